@@ -1,0 +1,107 @@
+"""A cell's pose and traits, as attributes that read and write the arrays of its space."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from mesa.experimental.continuous_space import ContinuousSpaceAgent
+from numpy.typing import ArrayLike
+
+from mesa_cells.draws import Floats
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import TRAITS, Parameters, Traits
+from mesa_cells.space import CellSpace
+from mesa_cells.state import anchor_to_centre, displacements
+
+if TYPE_CHECKING:
+    from mesa_cells.model import CellModel
+
+
+class Trait:
+    """One of `Traits`, checked whenever it is set."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, body: "Body | None", owner: type) -> Any:
+        return self if body is None else body.state[self.name].item()
+
+    def __set__(self, body: "Body", value: Any) -> None:
+        body.state[self.name] = getattr(Traits(**{self.name: value}), self.name)
+
+
+class Body(ContinuousSpaceAgent):
+    """An ellipse with an anchor point. Every name in `Traits` is an attribute too."""
+
+    model: "CellModel"
+    space: CellSpace
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, trait: str) -> Any: ...
+
+    @property
+    def state(self) -> Any:
+        """This cell's row of `space.table`."""
+        return self.space.table[self._row]
+
+    @property
+    def position(self) -> Floats:
+        """The anchor point. Setting it between ticks moves the cell without counting as crawling."""
+        return self.space.agent_positions[self._row]
+
+    @position.setter
+    def position(self, value: ArrayLike) -> None:
+        self.position[:] = self.model.checked_position(value)
+
+    @property
+    def pos(self) -> Floats:
+        return self.position
+
+    @pos.setter
+    def pos(self, value: ArrayLike | None) -> None:
+        if value is not None:  # Mesa's constructor sets None
+            self.position = value
+
+    @property
+    def heading(self) -> float:
+        """The angle θ of the axis from +x, read back between −π and π."""
+        state = self.state
+        return math.atan2(state["sin"], state["cos"])
+
+    @heading.setter
+    def heading(self, value: float) -> None:
+        if not isinstance(value, int | float | np.number | np.ndarray) or not math.isfinite(value):
+            raise InputError(f"heading must be a finite angle in radians, not {value!r:.60}.")
+        state = self.state
+        state["cos"], state["sin"] = math.cos(value), math.sin(value)
+
+    @property
+    def centre(self) -> Floats:
+        return self.space.box.wrap(self.position + anchor_to_centre(self.state))
+
+    @centre.setter
+    def centre(self, value: ArrayLike) -> None:
+        self.position = np.asarray(value) - anchor_to_centre(self.state)
+
+    @property
+    def displacement(self) -> Floats:
+        """The sum of the anchor's moves, never wrapped."""
+        return displacements(self.state)
+
+    @property
+    def path_length(self) -> float:
+        return float(self.state["path_length"])
+
+    @property
+    def _row(self) -> int:
+        if self.space is None:
+            raise InputError(f"Cell {self.unique_id} was removed from its model.")
+        return self.space.row_of(self)
+
+
+for _name in TRAITS:
+    setattr(Body, _name, Trait(_name))
+
+# Set on one cell, these would look as if they did something.
+SHARED_NAMES = frozenset(Parameters.model_fields) - {*TRAITS, "heading"}

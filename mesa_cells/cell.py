@@ -1,0 +1,77 @@
+"""The crawling cell: five stages that make one cycle of about ten minutes."""
+
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from mesa_cells.arms import Arms, rotate
+from mesa_cells.body import SHARED_NAMES, Body
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import Traits
+
+if TYPE_CHECKING:
+    from mesa_cells.model import CellModel
+
+STAGES = ("polarize", "protrude", "adhere", "contract", "retract")
+
+
+class Cell(Body):
+    """A cell after Bitter, Beck and Lenz (arXiv:1506.07353). Subclass it and override a stage.
+
+    Each stage runs for all cells before the next begins. What is not given here comes from the
+    model's parameters. `step`, if you define it, runs after `retract`.
+    """
+
+    #: Present from `protrude` to `retract`. Between ticks, `model.next_arms()` shows the coming ones.
+    arms: Arms
+
+    def __init__(
+        self,
+        model: "CellModel",
+        position: ArrayLike | None = None,
+        heading: float | None = None,
+        **traits: float,
+    ) -> None:
+        if traits:
+            Traits(**traits)
+        super().__init__(model.space, model)
+        model.set_up_cell(self)
+        self.arms = None  # type: ignore[assignment]
+        try:
+            for name, value in {"position": position, "heading": heading, **traits}.items():
+                if value is not None:
+                    setattr(self, name, value)
+        except InputError:
+            self.remove()
+            raise
+
+    def polarize(self) -> None:
+        """Fix the leading and rear poles. They follow from the heading, so nothing need change."""
+
+    def protrude(self) -> None:
+        """Grow arms from the membrane, most of them near the leading pole."""
+        self.arms = Arms.grow(self, self.model.draws_for(self))
+
+    def adhere(self) -> None:
+        """Each tip sticks with the stiffness c that it finds, and may lengthen where c is high."""
+        self.arms.stiffness = self.model.stiffness_at(self, rotate(self.arms.tip, self.heading))
+        self.arms.regulate(self, self.model.parameters.baseline)
+
+    def contract(self) -> None:
+        """Move until the net force vanishes and turn until the torque does, both from the old pose."""
+        self.position = self.position + rotate(self.arms.shift(), self.heading)
+        self.heading += self.arms.turn().item()
+
+    def retract(self) -> None:
+        """Let go of all arms."""
+        self.arms = None  # type: ignore[assignment]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _GUARDED:
+            if name in SHARED_NAMES:
+                raise InputError(f"'{name}' is shared by all cells. Use model.update({name}=…).")
+            self.model.patched_cells.add(self)
+        super().__setattr__(name, value)
+
+
+_GUARDED = SHARED_NAMES | {*STAGES, "step"}

@@ -1,0 +1,25 @@
+"""Text for the terminal."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from mesa_cells.wording import plus_minus
+
+INTERRUPTED = 130
+
+
+def printable(text: str) -> str:
+    """Control characters in a file name or label are shown, not obeyed."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def notify(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def print_table(values: Mapping[str, Any], rows: Mapping[str, tuple[str, str]]) -> None:
+    """`rows` gives a label and a unit for each name in `values` that is to be shown."""
+    width = max(len(label) for label, _ in rows.values())
+    for name, (label, unit) in rows.items():
+        print(f"  {label:<{width}}  {plus_minus(values[name], values.get(f'{name}_sem'))} {unit}".rstrip())

@@ -1,0 +1,146 @@
+"""Run one simulation."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
+from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import check_new_file, check_new_folder, fresh_folder, to_json
+from mesa_cells.files.config import read_run_file
+from mesa_cells.interrupts import uninterrupted
+from mesa_cells.parameters import MAX_TICKS, Parameters
+from mesa_cells.run_settings import RunSettings, split_run_values
+from mesa_cells.settings import whole_number
+
+if TYPE_CHECKING:
+    from mesa_cells.runs import Run
+
+CHECKPOINT = "checkpoint.npz"
+MOTION = {
+    "chemotactic_factor": "chemotactic factor (CF)",
+    "speed": "speed",
+    "drift": "drift",
+    "mean_x": "⟨x⟩",
+    "mean_y": "⟨y⟩",
+    "mean_x2": "⟨x²⟩",
+    "mean_y2": "⟨y²⟩",
+}
+CROWD = {
+    "contact_fraction": "share in contact",
+    "clustered_fraction": "share in clusters of 5+",
+    "largest_cluster": "largest cluster",
+    "polar_order": "polar order",
+}
+
+
+def add_arguments(parser: Parser) -> None:
+    parser.usage = "mesa-cells run [FILE] [--n-cells 500 --ticks 500 --seed 1 …] [--out DIR] [--json]"
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="A TOML file, or a run's summary.json. Flags win over it.",
+    )
+    add_output(parser, "Folder for the results. Unset takes a new results/run-N, or with --json writes none.")
+    parser.add_argument("--json", action="store_true", help="Print the summary alone, as JSON.")
+    parser.add_argument("--movie", type=Path, metavar="FILE.gif", help="Also make an animation.")
+    parser.add_argument("--save", type=Path, metavar="FILE", help="Save the run at its end, and on Ctrl-C.")
+    parser.add_argument("--save-every", type=int, metavar="N", help="Also save it every N cycles.")
+    parser.add_argument("--resume", type=Path, metavar="FILE", help="Go on with a saved run, up to its --ticks in all.")
+    add_settings(parser, RunSettings, Parameters)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    _check_destinations(arguments)
+    run = _open_run(arguments)
+    finished, movie = _simulate(run, arguments)
+    folder = arguments.out or (None if arguments.json else fresh_folder("run"))
+    saved = arguments.save
+    if folder and not saved and (not finished or (folder / CHECKPOINT).exists()):
+        saved = folder / CHECKPOINT
+    with uninterrupted():
+        _report(run, arguments.json)
+        if saved:
+            run.save(saved)
+        if folder:
+            from mesa_cells.run_output import write_run
+
+            write_run(run, folder)
+            notify(f"Wrote figure.png, summary.json, moments.csv, tracks.csv and run.toml to {folder}")
+    if movie:
+        movie.save(arguments.movie)
+        notify(f"Wrote {arguments.movie}")
+    if not finished:
+        notify(f"Interrupted at tick {run.model.tick:,}." + (f" Go on with --resume {saved}" if saved else ""))
+    return 0 if finished else INTERRUPTED
+
+
+def _check_destinations(arguments: argparse.Namespace) -> None:
+    if arguments.out:
+        # A resumed run may complete the folder in which it was interrupted.
+        own = arguments.resume and arguments.resume.resolve() == (arguments.out / CHECKPOINT).resolve()
+        check_new_folder(arguments.out, arguments.overwrite or own)
+    if arguments.save:
+        continued = arguments.resume and arguments.resume.resolve() == arguments.save.resolve()
+        check_new_file(arguments.save, arguments.overwrite or continued)
+    if arguments.save_every is not None:
+        whole_number("--save-every", arguments.save_every, 1, MAX_TICKS)
+        if not arguments.save:
+            raise InputError("--save-every needs --save FILE.")
+    if arguments.movie and check_new_file(arguments.movie, arguments.overwrite).suffix.lower() != ".gif":
+        raise InputError(f"--movie makes a GIF, so {arguments.movie} should end in .gif.")
+
+
+def _open_run(arguments: argparse.Namespace) -> "Run":
+    values = (read_run_file(arguments.file) if arguments.file else {}) | given_values(
+        arguments, Parameters, RunSettings
+    )
+    parameters, settings = split_run_values(values)
+    from mesa_cells.runs import Run
+
+    if not arguments.resume:
+        return Run.start(parameters, settings)
+    run = Run.resume(arguments.resume, **{name: getattr(settings, name) for name in settings.model_fields_set})
+    run.model.update(threads=parameters.threads)
+    for name in values.keys() & Parameters.model_fields.keys():
+        if getattr(parameters, name) != (saved := getattr(run.model.parameters, name)):
+            raise InputError(f"{arguments.resume} has {name} = {saved}. A resumed run keeps its parameters.")
+    return run
+
+
+def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[bool, Any]:
+    from mesa_cells.progress import progress_bar
+
+    movie = None
+    if arguments.movie:
+        from mesa_cells.plots.movie import Movie
+
+        movie = Movie(run.model, run.settings)
+    intervals = [interval for interval in (arguments.save_every, movie and movie.every) if interval]
+    try:
+        with progress_bar(run.settings.ticks, "cycle", done=run.model.tick) as bar:
+            for tick in run.stops(*intervals, progress=bar.update):
+                if movie and tick % movie.every == 0:
+                    movie.capture()
+                if arguments.save_every and tick % arguments.save_every == 0:
+                    run.save(arguments.save)
+    except KeyboardInterrupt:
+        return False, movie
+    return True, movie
+
+
+def _report(run: "Run", as_json: bool) -> None:
+    model, units = run.model, run.settings
+    summary = units.convert(model.summary())
+    if as_json:
+        print(to_json(summary | {"seed": model.seed}), end="")
+        return
+    print(
+        f"{summary['cell_count']:,} cells, {model.tick:,} cycles on '{model.parameters.substrate}', seed {model.seed}"
+    )
+    labels = MOTION | (CROWD if model.parameters.share_a_dish else {})
+    labels |= {"unmoved_count": "never moved (not in CF)"} if summary["unmoved_count"] else {}
+    print_table(summary, {name: (text, units.name_of(name)) for name, text in labels.items()})

@@ -1,0 +1,220 @@
+"""The repulsion of `mesa_cells.crowd.contacts`, solved group by group so that threads can share it."""
+
+import numpy as np
+
+from mesa_cells.compiled.edges import wall_push, wrap
+from mesa_cells.compiled.jit import helper, kernel
+from mesa_cells.compiled.lanes import Record, Rows
+from mesa_cells.crowd import contacts as plain
+from mesa_cells.crowd.contacts import GOLDEN_ANGLE, MAX_ROUNDS, SKIN, SLACK
+from mesa_cells.draws import Floats
+from mesa_cells.state import Table
+
+shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
+
+
+def _record(floats: str, integers: str) -> np.dtype[np.void]:
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
+
+
+# What is remembered of each cell from the start of the cycle.
+BEFORE = _record("cos sin displacement_x displacement_y path_length", "member")
+MEMBER = _record(
+    "start_x start_y travel_x travel_y outer inner limit x y cos sin push_x push_y added_x added_y",
+    "row push_state",
+)
+UNTOUCHED, PENDING, APPLIED = range(3)
+CONTACT = _record("gap_x gap_y first_x first_y normal_x normal_y reach circles slack", "i j")
+
+
+@kernel
+def remember(positions: Floats, table: Table, centres: Floats, before: Record) -> None:
+    for row in range(len(table)):
+        cell, old = table[row], before[row]
+        to_centre = -cell.anchor_offset * cell.major_radius
+        centres[row, 0] = positions[row, 0] + to_centre * cell.cos
+        centres[row, 1] = positions[row, 1] + to_centre * cell.sin
+        old.cos, old.sin, old.path_length, old.member = cell.cos, cell.sin, cell.path_length, -1
+        old.displacement_x, old.displacement_y = cell.displacement_x, cell.displacement_y
+
+
+@helper
+def _travel(cell: Record, old: Record) -> tuple[float, float]:
+    to_centre = -cell.anchor_offset * cell.major_radius
+    return (
+        cell.displacement_x - old.displacement_x + to_centre * (cell.cos - old.cos),
+        cell.displacement_y - old.displacement_y + to_centre * (cell.sin - old.sin),
+    )
+
+
+@kernel
+def swept_circles(table: Table, centres: Floats, before: Record, middles: Floats, bounds: Floats) -> float:
+    """Fill in a circle that holds each body throughout its move, and return the largest radius."""
+    largest = 0.0
+    for row in range(len(table)):
+        cell = table[row]
+        x, y = _travel(cell, before[row])
+        middles[row, 0], middles[row, 1] = centres[row, 0] + x / 2, centres[row, 1] + y / 2
+        bounds[row] = SKIN * max(cell.major_radius, cell.minor_radius) + np.sqrt(x * x + y * y) / 2
+        largest = max(largest, bounds[row])
+    return largest
+
+
+@helper
+def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members: Record, contacts: Record) -> int:
+    """Copy one group into `members` and `contacts`, and return its number of cells."""
+    count = 0
+    for index in range(len(pairs)):
+        for row in (pairs[index, 0], pairs[index, 1]):
+            if before[row].member >= 0:
+                continue
+            cell, member = table[row], members[count]
+            before[row].member, member.row, member.push_state = count, row, UNTOUCHED
+            member.start_x, member.start_y = centres[row, 0], centres[row, 1]
+            member.travel_x, member.travel_y = _travel(cell, before[row])
+            member.outer = max(cell.major_radius, cell.minor_radius)
+            member.inner = min(cell.major_radius, cell.minor_radius)
+            member.limit = member.outer + np.sqrt(member.travel_x**2 + member.travel_y**2)
+            member.push_x = member.push_y = member.added_x = member.added_y = 0.0
+            count += 1
+        contact = contacts[index]
+        contact.i, contact.j = before[pairs[index, 0]].member, before[pairs[index, 1]].member
+        one, other = members[contact.i], members[contact.j]
+        contact.circles, contact.slack = (
+            (one.outer + other.outer) ** 2,
+            2 * SLACK * min(one.inner, other.inner),
+        )
+    return count
+
+
+@helper
+def _plan_substep(share: float, members: Record, contacts: Record, table: Table, before: Record, period: float) -> None:
+    for index in range(len(members)):
+        member = members[index]
+        cell, old = table[member.row], before[member.row]
+        member.x, member.y = (
+            member.start_x + share * member.travel_x,
+            member.start_y + share * member.travel_y,
+        )
+        cos, sin = (1 - share) * old.cos + share * cell.cos, (1 - share) * old.sin + share * cell.sin
+        length = np.sqrt(cos * cos + sin * sin)
+        member.cos, member.sin = (cos / length, sin / length) if length > 1e-6 else (cell.cos, cell.sin)
+    for index in range(len(contacts)):
+        contact = contacts[index]
+        one, other = members[contact.i], members[contact.j]
+        contact.gap_x, contact.gap_y = wrap(other.x - one.x, period), wrap(other.y - one.y, period)
+        contact.first_x = contact.gap_x + other.push_x - one.push_x
+        contact.first_y = contact.gap_y + other.push_y - one.push_y
+        contact.reach = -1.0  # most pairs never come near enough to need their normal
+
+
+@helper
+def _find_normal(contact: Record, one: Record, other: Record, table: Table) -> None:
+    first, second = table[one.row], table[other.row]
+    dx, dy = contact.first_x, contact.first_y
+    if dx * dx + dy * dy <= 1e-18:
+        tie_break = GOLDEN_ANGLE * (first.id + 2 * second.id)
+        dx, dy = np.cos(tie_break), np.sin(tie_break)
+    contact.normal_x, contact.normal_y, contact.reach = contact_normal(
+        dx,
+        dy,
+        shape_matrix(first.major_radius, first.minor_radius, one.cos, one.sin),
+        shape_matrix(second.major_radius, second.minor_radius, other.cos, other.sin),
+    )
+
+
+@helper
+def _gather_pushes(round_: int, members: Record, contacts: Record, table: Table, repulsion: float) -> bool:
+    touching = False
+    for index in range(len(contacts)):
+        contact = contacts[index]
+        one, other = members[contact.i], members[contact.j]
+        dx, dy = contact.gap_x + other.push_x - one.push_x, contact.gap_y + other.push_y - one.push_y
+        if dx * dx + dy * dy >= contact.circles:
+            continue
+        if contact.reach < 0:
+            _find_normal(contact, one, other, table)
+        overlap = contact.reach - (dx * contact.normal_x + dy * contact.normal_y)
+        if overlap > (contact.slack if round_ else 0.0):
+            x, y = repulsion * overlap * contact.normal_x, repulsion * overlap * contact.normal_y
+            one.added_x, one.added_y, one.push_state = one.added_x - x, one.added_y - y, PENDING
+            other.added_x, other.added_y, other.push_state = other.added_x + x, other.added_y + y, PENDING
+            touching = True
+    return touching
+
+
+@helper
+def _keep_inside(member: Record, cell: Record, wall: float) -> None:
+    major, minor = cell.major_radius, cell.minor_radius
+    member.push_x += wall_push(member.x + member.push_x, major * member.cos, minor * member.sin, wall)
+    member.push_y += wall_push(member.y + member.push_y, major * member.sin, minor * member.cos, wall)
+
+
+@helper
+def _yield_to_pushes(members: Record, table: Table, wall: float) -> None:
+    for index in range(len(members)):
+        member = members[index]
+        if member.push_state != PENDING:
+            continue
+        x, y = member.push_x + member.added_x, member.push_y + member.added_y
+        scale = member.limit / np.sqrt(x * x + y * y) if x * x + y * y > member.limit**2 else 1.0
+        member.push_x, member.push_y = x * scale, y * scale
+        member.added_x, member.added_y, member.push_state = 0.0, 0.0, APPLIED
+        if wall > 0:
+            _keep_inside(member, table[member.row], wall)
+
+
+@helper
+def _write_back(members: Record, positions: Floats, table: Table, before: Record, period: float, wall: float) -> None:
+    for index in range(len(members)):
+        member = members[index]
+        if member.push_state == UNTOUCHED:
+            continue
+        row = member.row
+        cell, old = table[row], before[row]
+        if wall > 0:
+            _keep_inside(member, cell, wall)
+        x, y = (
+            wrap(positions[row, 0] + member.push_x, period),
+            wrap(positions[row, 1] + member.push_y, period),
+        )
+        if wall > 0:
+            x, y = min(max(x, -wall), wall), min(max(y, -wall), wall)
+        positions[row, 0], positions[row, 1] = x, y
+        cell.displacement_x += member.push_x
+        cell.displacement_y += member.push_y
+        move_x, move_y = cell.displacement_x - old.displacement_x, cell.displacement_y - old.displacement_y
+        cell.path_length = old.path_length + np.sqrt(move_x * move_x + move_y * move_y)
+
+
+@kernel
+def repel(
+    first_group: int,
+    last_group: int,
+    pairs: Rows,
+    starts: Rows,
+    positions: Floats,
+    table: Table,
+    centres: Floats,
+    before: Record,
+    substeps: int,
+    repulsion: float,
+    period: float,
+    wall: float,
+) -> None:
+    """Correct the moves that `advance` has just made, for a range of groups."""
+    largest = 0
+    for group in range(first_group, last_group):
+        largest = max(largest, starts[group + 1] - starts[group])
+    all_members, all_contacts = np.empty(min(largest + 1, len(table)), MEMBER), np.empty(largest, CONTACT)
+    for group in range(first_group, last_group):
+        own_pairs = pairs[starts[group] : starts[group + 1]]
+        contacts = all_contacts[: len(own_pairs)]
+        members = all_members[: _enlist(own_pairs, table, centres, before, all_members, contacts)]
+        for substep in range(1, substeps + 1):
+            _plan_substep(substep / substeps, members, contacts, table, before, period)
+            for round_ in range(MAX_ROUNDS):
+                if not _gather_pushes(round_, members, contacts, table, repulsion):
+                    break
+                _yield_to_pushes(members, table, wall)
+        _write_back(members, positions, table, before, period, wall)

@@ -1,0 +1,188 @@
+"""The five stages for a block of cells. `mesa_cells.cell` and `mesa_cells.arms` state the same mathematics.
+
+Arms are float32, which doubles the lanes per instruction. Positions and headings stay float64.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy import float32, float64
+
+from mesa_cells.compiled.edges import wall_push, wrap
+from mesa_cells.compiled.fastmath import ONE, ZERO, cos_sin_pi
+from mesa_cells.compiled.grid import Grid, GridFields
+from mesa_cells.compiled.hints import lanes_at_once
+from mesa_cells.compiled.jit import helper, kernel
+from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, Rows, World, load, store
+from mesa_cells.compiled.randomness import draw_two_arms
+from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
+from mesa_cells.draws import Floats
+from mesa_cells.state import LEAST_GRIP, Table
+
+
+@helper
+def polarize(block: Record) -> None:
+    for lane in range(LANES):
+        block.cos32[lane], block.sin32[lane] = block.cos[lane], block.sin[lane]
+        block.grip[lane] = block.force_x[lane] = block.force_y[lane] = ZERO
+        block.torque[lane] = block.restoring[lane] = ZERO
+
+
+@helper
+def protrude(block: Record, draws: Record, arm: Record) -> None:
+    for lane in range(LANES):
+        at_front = draws.pole[lane] < block.front_weight[lane]
+        front, rear = block.front_sd[lane] * draws.place[lane], ONE + block.rear_sd[lane] * draws.place[lane]
+        cos, sin = cos_sin_pi(front if at_front else rear)
+        major, minor = block.major_radius[lane], block.minor_radius[lane]
+        arm.base_x[lane], arm.base_y[lane] = major * (cos - block.anchor_offset[lane]), minor * sin
+        normal_x, normal_y = minor * cos, major * sin
+        scale = ONE / np.sqrt(normal_x * normal_x + normal_y * normal_y)
+        arm.direction_x[lane], arm.direction_y[lane] = normal_x * scale, normal_y * scale
+        lanes_at_once(16)
+    for lane in range(LANES):
+        cos, sin = cos_sin_pi(block.arm_angle_sd[lane] * draws.angle[lane])
+        normal_x, normal_y = arm.direction_x[lane], arm.direction_y[lane]
+        direction_x, direction_y = cos * normal_x - sin * normal_y, sin * normal_x + cos * normal_y
+        length = max(block.arm_length[lane] + block.arm_length_sd[lane] * draws.length[lane], ZERO)
+        arm.direction_x[lane], arm.direction_y[lane], arm.length[lane] = direction_x, direction_y, length
+        tip_x, tip_y = arm.base_x[lane] + length * direction_x, arm.base_y[lane] + length * direction_y
+        arm.tip_x[lane] = block.cos32[lane] * tip_x - block.sin32[lane] * tip_y
+        arm.tip_y[lane] = block.sin32[lane] * tip_x + block.cos32[lane] * tip_y
+        lanes_at_once(16)
+
+
+@helper
+def slip_beyond_walls(block: Record, arm: Record, wall: float) -> None:
+    for lane in range(LANES):
+        x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
+        arm.stiffness[lane] *= float32(max(abs(x), abs(y)) <= wall)
+
+
+@helper
+def regulate(block: Record, arm: Record, baseline: float) -> None:
+    for lane in range(LANES):
+        excess = max(arm.stiffness[lane] - float32(baseline), ZERO)
+        arm.length[lane] += block.elongation_max[lane] * excess / (excess + block.elongation_half[lane])
+
+
+@helper
+def pull(block: Record, arm: Record, index: int) -> None:
+    """Add one arm to the sums of both balances."""
+    for lane in range(LANES):
+        stiffness = arm.stiffness[lane]
+        stiffness = stiffness if np.int32(index) < block.n_arms[lane] else ZERO
+        base_x, base_y, tension = arm.base_x[lane], arm.base_y[lane], stiffness * arm.length[lane]
+        force_x, force_y = tension * arm.direction_x[lane], tension * arm.direction_y[lane]
+        block.grip[lane] += stiffness
+        block.force_x[lane] += force_x
+        block.force_y[lane] += force_y
+        block.torque[lane] += base_x * force_y - base_y * force_x
+        block.restoring[lane] += base_x * (stiffness * base_x + force_x) + base_y * (stiffness * base_y + force_y)
+
+
+@helper
+def contract(block: Record) -> None:
+    for lane in range(LANES):
+        grip = block.grip[lane]
+        per_grip = ZERO if grip <= float32(LEAST_GRIP) else ONE / grip
+        forward, sideways = float64(block.force_x[lane] * per_grip), float64(block.force_y[lane] * per_grip)
+        cos, sin = block.cos[lane], block.sin[lane]
+        block.move_x[lane], block.move_y[lane] = (
+            cos * forward - sin * sideways,
+            sin * forward + cos * sideways,
+        )
+        turn_cos, turn_sin = float64(block.restoring[lane] * per_grip), float64(block.torque[lane] * per_grip)
+        new_cos, new_sin = cos * turn_cos - sin * turn_sin, sin * turn_cos + cos * turn_sin
+        squared = new_cos * new_cos + new_sin * new_sin
+        scale = 1 / np.sqrt(squared)
+        block.cos[lane], block.sin[lane] = (new_cos * scale, new_sin * scale) if squared > 0 else (cos, sin)
+
+
+@helper
+def stop_at_walls(block: Record, wall: float) -> None:
+    for lane in range(LANES):
+        major, minor, cos, sin = (
+            block.major_radius[lane],
+            block.minor_radius[lane],
+            block.cos[lane],
+            block.sin[lane],
+        )
+        to_centre = -block.anchor_offset[lane] * major
+        centre_x = block.x[lane] + block.move_x[lane] + to_centre * cos
+        centre_y = block.y[lane] + block.move_y[lane] + to_centre * sin
+        block.move_x[lane] += wall_push(centre_x, major * cos, minor * sin, wall)
+        block.move_y[lane] += wall_push(centre_y, major * sin, minor * cos, wall)
+
+
+@helper
+def move(block: Record, world: World) -> None:
+    for lane in range(LANES):
+        move_x, move_y = block.move_x[lane], block.move_y[lane]
+        block.x[lane] += move_x
+        block.y[lane] += move_y
+        block.displacement_x[lane] += move_x
+        block.displacement_y[lane] += move_y
+        block.path_length[lane] += np.sqrt(move_x * move_x + move_y * move_y)
+    if world.period > 0:
+        for lane in range(LANES):
+            block.x[lane], block.y[lane] = (
+                wrap(block.x[lane], world.period),
+                wrap(block.y[lane], world.period),
+            )
+    if world.wall > 0:  # rounding must not leave an anchor outside Mesa's bounds
+        for lane in range(LANES):
+            block.x[lane] = min(max(block.x[lane], -world.wall), world.wall)
+            block.y[lane] = min(max(block.y[lane], -world.wall), world.wall)
+
+
+@kernel
+def advance(
+    start: int,
+    stop: int,
+    rows: Rows,
+    positions: Floats,
+    table: Table,
+    ticks: tuple[int, int],
+    world_fields: tuple[Any, ...],
+    sample: Callable[..., None],
+    substrate_numbers: Floats,
+    grid_fields: GridFields,
+) -> None:
+    """Take the cells `rows[start:stop]` through a range of ticks.
+
+    With stiffening, the range is one tick and `rows` is the order of the grid of old centres.
+    """
+    world, grid = World(*world_fields), Grid(*grid_fields)
+    blocks, words, draws = np.empty(1, BLOCK), np.empty(1, WORDS), np.empty(2, DRAWS)
+    slots, found = np.zeros(SLOTS if world.stiffening > 0 else 0, NEIGHBOUR), np.empty_like(grid.rows)
+    block, arms = blocks[0], np.empty(0, ARM)
+    for first in range(start, stop, LANES):
+        last = min(first + LANES, stop)
+        load(block, positions, table, rows[first:last])
+        n_arms, regulated = 0, False
+        for lane in range(LANES):
+            n_arms, regulated = max(n_arms, block.n_arms[lane]), regulated | (block.elongation_max[lane] > 0)
+        if n_arms != len(arms):
+            arms = np.empty(n_arms, ARM)
+        for tick in range(ticks[0], ticks[1]):
+            polarize(block)
+            for index in range(n_arms):
+                if index % 2 == 0:
+                    draw_two_arms(block, words[0], draws, world.seed, tick, index // 2)
+                protrude(block, draws[index % 2], arms[index])
+            sample(blocks, arms, substrate_numbers, world.period)
+            if world.stiffening > 0:
+                stiffen(block, arms, grid, first, last, world, slots, found)
+            for index in range(n_arms):
+                if world.wall > 0:
+                    slip_beyond_walls(block, arms[index], world.wall)
+                if regulated:
+                    regulate(block, arms[index], world.baseline)
+                pull(block, arms[index], index)
+            contract(block)
+            if world.wall > 0:
+                stop_at_walls(block, world.wall)
+            move(block, world)
+        store(block, positions, table, rows[first:last])

@@ -1,0 +1,70 @@
+"""Drive the kernels on the arrays of a model."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mesa_cells.compiled import contacts, cycle
+from mesa_cells.compiled.grid import GridFields, sort_into_bins
+from mesa_cells.compiled.lanes import LANES, World
+from mesa_cells.compiled.pairs import group_pairs, list_pairs
+from mesa_cells.compiled.samplers import compile_sampler
+from mesa_cells.compiled.threads import default_threads, in_parts
+from mesa_cells.crowd.contacts import count_substeps
+from mesa_cells.crowd.stiffening import CUTOFF
+from mesa_cells.draws import Floats
+from mesa_cells.parameters import Parameters
+from mesa_cells.state import Box, Table, longest_reach
+from mesa_cells.substrates import Substrate
+
+# Waking a thread takes about as long as this many cell-ticks, so none gets fewer.
+LEAST_SHARE = 2000
+# Cell-ticks of independent cells that cost as much as one with neighbours.
+CROWD_COST = 4
+
+
+@cache
+def _no_grid() -> GridFields:
+    nothing, no_rows = np.empty(0), np.empty(0, np.int64)
+    return no_rows, nothing, nothing, no_rows, no_rows, no_rows, 1
+
+
+def advance(
+    positions: Floats, table: Table, ticks: range, seed: int, parameters: Parameters, substrate: Substrate
+) -> None:
+    """Take all cells through `ticks`, in place."""
+    count, box = len(table), Box.of(parameters)
+    tip_reach = longest_reach(table) if parameters.stiffening else 0.0
+    world = tuple(World(seed, parameters.baseline, *box, parameters.stiffening, parameters.stiffening_range, tip_reach))
+    sampler = compile_sampler(substrate.formula, substrate.adapts)
+    work = count * (CROWD_COST if parameters.interacting else len(ticks))
+    threads = max(1, min(parameters.threads or default_threads(), work // LEAST_SHARE))
+
+    def crawl(rows: Any, start: int, stop: int, grid: GridFields) -> None:
+        arguments = rows, positions, table, (start, stop), world, sampler, substrate.numbers, grid
+        in_parts(cycle.advance, count, threads, *arguments, grain=LANES)
+
+    rows = np.arange(count)
+    if not parameters.interacting:
+        crawl(rows, ticks.start, ticks.stop, _no_grid())
+        return
+
+    centres, before = np.empty((count, 2)), np.empty(count, contacts.BEFORE)
+    middles, bounds = np.empty((count, 2)), np.empty(count)
+    reach, substeps = CUTOFF * parameters.stiffening_range + tip_reach, count_substeps(table)
+    for tick in ticks:
+        contacts.remember(positions, table, centres, before)
+        if parameters.stiffening:
+            grid = sort_into_bins(centres, reach, box.period)
+            crawl(grid[0], tick, tick + 1, grid)
+        else:
+            crawl(rows, tick, tick + 1, _no_grid())
+        if parameters.repulsion:
+            apart = 2 * contacts.swept_circles(table, centres, before, middles, bounds)
+            grid = sort_into_bins(middles, apart, box.period)
+            helpers = max(1, min(threads, count // LEAST_SHARE))
+            pairs = np.concatenate(in_parts(list_pairs, count, helpers, grid, bounds, apart, box.period))
+            pairs, starts = group_pairs(pairs, count)
+            arguments = pairs, starts, positions, table, centres, before, substeps, parameters.repulsion, *box
+            in_parts(contacts.repel, len(starts) - 1, helpers, *arguments)

@@ -1,0 +1,41 @@
+"""How everything here is compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fusing a multiply with an add is the only liberty taken with rounding. NumPy's error model drops
+# the checks for division by zero, which would keep loops from being vectorised.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+
+_PACKAGE = Path(__file__).parent.parent
+_PATTERNS = ("compiled/*.py", "crowd/*.py", "draws.py", "state.py")
+_SOURCES = [path for pattern in _PATTERNS for path in sorted(_PACKAGE.glob(pattern))]
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+
+
+def with_cache(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    # Numba notices a change only in a function's own file, not in those that it calls.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return compiler(cache=True, **OPTIONS)(function)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return compiler(cache=False, **OPTIONS)(function)
+
+
+def kernel(function: Function) -> Function:
+    """For functions that Python calls. They are cached on disk and release the GIL."""
+    return cast(Function, with_cache(lambda **options: numba.njit(nogil=True, **options), function))
+
+
+def helper(function: Function) -> Function:
+    """For functions that only compiled code calls, and that allocate nothing.
+
+    They skip reference counting, whose atomic operations would cost more than their arithmetic.
+    """
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function))

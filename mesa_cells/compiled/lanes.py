@@ -1,0 +1,78 @@
+"""Working memory for a block of cells, with one short array per quantity and one lane per cell.
+
+Every loop runs over all lanes of such a record. Its length and offsets are then constants, so LLVM
+vectorises it with no scalar tail, and a cell's result does not depend on its lane or its neighbours.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mesa_cells.compiled.jit import helper
+from mesa_cells.draws import Floats
+from mesa_cells.state import Table
+
+LANES = 64
+
+Record = Any
+Rows = np.typing.NDArray[np.int64]
+
+
+def lane_record(**fields_by_type: str) -> np.dtype[Any]:
+    fields = [(name, kind, LANES) for kind, names in fields_by_type.items() for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+BLOCK = lane_record(
+    float64="x y cos sin displacement_x displacement_y path_length move_x move_y",
+    uint64="id",
+    int32="n_arms",
+    float32="major_radius minor_radius anchor_offset front_weight front_sd rear_sd arm_angle_sd "
+    "arm_length arm_length_sd elongation_max elongation_half "
+    "cos32 sin32 least_signal grip force_x force_y torque restoring",
+)
+WORDS = lane_record(uint32="a b c d")
+DRAWS = lane_record(float32="pole place angle length")
+# Base and direction are in the cell's frame; the tip is an offset from the anchor in the lab frame.
+ARM = lane_record(float32="base_x base_y direction_x direction_y length tip_x tip_y stiffness")
+
+
+class World(NamedTuple):
+    """What all cells share."""
+
+    seed: int
+    baseline: float
+    period: float
+    wall: float
+    stiffening: float
+    stiffening_range: float
+    longest_reach: float
+
+
+@helper
+def load(block: Record, positions: Floats, table: Table, rows: Rows) -> None:
+    """Fill a block. Spare lanes repeat the last cell."""
+    for lane in range(LANES):
+        row = rows[min(lane, len(rows) - 1)]
+        cell = table[row]
+        block.x[lane], block.y[lane] = positions[row, 0], positions[row, 1]
+        block.cos[lane], block.sin[lane] = cell.cos, cell.sin
+        block.displacement_x[lane], block.displacement_y[lane] = cell.displacement_x, cell.displacement_y
+        block.path_length[lane], block.id[lane], block.n_arms[lane] = cell.path_length, cell.id, cell.n_arms
+        block.major_radius[lane], block.minor_radius[lane] = cell.major_radius, cell.minor_radius
+        block.anchor_offset[lane], block.front_weight[lane] = cell.anchor_offset, cell.front_weight
+        block.arm_length[lane], block.arm_length_sd[lane] = cell.arm_length, cell.arm_length_sd
+        block.elongation_max[lane], block.elongation_half[lane] = cell.elongation_max, cell.elongation_half
+        # Angles are held in half turns.
+        block.front_sd[lane], block.rear_sd[lane] = cell.front_sd * (1 / np.pi), cell.rear_sd * (1 / np.pi)
+        block.arm_angle_sd[lane] = cell.arm_angle_sd * (1 / np.pi)
+
+
+@helper
+def store(block: Record, positions: Floats, table: Table, rows: Rows) -> None:
+    for lane in range(len(rows)):
+        row = rows[lane]
+        cell = table[row]
+        positions[row, 0], positions[row, 1] = block.x[lane], block.y[lane]
+        cell.cos, cell.sin, cell.path_length = block.cos[lane], block.sin[lane], block.path_length[lane]
+        cell.displacement_x, cell.displacement_y = block.displacement_x[lane], block.displacement_y[lane]

@@ -1,0 +1,65 @@
+"""The stiffening of `mesa_cells.crowd.stiffening`, added to all tips of a block."""
+
+import numpy as np
+from numpy import float32
+
+from mesa_cells.compiled.edges import wrap
+from mesa_cells.compiled.fastmath import ONE, ZERO, Single
+from mesa_cells.compiled.grid import Grid, find_neighbours
+from mesa_cells.compiled.hints import lanes_at_once
+from mesa_cells.compiled.jit import helper
+from mesa_cells.compiled.lanes import LANES, Record, Rows, World, lane_record
+from mesa_cells.crowd.stiffening import CUTOFF, KERNEL_AT_CUTOFF
+from mesa_cells.draws import LARGEST_NORMAL
+
+# One neighbour of each cell in a block: its centre from the cell's anchor, and A, or 0 for none.
+NEIGHBOUR = lane_record(float32="x y strength")
+SLOTS = 48
+FLOOR = float32(KERNEL_AT_CUTOFF)
+
+
+@helper
+def _add_neighbours(arms: Record, slots: Record, stiffening_range: float, period: Single) -> None:
+    """Add what the neighbours in `slots` give, and empty the slots."""
+    sharpness, per_period = float32(1 / stiffening_range**2), ONE / period
+    for slot in range(len(slots)):
+        neighbour = slots[slot]
+        for index in range(len(arms)):
+            arm = arms[index]
+            for lane in range(LANES):
+                dx, dy = arm.tip_x[lane] - neighbour.x[lane], arm.tip_y[lane] - neighbour.y[lane]
+                if period > 0:
+                    dx, dy = dx - period * np.rint(dx * per_period), dy - period * np.rint(dy * per_period)
+                spread = ONE + (dx * dx + dy * dy) * sharpness
+                term = max(ONE / (spread * np.sqrt(spread)) - FLOOR, ZERO)
+                arm.stiffness[lane] += neighbour.strength[lane] * term
+                lanes_at_once(32)
+        for lane in range(LANES):
+            neighbour.strength[lane] = ZERO
+
+
+@helper
+def stiffen(
+    block: Record, arms: Record, grid: Grid, start: int, stop: int, world: World, slots: Record, found: Rows
+) -> None:
+    """The block holds the cells at places `start` to `stop` of the grid of all centres."""
+    cutoff, period, used = CUTOFF * world.stiffening_range, world.period, 0
+    # Only in a small box can the image that is nearest a tip differ from the one nearest the anchor.
+    tip_period = float32(period if period < 2 * (cutoff + 2 * world.longest_reach) else 0)
+    for lane in range(stop - start):
+        body = max(block.major_radius[lane], block.minor_radius[lane])
+        reach = cutoff + body + block.arm_length[lane] + LARGEST_NORMAL * block.arm_length_sd[lane]
+        x, y, slot = block.x[lane], block.y[lane], 0
+        for index in range(find_neighbours(grid, start + lane, 0, reach, period, found)):
+            if slot == SLOTS:
+                _add_neighbours(arms, slots, world.stiffening_range, tip_period)
+                slot = used = 0
+            neighbour, other = slots[np.uint64(slot)], np.uint64(found[index])
+            neighbour.x[lane], neighbour.y[lane] = (
+                wrap(grid.x[other] - x, period),
+                wrap(grid.y[other] - y, period),
+            )
+            neighbour.strength[lane] = world.stiffening
+            slot += 1
+        used = max(used, slot)
+    _add_neighbours(arms, slots[:used], world.stiffening_range, tip_period)

@@ -1,0 +1,1 @@
+"""How cells affect each other, in plain NumPy. `mesa_cells.compiled` holds the fast versions."""

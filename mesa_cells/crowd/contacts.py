@@ -1,0 +1,102 @@
+"""Bodies repel as ellipses.
+
+A cycle's moves are replayed in substeps too short for one body to cross another. After each, every
+overlapping pair is pushed apart along its contact normal, each cell by `repulsion` times the overlap,
+all pairs from the same state. That is repeated for pairs that still overlap by more than `SLACK`.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_cells.crowd.stiffening import tree_of
+from mesa_cells.draws import Floats
+from mesa_cells.state import Box, Table, anchor_to_centre, directions, half_extents
+
+SLACK = 0.1  # of the narrower body's width
+MAX_ROUNDS = 60
+MAX_SUBSTEPS = 64
+SKIN = 1.25  # bodies count as this much larger when pairs that may touch are listed
+GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def count_substeps(table: Table) -> int:
+    stride = table["arm_length"] + table["elongation_max"] + 2 * table["arm_length_sd"]
+    narrowest = np.minimum(table["major_radius"], table["minor_radius"]).min()
+    return int(np.clip(np.ceil(stride.max() / narrowest), 1, MAX_SUBSTEPS))
+
+
+def shape_matrix(major: Any, minor: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
+    """(xx, xy, yy) of the matrix S for which a body reaches √(nᵀ S n) along the unit vector n."""
+    excess = major * major - minor * minor
+    return minor * minor + excess * cos * cos, excess * cos * sin, minor * minor + excess * sin * sin
+
+
+def contact_normal(dx: Any, dy: Any, first: Any, second: Any) -> tuple[Any, Any, Any]:
+    """The normal (x, y) between two bodies whose centres differ by d, and their joint reach along it.
+
+    Ellipses scaled until they touch have the normal n ∝ (S₁/h₁ + S₂/h₂)⁻¹ d, where h is the reach
+    along n. This iterates that. Along any n, reach − n·d is at least the true overlap.
+    """
+    reach_first = reach_second = x = y = dx * 0 + 1.0
+    for _ in range(3):
+        xx = first[0] * reach_second + second[0] * reach_first
+        xy = first[1] * reach_second + second[1] * reach_first
+        yy = first[2] * reach_second + second[2] * reach_first
+        x, y = yy * dx - xy * dy, xx * dy - xy * dx
+        reach_first = np.sqrt(first[0] * x * x + 2 * first[1] * x * y + first[2] * y * y)
+        reach_second = np.sqrt(second[0] * x * x + 2 * second[1] * x * y + second[2] * y * y)
+    length = np.sqrt(x * x + y * y)
+    return x / length, y / length, (reach_first + reach_second) / length
+
+
+def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, repulsion: float, box: Box) -> Floats:
+    """What contacts add to each cell's move. `anchors` and `before` describe the start of the cycle."""
+    start = anchors + anchor_to_centre(before)
+    travel = moves + anchor_to_centre(after) - anchor_to_centre(before)
+    radii = np.stack([after["major_radius"], after["minor_radius"]])
+    outer, inner, distance = radii.max(axis=0), radii.min(axis=0), np.hypot(*travel.T)
+    i, j = _pairs_that_may_touch(start + travel / 2, SKIN * outer + distance / 2, box)
+    tie_break = GOLDEN_ANGLE * (after["id"][i] + 2 * after["id"][j])
+    pushes, pose, substeps = np.zeros_like(moves), after.copy(), count_substeps(after)
+
+    for share in np.arange(1, substeps + 1) / substeps:
+        planned = start + share * travel
+        pose["cos"], pose["sin"] = _between(directions(before), directions(after), share).T
+        shapes = np.array(shape_matrix(radii[0], radii[1], pose["cos"], pose["sin"]))
+        planned_gap = box.wrap(planned[j] - planned[i])
+        gap = planned_gap + pushes[j] - pushes[i]
+        dx, dy = np.where(np.hypot(*gap.T) > 1e-9, gap.T, [np.cos(tie_break), np.sin(tie_break)])
+        normal_x, normal_y, reach = contact_normal(dx, dy, shapes[:, i], shapes[:, j])
+        normal = np.stack([normal_x, normal_y], axis=-1)
+
+        for round_ in range(MAX_ROUNDS):
+            gap = planned_gap + pushes[j] - pushes[i]
+            overlap = reach - (gap * normal).sum(axis=-1)
+            slack = 2 * SLACK * np.minimum(inner[i], inner[j]) if round_ else 0
+            touching = (overlap > slack) & (np.hypot(*gap.T) < outer[i] + outer[j])
+            if not touching.any():
+                break
+            push = repulsion * overlap[touching, None] * normal[touching]
+            np.add.at(pushes, j[touching], push)
+            np.subtract.at(pushes, i[touching], push)
+            # A pile of cells spreads at a walking pace instead of exploding.
+            pushes /= np.maximum(np.hypot(*pushes.T) / (outer + distance), 1)[:, None]
+            if box.wall:
+                pushed = np.union1d(i[touching], j[touching])
+                room = np.maximum(box.wall - half_extents(pose[pushed]), 0)
+                pushes[pushed] = np.clip(planned[pushed] + pushes[pushed], -room, room) - planned[pushed]
+    return pushes
+
+
+def _pairs_that_may_touch(points: Floats, bounds: Floats, box: Box) -> NDArray[np.intp]:
+    pairs = tree_of(points, box).query_pairs(2 * bounds.max(), output_type="ndarray")
+    i, j = pairs.T
+    return pairs[np.hypot(*box.wrap(points[j] - points[i]).T) <= bounds[i] + bounds[j]].T
+
+
+def _between(old: Floats, new: Floats, share: float) -> Floats:
+    mixed = (1 - share) * old + share * new
+    length = np.hypot(*mixed.T)[:, None]
+    return np.where(length > 1e-6, mixed / np.maximum(length, 1e-6), new)  # an about-turn has no middle

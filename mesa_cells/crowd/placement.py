@@ -1,0 +1,19 @@
+"""Where cells start, and which way they face."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_cells.arms import unit_vector
+from mesa_cells.draws import Floats, draw_start
+from mesa_cells.parameters import Parameters
+
+
+def draw_poses(parameters: Parameters, seed: int, cell_ids: NDArray[np.int64]) -> tuple[Floats, Floats]:
+    """Anchor points and headings by the rule `placement`."""
+    normal, first, second = draw_start(seed, cell_ids)
+    anchors = np.tile([parameters.start_x, parameters.start_y], (len(cell_ids), 1))
+    if parameters.placement == "random":
+        anchors = parameters.box_size * (np.stack([first, second], axis=-1) - 0.5)
+    elif parameters.placement == "disc":
+        anchors += parameters.disc_radius * np.sqrt(first)[:, None] * unit_vector(2 * np.pi * second)
+    return anchors, parameters.heading + parameters.heading_sd * normal

@@ -1,0 +1,39 @@
+"""Cells stiffen the substrate around them.
+
+At a tip of cell i, c gains  A Σ_{j≠i} max(K(d_j) − K(5a), 0),  with K(d) = (1 + d²/a²)^(−3/2)
+and d_j the distance to the centre of cell j (its nearest image, in a periodic box).
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from mesa_cells.draws import Floats
+from mesa_cells.state import Box
+
+CUTOFF = 5.0  # in stiffening ranges
+KERNEL_AT_CUTOFF = (1 + CUTOFF**2) ** -1.5
+
+
+def tree_of(points: Floats, box: Box) -> KDTree:
+    if not box.period:
+        return KDTree(points)
+    # Twice, since a tiny negative number modulo the period rounds to the period itself.
+    return KDTree(points % box.period % box.period, boxsize=box.period)
+
+
+class StiffeningField:
+    """The stiffening made by cells with the given centres."""
+
+    def __init__(self, centres: Floats, strength: float, range_: float, box: Box) -> None:
+        self.strength, self.range, self.box = strength, range_, box
+        self.tree = tree_of(centres, box)
+
+    def at(self, points: Floats, owners: ArrayLike = -1) -> Floats:
+        """The field at `points` (..., 2). `owners` gives for each the row of a cell to leave out."""
+        shape = points.shape[:-1]
+        flat = tree_of(points.reshape(-1, 2), self.box)
+        near = flat.sparse_distance_matrix(self.tree, CUTOFF * self.range, output_type="ndarray")
+        near = near[near["j"] != np.broadcast_to(owners, shape).ravel()[near["i"]]]
+        terms = np.maximum((1 + (near["v"] / self.range) ** 2) ** -1.5 - KERNEL_AT_CUTOFF, 0)
+        return self.strength * np.bincount(near["i"], terms, minlength=flat.n).reshape(shape)

@@ -1,0 +1,97 @@
+"""TOML files that describe a run or a sweep."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import PathLike
+from mesa_cells.files.text import read_text
+from mesa_cells.settings import Settings
+from mesa_cells.version import __version__
+
+FORMAT = 1
+MAX_BYTES = 100e6
+
+_HINTS = (
+    (r"=\s*[-+]?\d+,\d", "Write decimals with a point, and no thousands separator."),
+    (r"[“”‘’„]", 'Use straight quotes: ".'),
+    (r'"[^"]*\\', "Put a Windows path in single quotes."),
+    (r"=\s*[^\W\d]", 'Put text in quotes, as in substrate = "step".'),
+    (r"=\s*[-+]?\.\d", "Write a digit before the decimal point."),
+)
+
+
+def check_format(found: Any, newest: int, path: PathLike) -> None:
+    if type(found) is not int or not 1 <= found <= newest:
+        raise InputError(
+            f"{path} has format {found!r:.40}, and mesa-cells {__version__} reads up to {newest}. Upgrade mesa-cells."
+        )
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """Keys come back in lower case with underscores, and `map_file` relative to the file's folder."""
+    # Text pasted from a page or a word processor brings these look-alikes.
+    text = re.sub(r"(?m)^\xa0+|\xa0+(?=\s*(=|#|$))|(?<=[=,\[])\xa0+", " ", read_text(path, MAX_BYTES))
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.{_hint(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} nests too deeply or holds an endless number.") from None
+    values = _tidy(values, Path(path))
+    check_format(values.pop("format", FORMAT), FORMAT, path)
+    return values
+
+
+def read_run_file(path: PathLike) -> dict[str, Any]:
+    """The values in a run's TOML file, or in the summary.json of an earlier run."""
+    if Path(path).suffix.lower() != ".json":
+        return read_toml(path)
+    text = read_text(path, MAX_BYTES)
+    try:
+        summary = json.loads(text)
+        found, values = summary["format"], {**summary["parameters"], **summary["settings"]}
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path} is not the summary.json of a run.") from None
+    check_format(found, FORMAT, path)
+    return values
+
+
+def run_toml(*settings: Settings, note: str = "") -> str:
+    """A file with which `mesa-cells run` repeats a run."""
+    values = {name: value for group in settings for name, value in vars(group).items() if value is not None}
+    values.pop("threads", None)  # it belongs to the machine, and changes no result
+    lines = [
+        f"Written by mesa-cells {__version__}. Repeat the run with: mesa-cells run FILE",
+        *note.splitlines(),
+    ]
+    return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps({"format": FORMAT, **values})
+
+
+def _hint(text: str, message: str) -> str:
+    place = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    cure = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+    return f" The line is: {line[:100]}  {cure}".rstrip() if line else ""
+
+
+def _tidy(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    tidy: dict[str, Any] = {}
+    for key, value in table.items():
+        name = key.strip().lower().replace("-", "_")
+        if name in tidy:
+            raise InputError(f"{path} gives {name} twice.")
+        if name == "map_file":
+            value = [_beside(path, item) for item in value] if isinstance(value, list) else _beside(path, value)
+        tidy[name] = _tidy(value, path) if isinstance(value, dict) else value
+    return tidy
+
+
+def _beside(path: Path, name: Any) -> Any:
+    return str(path.parent.absolute() / Path(name).expanduser()) if isinstance(name, str) else name

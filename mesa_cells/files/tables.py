@@ -1,0 +1,36 @@
+"""Write CSV files."""
+
+from collections.abc import Iterable, Mapping
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_cells.draws import Floats
+from mesa_cells.files.atomic import PathLike, atomic_file
+from mesa_cells.units import Units
+
+# The header says which units a file has. A new layout gets a new header.
+TRACK_HEADERS = {"model": "track,tick,x,y,heading", "lab": "track,tick,time_min,x_um,y_um,heading"}
+
+
+def as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a label or a file name as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
+
+
+def write_csv(path: PathLike, table: pd.DataFrame | Mapping[str, Any]) -> None:
+    frame = pd.DataFrame(table)
+    texts = {name: frame[name].map(as_text) for name in frame if not pd.api.types.is_numeric_dtype(frame[name])}
+    with atomic_file(path) as file:
+        frame.assign(**texts).to_csv(file, index=False, lineterminator="\n")
+
+
+def write_tracks(file: IO[str], ids: Iterable[int], ticks: Iterable[int], poses: Floats, units: Units) -> None:
+    """`poses` holds x, y and heading, shaped (times, cells, 3)."""
+    times = [f"{tick},{tick * units.tick_minutes:.12g}" if units.lab else str(tick) for tick in ticks]
+    scale = np.array([units.length_scale, units.length_scale, 1])
+    file.write(TRACK_HEADERS[units.units] + "\n")
+    for column, cell_id in enumerate(ids):
+        rows = zip(times, (poses[:, column] * scale).tolist(), strict=True)
+        file.write("".join(f"{cell_id},{time},{x:.12g},{y:.12g},{heading:.6f}\n" for time, (x, y, heading) in rows))

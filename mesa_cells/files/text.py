@@ -1,0 +1,59 @@
+"""Turn a file, however it was saved, into text. Every reader of users' text goes through here."""
+
+import codecs
+from pathlib import Path
+
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import PathLike
+
+# UTF-32 first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
+    b"\x1f\x8b": "compressed. Unpack it",
+}
+
+
+def check_file(path: PathLike, max_bytes: float) -> Path:
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a file.")
+    if not path.exists():
+        raise InputError(f"There is no file {path}.")
+    if (size := path.stat().st_size) > max_bytes:
+        raise InputError(f"{path} has {size / 1e6:,.0f} MB, and the limit is {max_bytes / 1e6:,.0f} MB.")
+    return path
+
+
+def read_text(path: PathLike, max_bytes: float) -> str:
+    """The file's text with \\n for line ends. What is not Unicode is taken as Windows-1252."""
+    data = check_file(path, max_bytes).read_bytes()
+    for start, problem in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is {problem}.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data[:4000])
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"{path} is damaged, or is not text. Save it again as UTF-8.") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is damaged, or is not text. Save it again as UTF-8.")
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _unmarked(start: bytes) -> str:
+    """UTF-16 without a mark shows as a zero in every other byte."""
+    if start[1::2].count(0) > len(start) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if start[0::2].count(0) > len(start) / 4 else "utf-8"

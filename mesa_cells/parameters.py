@@ -1,0 +1,204 @@
+"""Every parameter of the model, defined once. Lengths are in the default R_l, times in cycles."""
+
+from functools import partial
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from mesa_cells.settings import Settings, setting
+
+MAX_CELLS = 10_000_000
+MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits
+MAX_SEED = 2**63 - 1
+FAR = 1e9
+
+# fmt: off
+_shape = partial(setting, group="Shape")
+_arms = partial(setting, group="Arms")
+_substrate = partial(setting, group="Substrate")
+_pattern = partial(setting, group="Spot, ring and stripes")
+_map = partial(setting, group="Measured map")
+_start = partial(setting, group="Start", needs_restart=True)
+_crowd = partial(setting, group="Many cells")
+_engine = partial(setting, group="Engine")
+
+
+class Traits(Settings):
+    """The parameters in which one cell may differ from the next."""
+
+    major_radius: float = _shape(
+        1.0, "Semi-axis along the heading.", symbol="R_l", unit="R_l", limits=(0.01, 100), slider=(0.2, 3))
+    minor_radius: float = _shape(
+        0.5, "Semi-axis across the heading; it may exceed the other.",
+        symbol="R_s", unit="R_l", limits=(0.01, 100), slider=(0.1, 3.5))
+    anchor_offset: float = _shape(
+        -1.0, "The anchor's place on the axis: −1 is the rear pole, 1 the front.",
+        symbol="δ", unit="major radii", limits=(-1, 1), slider=(-1, 1))
+    n_arms: int = _arms(10, "Arms grown per cycle.", symbol="N", limits=(1, 1000), whole=True, slider=(1, 40))
+    front_weight: float = _arms(
+        0.9, "Chance that an arm grows at the leading pole.", symbol="p₊", limits=(0, 1), slider=(0, 1))
+    front_sd: float = _arms(
+        0.5, "Spread of arms around the leading pole.", symbol="σ₊", unit="rad", limits=(0, 10), slider=(0, 2))
+    rear_sd: float = _arms(
+        0.05, "Spread of arms around the rear pole.", symbol="σ₋", unit="rad", limits=(0, 10), slider=(0, 1))
+    arm_angle_sd: float = _arms(
+        0.1, "Spread of an arm's angle from the surface normal.",
+        symbol="σ_γ", unit="rad", limits=(0, 10), slider=(0, 2))
+    arm_length: float = _arms(
+        0.5, "Mean arm length.", symbol="μ_l", unit="R_l", limits=(0, 100), slider=(0, 2))
+    arm_length_sd: float = _arms(
+        0.05, "Spread of arm length; a negative draw counts as 0.",
+        symbol="σ_l", unit="R_l", limits=(0, 100), slider=(0, 0.5))
+    elongation_max: float = _arms(
+        0.0, "Most that an arm lengthens where c exceeds the baseline; 0 turns regulation off.",
+        symbol="δl_max", unit="R_l", limits=(0, 100), slider=(0, 2))
+    elongation_half: float = _arms(
+        1.0, "Excess of c over the baseline that gives half the elongation.",
+        symbol="k_c", unit="c", limits=(1e-12, 1e12), slider=(0.1, 10))
+
+
+class Parameters(Traits):
+    """The arguments of `CellModel` that a flag or a TOML file can give."""
+
+    substrate: str = _substrate(
+        "gradient", "What the cells crawl on.",
+        choices=("uniform", "gradient", "ramp", "step", "spot", "ring", "stripes", "map"))
+    baseline: float = _substrate(
+        1.0, "Stiffness or concentration c of the bare substrate.", unit="c", limits=(0, 1e12), slider=(0, 10))
+    gradient: float = _substrate(
+        1.0, "Slope of c along +x, for gradient and ramp.",
+        symbol="c₀", unit="c/R_l", limits=(-1e12, 1e12), slider=(-3, 3))
+    step_ratio: float = _substrate(
+        10.0, "c right of the step over c left of it.", symbol="s", limits=(0, 1e9), slider=(0, 20))
+    axis_angle: float = _substrate(
+        0.0, "Direction along which CF is measured, from +x.", unit="rad", limits=(-7, 7), slider=(-3.14, 3.14))
+
+    pattern_x: float = _pattern(
+        20.0, "x of the spot's or ring's centre, or of the middle of one stripe.",
+        unit="R_l", limits=(-FAR, FAR), slider=(-50, 50))
+    pattern_y: float = _pattern(
+        0.0, "y of the spot's or ring's centre.", unit="R_l", limits=(-FAR, FAR), slider=(-50, 50))
+    pattern_radius: float = _pattern(
+        10.0, "The spot's standard deviation, or the radius of the ring's midline.",
+        unit="R_l", limits=(0.001, FAR), slider=(1, 50))
+    pattern_width: float = _pattern(
+        4.0, "Width of the ring, or of each stripe and each gap.", unit="R_l", limits=(0.001, FAR), slider=(1, 30))
+    pattern_contrast: float = _pattern(
+        10.0, "c at the spot's centre, on the ring or on a stripe, over the baseline.",
+        limits=(0, 1e9), slider=(0, 50))
+
+    map_file: str | None = _map(
+        None, "The PNG, TIFF, CSV or NPY file for substrate map. Its first row is the top.", form="a file name")
+    map_pixel_size: float | None = _map(
+        None, "Side of one pixel; a map needs it.", unit="R_l", limits=(1e-6, 1e6))
+    map_origin_x: float | None = _map(
+        None, "x of the map's left edge. Unset centres the map on x = 0.", unit="R_l", limits=(-FAR, FAR))
+    map_origin_y: float | None = _map(
+        None, "y of the map's bottom edge. Unset centres the map on y = 0.", unit="R_l", limits=(-FAR, FAR))
+    map_low: float | None = _map(
+        None, "c of the darkest pixel. Unset, with map_high, takes the file's numbers as c.",
+        unit="c", limits=(0, 1e12))
+    map_high: float | None = _map(None, "c of the brightest pixel.", unit="c", limits=(0, 1e12))
+    map_outside: str = _map(
+        "edge", "c beyond the map: that of the nearest edge pixel, or the baseline.", choices=("edge", "baseline"))
+
+    n_cells: int = _start(500, "Number of cells.", limits=(0, MAX_CELLS), whole=True)
+    seed: int | None = _start(
+        None, "Seed of all random draws. Unset takes a fresh one.", limits=(0, MAX_SEED), whole=True)
+    heading: float = _start(
+        0.0, "Mean first heading, from +x.", symbol="μ_θ", unit="rad", limits=(-100, 100), slider=(-3.14, 3.14))
+    heading_sd: float = _start(
+        1.047, "Spread of the first heading; 10 or more is uniform.",
+        symbol="σ_θ", unit="rad", limits=(0, 100), slider=(0, 10))
+    start_x: float = _start(
+        0.0, "x of the starting point or disc.", unit="R_l", limits=(-FAR, FAR), slider=(-50, 50))
+    start_y: float = _start(
+        0.0, "y of the starting point or disc.", unit="R_l", limits=(-FAR, FAR), slider=(-50, 50))
+    placement: str = _start(
+        "point", "Anchors start at one point, uniformly in the box, or uniformly in a disc.",
+        choices=("point", "random", "disc"))
+    disc_radius: float = _start(10.0, "Radius of the starting disc.", unit="R_l", limits=(0, FAR), slider=(1, 50))
+    start_positions: tuple[tuple[float, float], ...] | None = _start(
+        None, "Each cell's first anchor point, in place of placement.", unit="R_l", form="a list of [x, y] pairs")
+    start_headings: tuple[float, ...] | None = _start(
+        None, "Each cell's first heading, in place of a draw.", unit="rad", form="a list of angles")
+
+    boundary: str = _crowd(
+        "open", "What happens at the edge of the box.", choices=("open", "periodic", "walls"), needs_restart=True)
+    box_size: float = _crowd(
+        100.0, "Side of the square box, which is centred on the origin.",
+        unit="R_l", limits=(1, FAR), slider=(20, 300), needs_restart=True)
+    stiffening: float = _crowd(
+        0.0, "What a cell adds to c at its centre, for other cells; 0 is off.",
+        symbol="A", unit="c", limits=(0, 1e12), slider=(0, 100))
+    stiffening_range: float = _crowd(
+        2.0, "Reach of the stiffening, which ends at five times this.",
+        symbol="a", unit="R_l", limits=(0.01, 1000), slider=(0.5, 5))
+    repulsion: float = _crowd(
+        0.0, "Share of an overlap by which each body yields per relaxation; 0 is off, 0.5 is usual.",
+        limits=(0, 1), slider=(0, 1))
+    contact_distance: float = _crowd(
+        2.5, "Cells whose centres are this close count as in contact.",
+        unit="R_l", limits=(0.01, 1000), slider=(1, 6))
+
+    ticks_per_step: int = _engine(
+        1, "Cycles in one Mesa step, after which data are collected.", limits=(1, MAX_TICKS), whole=True)
+    engine: str = _engine(
+        "auto", "auto takes the compiled engine unless it would ignore an override.",
+        choices=("auto", "compiled", "agents"))
+    threads: int | None = _engine(
+        None, "Threads of the compiled engine. Unset takes all cores, or one in a worker process.",
+        limits=(1, 1024), whole=True)
+    # fmt: on
+
+    @property
+    def interacting(self) -> bool:
+        return self.stiffening > 0 or self.repulsion > 0
+
+    @property
+    def share_a_dish(self) -> bool:
+        """False for the paper's set-up, where each cell is a separate run from one point."""
+        scattered = self.placement != "point" or self.start_positions is not None
+        return self.interacting or scattered or self.boundary != "open"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_given_cells(cls, values: dict[str, Any]) -> dict[str, Any]:
+        for name in ("start_positions", "start_headings"):
+            if "n_cells" not in values and hasattr(values.get(name), "__len__"):
+                values = {**values, "n_cells": min(len(values[name]), MAX_CELLS)}
+        if hasattr(values.get("map_file"), "__fspath__"):
+            values = {**values, "map_file": str(values["map_file"])}
+        return values
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        for name in ("start_positions", "start_headings"):
+            given = getattr(self, name)
+            if given is not None and len(given) != self.n_cells:
+                raise ValueError(f"{name} has {len(given)} entries but n_cells is {self.n_cells}. Make them equal.")
+        if self.boundary != "open":
+            self._check_box()
+        if self.substrate == "map" and not (self.map_file and self.map_pixel_size):
+            raise ValueError("substrate 'map' needs map_file, and map_pixel_size in R_l (14 µm) per pixel.")
+        if (self.map_low is None) != (self.map_high is None):
+            raise ValueError("Give both map_low and map_high, or neither.")
+        return self
+
+    def _check_box(self) -> None:
+        length = 2 * max(self.major_radius, self.minor_radius)
+        if self.box_size < length:
+            raise ValueError(f"box_size {self.box_size:g} cannot hold a cell {length:g} long. Enlarge the box.")
+        if self.boundary != "walls" or (self.placement == "random" and not self.start_positions):
+            return
+        reach = max(abs(self.start_x), abs(self.start_y)) + (self.disc_radius if self.placement == "disc" else 0)
+        if self.start_positions:
+            reach = max(max(abs(x), abs(y)) for x, y in self.start_positions)
+        if reach > self.box_size / 2:
+            raise ValueError(
+                f"Cells would start outside the walls, which stand at ±{self.box_size / 2:g}. "
+                "Move the start or enlarge box_size."
+            )
+
+
+TRAITS = tuple(Traits.model_fields)

@@ -1,0 +1,1 @@
+"""Figures. None uses pyplot, so none needs a screen or touches a user's own settings."""

@@ -1,0 +1,39 @@
+"""The substrate as a picture."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mesa_cells.draws import Floats
+from mesa_cells.model import CellModel
+from mesa_cells.plots.style import GREY, SUBSTRATE_COLOURS
+
+Extent = tuple[float, float, float, float]  # left, right, bottom, top
+
+
+def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: bool = False) -> Floats:
+    """c at the centres of square pixels, top row first. An adapting gradient counts as its baseline."""
+    left, right, bottom, top = extent
+    rows = int(np.clip(round(columns * (top - bottom) / (right - left)), 1, 2 * columns))
+    x, y = np.meshgrid(
+        left + (np.arange(columns) + 0.5) * (right - left) / columns,
+        top - (np.arange(rows) + 0.5) * (top - bottom) / rows,
+    )
+    points = model.space.box.wrap(np.stack([x, y], axis=-1))
+    substrate = model.substrate
+    values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(points[..., 0], points[..., 1])
+    if stiffened and (field := model.stiffening_field()):
+        values = values + field.at(points)
+    return values
+
+
+def draw_field(axes: Axes, values: Floats, extent: Extent, **limits: Any) -> Any:
+    return axes.imshow(values, extent=extent, cmap=SUBSTRATE_COLOURS, interpolation="bilinear", zorder=0, **limits)
+
+
+def mark_gradient(axes: Axes, model: CellModel) -> None:
+    """An adapting gradient has a direction but no values to colour."""
+    if model.substrate.adapts and model.gradient:
+        text = "gradient →" if model.gradient > 0 else "← gradient"
+        axes.text(0.03, 0.97, text, transform=axes.transAxes, va="top", color=GREY)

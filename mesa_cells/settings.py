@@ -1,0 +1,109 @@
+"""Checked, self-describing settings: one definition feeds Python, flags, TOML, sliders and docs."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from mesa_cells.errors import InputError, suggest
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """What a person needs to know about one setting."""
+
+    help: str
+    group: str = ""
+    symbol: str = ""
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    whole: bool = False
+    choices: tuple[str, ...] = ()
+    slider: tuple[float, float] | None = None  # the part of the range worth exploring
+    needs_restart: bool = False
+    form: str = "text"  # describes a value that is neither a number nor a choice
+
+    @property
+    def allowed(self) -> str:
+        if self.choices:
+            return "one of " + ", ".join(self.choices)
+        if self.limits is None:
+            return self.form
+        low, high = self.limits
+        return f"a whole number from {low:,} to {high:,}" if self.whole else f"a number from {low:g} to {high:g}"
+
+
+def setting(default: Any, help: str, **details: Any) -> Any:
+    """Define a field of a `Settings` class; `details` are those of `About`."""
+    about = About(help=help, **details)
+    low, high = about.limits or (None, None)
+    field = Field(default, ge=low, le=high, description=help)
+    field.metadata.append(about)
+    return field
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"There is no parameter '{name}'. {suggest(name, known)}")
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    """Check an argument that belongs to no `Settings` class."""
+    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and value == int(value)):
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r:.80}.")
+    return int(value)
+
+
+class Settings(BaseModel):
+    """An immutable set of values. Bad ones raise an `InputError` that gives the allowed range."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        refuse_unknown(values, type(self).about())
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(self._explain(error.errors()[0], values)) from None
+
+    @classmethod
+    @cache
+    def about(cls) -> dict[str, About]:
+        return {
+            name: next(item for item in field.metadata if isinstance(item, About))
+            for name, field in cls.model_fields.items()
+        }
+
+    def replace(self, **changes: Any) -> Self:
+        return type(self)(**{**vars(self), **changes})
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
+        about = cls.about()[str(info.field_name)]
+        if isinstance(value, np.generic | np.ndarray):
+            value = value.tolist()
+        if about.limits and isinstance(value, bool):
+            raise ValueError("true and false are not numbers")
+        if about.choices:
+            value = value.strip().lower() if isinstance(value, str) else value
+            if value not in about.choices:
+                raise ValueError("not a choice")
+        return value
+
+    @classmethod
+    def _explain(cls, problem: Mapping[str, Any], values: Mapping[str, Any]) -> str:
+        if not problem["loc"]:
+            return str(problem["ctx"]["error"])
+        name = str(problem["loc"][0])
+        about = cls.about()[name]
+        if name not in values:
+            return f"{name} is missing: give {about.allowed}."
+        message = f"{name} must be {about.allowed}, not {values[name]!r:.80}."
+        hint = suggest(str(values[name]), about.choices)
+        return f"{message} {hint}" if hint.startswith("Did") else message

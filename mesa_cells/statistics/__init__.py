@@ -1,0 +1,1 @@
+"""Statistics of paths and crowds, for simulated and measured cells alike."""

@@ -1,0 +1,67 @@
+"""Means over cells, each with its standard error."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mesa_cells.draws import Floats
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+
+def mean_with_error(values: ArrayLike) -> Estimate:
+    """The mean of independent values and its standard error; NaN where there are too few."""
+    values = np.asarray(values, dtype=float)
+    count = len(values)
+    if count < 2:
+        return Estimate(float(values[0]) if count else math.nan, math.nan)
+    mean = float(values.sum()) / count
+    return Estimate(mean, math.sqrt(float(np.square(values - mean).sum()) / (count * (count - 1))))
+
+
+def chemotactic_factor(progress: ArrayLike, path_length: ArrayLike) -> Estimate:
+    """CF = ⟨progress / path length⟩, over the cells that moved."""
+    progress, path_length = np.asarray(progress, dtype=float), np.asarray(path_length, dtype=float)
+    moved = path_length > 0
+    return mean_with_error(progress[moved] / path_length[moved])
+
+
+def progress_along(displacement: Floats, angle: float) -> Floats:
+    return displacement[:, 0] * math.cos(angle) + displacement[:, 1] * math.sin(angle)
+
+
+def progress_towards(start: Floats, end: Floats, centre: ArrayLike) -> Floats:
+    """The fall in distance to a point."""
+    return np.hypot(*(start - centre).T) - np.hypot(*(end - centre).T)
+
+
+def flatten(estimates: dict[str, Estimate]) -> dict[str, float]:
+    """`name` and `name_sem` for each estimate."""
+    return {
+        name + suffix: number
+        for name, pair in estimates.items()
+        for suffix, number in zip(("", "_sem"), pair, strict=True)
+    }
+
+
+def motion_summary(
+    displacement: Floats, progress: Floats, path_length: Floats, duration: ArrayLike
+) -> dict[str, float]:
+    """CF, speed, drift and the four moments, from one row for each cell."""
+    x, y, duration = displacement[:, 0], displacement[:, 1], np.asarray(duration)
+    timed = duration > 0
+    estimates = {
+        "chemotactic_factor": chemotactic_factor(progress, path_length),
+        "speed": mean_with_error(path_length[timed] / duration[timed]),
+        "drift": mean_with_error(progress[timed] / duration[timed]),
+        "mean_x": mean_with_error(x),
+        "mean_y": mean_with_error(y),
+        "mean_x2": mean_with_error(x * x),
+        "mean_y2": mean_with_error(y * y),
+    }
+    return {**flatten(estimates), "unmoved_count": int(np.count_nonzero(path_length == 0))}

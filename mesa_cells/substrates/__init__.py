@@ -1,0 +1,36 @@
+"""Substrates, and the choice of one by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import Parameters
+from mesa_cells.substrates.base import FunctionSubstrate, Substrate
+from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
+from mesa_cells.substrates.patterns import Ring, Spot, Stripes
+
+__all__ = ["FunctionSubstrate", "Substrate", "build_substrate", "own_substrate"]
+
+_BUILDERS: dict[str, Callable[[Parameters], Substrate]] = {
+    "uniform": lambda p: Uniform(p.baseline),
+    "gradient": lambda p: Gradient(p.baseline, p.gradient),
+    "ramp": lambda p: Ramp(p.baseline, p.gradient),
+    "step": lambda p: Step(p.baseline, p.step_ratio),
+    "spot": lambda p: Spot(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_y, p.pattern_radius),
+    "ring": lambda p: Ring(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_y, p.pattern_radius, p.pattern_width),
+    "stripes": lambda p: Stripes(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_width),
+}
+
+
+def build_substrate(parameters: Parameters) -> Substrate:
+    return _BUILDERS[parameters.substrate](parameters)
+
+
+def own_substrate(arguments: dict[str, Any]) -> Substrate | None:
+    """Take a user's function or object out of `arguments`, where `Parameters` would want a name."""
+    if not callable(arguments.get("substrate")):
+        return None
+    given = arguments.pop("substrate")
+    if isinstance(given, type):
+        raise InputError(f"substrate must be an object, not a class. Write {given.__name__}(…).")
+    return given if isinstance(given, Substrate) else FunctionSubstrate(given)

@@ -1,0 +1,73 @@
+"""What a substrate is: the stiffness or concentration c that an arm's tip finds."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mesa_cells.draws import Floats
+from mesa_cells.errors import InputError
+from mesa_cells.state import LARGEST_STIFFNESS, Box
+
+
+class Substrate:
+    """A field c(x, y). Subclass it, write `formula`, and pass its numbers to the constructor.
+
+    The agents engine calls `formula` with arrays and the compiled engine compiles it for single
+    numbers, so write it with NumPy's element-wise functions.
+    """
+
+    #: Where CF is measured towards, if the field has a centre.
+    centre: tuple[float, float] | None = None
+    #: True if a cell feels only the contrast among its own arms, so that c has no lab-fixed value.
+    adapts: ClassVar[bool] = False
+
+    def __init__(self, *numbers: float) -> None:
+        self.numbers = np.array(numbers, dtype=float)
+
+    @staticmethod
+    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+        raise NotImplementedError("A Substrate needs a static method formula(x, y, numbers).")
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        return np.broadcast_to(self.formula(x, y, self.numbers), np.shape(x)).astype(float)
+
+    def digest(self) -> str:
+        """Changes if the numbers do, so that stored work is never continued on another field."""
+        return hashlib.sha256(self.numbers.astype("<f8").tobytes()).hexdigest()
+
+    def sense(self, anchor: Floats, offsets: Floats, box: Box) -> Floats:
+        """c at the tips of one cell's arms, which lie at `offsets` from its anchor in the lab frame."""
+        tips = box.wrap(anchor + offsets)
+        values = self(tips[..., 0], tips[..., 1])
+        bad = ~((values >= 0) & (values <= LARGEST_STIFFNESS))
+        if bad.any():
+            x, y = tips[bad][0]
+            raise InputError(
+                f"The substrate gave {values[bad][0]:g} at x = {x:.6g}, y = {y:.6g}. "
+                f"It must give a number from 0 to {LARGEST_STIFFNESS:g} wherever a cell can reach."
+            )
+        return values
+
+
+class FunctionSubstrate(Substrate):
+    """Any Python function of (x, y)."""
+
+    def __init__(self, function: Callable[[float, float], float]) -> None:
+        super().__init__()
+        self.function = function
+
+    def __call__(self, x: Floats, y: Floats) -> Floats:
+        # Point by point: a function written for numbers can take arrays and be wrong in silence.
+        values = [self._value_at(*point) for point in zip(np.ravel(x), np.ravel(y), strict=True)]
+        return np.reshape(values, np.shape(x))
+
+    def _value_at(self, x: float, y: float) -> float:
+        value = self.function(x, y)
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The substrate gave {value!r:.60} at x = {x:.6g}, y = {y:.6g}. It must give one number."
+            ) from None

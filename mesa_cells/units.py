@@ -1,0 +1,67 @@
+"""Model units (R_l and cycles), and their worth in µm and minutes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mesa_cells.settings import Settings, setting
+
+# Powers of length and of time.
+_DIMENSIONS = {
+    "speed": (1, -1),
+    "drift": (1, -1),
+    "mean_x": (1, 0),
+    "mean_y": (1, 0),
+    "mean_x2": (2, 0),
+    "mean_y2": (2, 0),
+}
+
+
+class Units(Settings):
+    """The units in which results are given. Parameters are always in model units."""
+
+    units: str = setting(
+        "model",
+        "model gives results in R_l and cycles, lab in µm and minutes.",
+        choices=("model", "lab"),
+        group="Output",
+    )
+    length_um: float = setting(14.0, "One R_l in µm.", unit="µm", limits=(1e-6, 1e6), group="Output")
+    tick_minutes: float = setting(10.0, "One cycle in minutes.", unit="min", limits=(1e-6, 1e6), group="Output")
+
+    @property
+    def lab(self) -> bool:
+        return self.units == "lab"
+
+    @property
+    def length_scale(self) -> float:
+        return self.length_um if self.lab else 1.0
+
+    @property
+    def time_scale(self) -> float:
+        return self.tick_minutes if self.lab else 1.0
+
+    @property
+    def length_name(self) -> str:
+        return "µm" if self.lab else "R_l"
+
+    @property
+    def time_name(self) -> str:
+        return "min" if self.lab else "cycle"
+
+    def name_of(self, statistic: str) -> str:
+        names = {
+            (1, 0): self.length_name,
+            (2, 0): f"{self.length_name}²",
+            (1, -1): f"{self.length_name}/{self.time_name}",
+        }
+        return names.get(_DIMENSIONS.get(statistic, (0, 0)), "")
+
+    def convert(self, statistics: Mapping[str, Any]) -> dict[str, Any]:
+        """A summary, or the columns of a DataCollector, in these units. Lab units add `time_min`."""
+        converted = dict(statistics.items())
+        for name, value in statistics.items():
+            if powers := _DIMENSIONS.get(name.removesuffix("_sem")):
+                converted[name] = value * self.length_scale ** powers[0] * self.time_scale ** powers[1]
+        if self.lab and "tick" in converted:
+            return {"tick": converted["tick"], "time_min": converted["tick"] * self.tick_minutes} | converted
+        return converted

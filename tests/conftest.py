@@ -1,0 +1,67 @@
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+
+from mesa_cells.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        capsys.readouterr()
+        status = main([*line.split(), *map(str, more)])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """The one-line message with which a command is refused."""
+
+    def run(line, *more):
+        result = cli(line, *more)
+        assert result.status == 2
+        assert result.err.splitlines()[-1].startswith("mesa-cells: ")
+        return result.err.splitlines()[-1]
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Start the command line as a process of its own, which is ended with the test."""
+    processes = []
+
+    def start(line, **options):
+        command = [sys.executable, "-m", "mesa_cells", *line.split()]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": tmp_path, **options}
+        processes.append(subprocess.Popen(command, text=True, start_new_session=True, **options))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def wait_until():
+    def wait(condition, seconds=180):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "gave up waiting"
+            time.sleep(0.02)
+
+    return wait
