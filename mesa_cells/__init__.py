@@ -15,6 +15,12 @@ _NAMES_BY_MODULE = {
     "statistics.crowd": "cluster_labels cluster_sizes overlaps pair_correlation polar_order",
     "statistics.motion": "Estimate chemotactic_factor mean_with_error",
     "substrates": "Substrate",
+    "statistics.estimators": "diffusion exit_headings intrusion_probability refraction_ratio transmission",
+    "sweeps.grid": "Sweep",
+    "sweeps.runner": "run_sweep",
+    "theory.alignment": "alignment_cf fit_alignment naive_cf opening_angle uniform_alignment_cf",
+    "theory.forces": "approximate_force_density force_density",
+    "theory.random_walk": "predict_diffusion",
     "units": "Units",
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}

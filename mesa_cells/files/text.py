@@ -1,6 +1,7 @@
 """Turn a file, however it was saved, into text. Every reader of users' text goes through here."""
 
 import codecs
+import hashlib
 from pathlib import Path
 
 from mesa_cells.errors import InputError
@@ -57,3 +58,8 @@ def _unmarked(start: bytes) -> str:
     if start[1::2].count(0) > len(start) / 4:
         return "utf-16-le"
     return "utf-16-be" if start[0::2].count(0) > len(start) / 4 else "utf-8"
+
+
+def file_digest(path: PathLike) -> str:
+    with check_file(path, float("inf")).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,18 @@
+"""The statistics of a model, with the words in which they are shown."""
+
+MOTION = {
+    "chemotactic_factor": "chemotactic factor (CF)",
+    "speed": "speed",
+    "drift": "drift",
+    "mean_x": "⟨x⟩",
+    "mean_y": "⟨y⟩",
+    "mean_x2": "⟨x²⟩",
+    "mean_y2": "⟨y²⟩",
+}
+CROWD = {
+    "contact_fraction": "share in contact",
+    "clustered_fraction": "share in clusters of 5+",
+    "largest_cluster": "largest cluster",
+    "polar_order": "polar order",
+}
+STATISTICS = MOTION | CROWD

@@ -1,0 +1,1 @@
+"""Grids of runs that survive interruption, on one machine or many."""

@@ -1,0 +1,48 @@
+"""How long a sweep will take, from short trials of a few of its runs."""
+
+import math
+import random
+import time
+from collections.abc import Iterable
+
+from mesa_cells.model import CellModel
+from mesa_cells.parameters import Parameters
+from mesa_cells.sweeps.grid import Job
+
+TRIALS = 8
+MOST_CELLS = 2000
+TRIAL_SECONDS = 0.1
+
+
+def estimate_seconds(jobs: Iterable[Job], ticks: int, record_every: int | None) -> float:
+    """Seconds on one worker: the trials' time per arm, times the arms of all jobs."""
+    defaults, rng = vars(Parameters()), random.Random(0)
+    trials: list[Job] = []
+    total = 0
+    for job in jobs:
+        given = defaults | job.parameters
+        arms = max(given["n_cells"], 1) * given["n_arms"]
+        total += arms
+        # Each trial is a job picked with a chance in proportion to its arms.
+        trials = [job if rng.random() < arms / total else trial for trial in trials or [job] * TRIALS]
+    rates = {job.key: _seconds_per_arm(job, ticks, record_every) for job in {job.key: job for job in trials}.values()}
+    return total * sum(rates[job.key] for job in trials) / TRIALS
+
+
+def _seconds_per_arm(job: Job, ticks: int, record_every: int | None) -> float:
+    parameters = Parameters(**{"threads": 1, **job.parameters})
+    if parameters.n_cells > MOST_CELLS and not (parameters.start_positions or parameters.start_headings):
+        shrink = math.sqrt(MOST_CELLS / parameters.n_cells)
+        sizes = {"disc_radius": parameters.disc_radius * shrink}
+        if parameters.placement == "random":
+            sizes["box_size"] = max(parameters.box_size * shrink, min(parameters.box_size, 200))
+        parameters = parameters.replace(n_cells=MOST_CELLS, **sizes)
+    CellModel(**vars(parameters)).run(1)  # loads the compiled code
+    start = time.perf_counter()
+    model = CellModel(**vars(parameters))
+    setting_up, length, spent = time.perf_counter() - start, 1, 0.0
+    while spent < TRIAL_SECONDS and length < ticks:
+        length, start = min(4 * length, ticks), time.perf_counter()
+        model.run(length, collect_every=record_every)
+        spent = time.perf_counter() - start
+    return (setting_up + spent * ticks / length) / (max(parameters.n_cells, 1) * parameters.n_arms)

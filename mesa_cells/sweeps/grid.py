@@ -1,0 +1,146 @@
+"""What a sweep is, and the runs that follow from it."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+from mesa_cells.errors import InputError, suggest
+from mesa_cells.files.atomic import PathLike
+from mesa_cells.files.config import read_toml
+from mesa_cells.files.text import file_digest
+from mesa_cells.limits import check_population
+from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
+from mesa_cells.seeds import derive_seed
+from mesa_cells.settings import Settings, refuse_unknown, setting
+from mesa_cells.statistics.names import STATISTICS
+from mesa_cells.substrates import build_substrate
+from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
+
+MAX_SERIES_ROWS = 100_000
+# These say how a result is computed, not which.
+_MACHINERY = ("engine", "threads", "ticks_per_step")
+_DEFAULTS = vars(Parameters())
+
+
+class SweepSettings(Settings):
+    """The keys at the top of a sweep file."""
+
+    ticks: int = setting(500, "Cycles in each run.", limits=(1, MAX_TICKS), whole=True)
+    seed: int = setting(0, "The seed from which each run's own follows.", limits=(0, MAX_SEED), whole=True)
+    replicates: int = setting(1, "Runs at each point.", limits=(1, MAX_RUNS), whole=True)
+    record_every: int | None = setting(
+        None, "Also write series.csv, with a row every so many cycles.", limits=(1, MAX_TICKS), whole=True
+    )
+    plot: str | None = setting(None, "The statistic to plot. Unset is CF, or contact_fraction if cells interact.")
+
+
+class Job(NamedTuple):
+    """One run. `key` names its result wherever in a grid it stands."""
+
+    key: str
+    parameters: dict[str, Any]
+    replicate: int
+    seed: int
+
+
+class Sweep:
+    """Every combination of the values in `vary`, with those in `fixed`. All of it is checked at once.
+
+    `settings` are those of `SweepSettings`.
+    """
+
+    def __init__(
+        self, vary: Mapping[str, Any] | None = None, fixed: Mapping[str, Any] | None = None, **settings: Any
+    ) -> None:
+        vary, fixed = {} if vary is None else vary, {} if fixed is None else fixed
+        _check_names(vary, fixed, settings)
+        self.settings = SweepSettings(**settings)
+        self.fixed = dict(fixed)
+        self.axes = {name: axis_values(name, given) for name, given in vary.items()}
+        self.size = math.prod(map(len, self.axes.values())) * self.settings.replicates
+        if self.size > MAX_RUNS:
+            raise InputError(f"The sweep has {self.size:,} runs, and the limit is {MAX_RUNS:,}. Split it.")
+        if self.settings.ticks // (self.settings.record_every or self.settings.ticks) > MAX_SERIES_ROWS:
+            raise InputError(f"A series may have {MAX_SERIES_ROWS:,} rows for each run. Raise record_every.")
+        self.map_digests: dict[str, str] = {}
+        self.interacting = False
+        self._check_points()
+
+    @classmethod
+    def from_file(cls, path: PathLike) -> Self:
+        values = read_toml(path)
+        try:
+            sweep = cls(**values)
+            if sweep.settings.plot not in (None, *STATISTICS):
+                raise InputError(
+                    f"There is no statistic '{sweep.settings.plot}' to plot. {suggest(str(sweep.settings.plot), STATISTICS)}"
+                )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        return sweep
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        for values in product(*self.axes.values()):
+            yield dict(zip(self.axes, values, strict=True)) | self.fixed
+
+    def jobs_at(self, point: dict[str, Any]) -> Iterator[Job]:
+        # Leaving out defaults keeps seeds the same whether or not a default is spelt out.
+        essence = {name: value for name, value in self.portable(point).items() if value != _DEFAULTS[name]}
+        physics = {name: value for name, value in essence.items() if name not in _MACHINERY}
+        for replicate in range(self.settings.replicates):
+            key = hashlib.sha256(json.dumps([essence, replicate], sort_keys=True).encode()).hexdigest()[:24]
+            yield Job(key, point, replicate, derive_seed(self.settings.seed, physics, replicate))
+
+    def jobs(self) -> Iterator[Job]:
+        return (job for point in self.points() for job in self.jobs_at(point))
+
+    def portable(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Parameters with nothing of this machine in them: a map is named by its content."""
+        return {
+            name: self.map_digests.get(value) if name == "map_file" else value
+            for name, value in values.items()
+            if name != "threads"
+        }
+
+    def _check_points(self) -> None:
+        """Check every point, and keep each value in its checked form, so that 1 and 1.0 are one value."""
+        tidy: dict[str, dict[int, Any]] = {name: {} for name in self.axes}
+        maps = set()
+        for indices in product(*(range(len(values)) for values in self.axes.values())):
+            place = dict(zip(self.axes, indices, strict=True))
+            checked = Parameters(**self.fixed, **{name: self.axes[name][index] for name, index in place.items()})
+            check_population(checked, checked.engine == "agents")
+            self.interacting |= checked.interacting
+            for name, index in place.items():
+                tidy[name][index] = _without_signed_zero(getattr(checked, name))
+            if checked.map_file and (use := (checked.map_file, checked.substrate, checked.map_low is None)) not in maps:
+                maps.add(use)
+                build_substrate(checked)
+                self.map_digests[checked.map_file] = file_digest(checked.map_file)
+        self.fixed = {name: _without_signed_zero(getattr(checked, name)) for name in self.fixed}
+        self.axes = {name: list(values.values()) for name, values in tidy.items()}
+        for name, values in self.axes.items():
+            if len(set(values)) < len(values):
+                raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
+
+
+def _without_signed_zero(value: Any) -> Any:
+    return value + 0.0 if isinstance(value, float) else value
+
+
+def _check_names(vary: Any, fixed: Any, settings: Mapping[str, Any]) -> None:
+    for name in settings.keys() & Parameters.model_fields.keys() - {"seed"}:
+        raise InputError(f"{name} is a parameter of the model. Put it under [fixed] or [vary].")
+    refuse_unknown(settings, [*SweepSettings.model_fields, "fixed", "vary"])
+    if not (isinstance(vary, Mapping) and isinstance(fixed, Mapping)):
+        raise InputError("[fixed] and [vary] must be tables of parameters.")
+    for name in (vary.keys() | fixed.keys()) & SweepSettings.model_fields.keys():
+        raise InputError(f"{name} belongs at the top of the sweep, above [fixed] and [vary].")
+    refuse_unknown([*vary, *fixed], Parameters.model_fields)
+    for name in vary.keys() & fixed.keys():
+        raise InputError(f"{name} is under both [fixed] and [vary]. Keep one.")
+    if "threads" in vary:
+        raise InputError("threads changes no result, so it cannot be an axis. Put it under [fixed].")

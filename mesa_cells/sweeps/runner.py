@@ -1,0 +1,148 @@
+"""Run a sweep."""
+
+import pickle
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mesa_cells.compiled.threads import available_cores
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import PathLike
+from mesa_cells.interrupts import uninterrupted
+from mesa_cells.model import CellModel
+from mesa_cells.progress import progress_bar
+from mesa_cells.settings import whole_number
+from mesa_cells.sweeps.cluster import run_on_cluster
+from mesa_cells.sweeps.grid import Job, Sweep
+from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
+from mesa_cells.sweeps.store import describe, open_store
+from mesa_cells.sweeps.tables import write_tables
+from mesa_cells.sweeps.task import Failure, Task
+
+
+@dataclass
+class SweepResult:
+    """The tables are read from `folder` when first used. One that the sweep did not write is empty."""
+
+    folder: Path
+    ran: int
+    failures: list[tuple[Job, str]]
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        return self._read("results.csv")
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        return self._read("means.csv")
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        return self._read("series.csv")
+
+    def _read(self, name: str) -> pd.DataFrame:
+        path = self.folder / name
+        return pd.read_csv(path, float_precision="round_trip") if path.exists() else pd.DataFrame()
+
+
+def run_sweep(
+    sweep: Sweep | PathLike,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    model: type[CellModel] = CellModel,
+    reporters: Mapping[str, Callable[[Any], Any]] | None = None,
+    extend: bool = False,
+    progress: bool = True,
+) -> SweepResult:
+    """Do the runs that `out` lacks, then write its tables and plot.
+
+    Args:
+        sweep: A `Sweep`, or the name of its TOML file.
+        out: The sweep's folder. Without one, nothing is kept on disk.
+        workers: Local processes; all cores if unset. One runs in this process.
+        client: A Dask client to use in their place.
+        model: A subclass of `CellModel`. Workers must be able to import it.
+        reporters: More statistics, as functions of the model that give a number or an `Estimate`.
+        extend: Accept a folder that holds this sweep with fewer values or replicates.
+        progress: Show a bar on standard error.
+    """
+    sweep = sweep if isinstance(sweep, Sweep) else Sweep.from_file(sweep)
+    task = Task(sweep.settings, model, dict(reporters or {}))
+    workers = count_workers(sweep, workers)
+    if workers > 1 and client is None:
+        _check_sendable(task)
+
+    def execute(jobs: Iterator[Job], count: int, keep: Keep) -> None:
+        if client is not None:
+            run_on_cluster(task, jobs, keep, client, sweep.map_digests)
+        elif workers > 1:
+            run_on_workers(task, jobs, keep, min(workers, count))
+        else:
+            run_here(task, jobs, keep)
+
+    if out is not None:
+        return _fill(Path(out), sweep, task, execute, extend=extend, progress=progress, plot=True)
+    with tempfile.TemporaryDirectory(prefix="mesa-cells-") as folder:
+        result = _fill(Path(folder), sweep, task, execute, extend=False, progress=progress, plot=False)
+        _ = result.results, result.means, result.series  # read before the folder goes
+        return result
+
+
+def count_workers(sweep: Sweep, workers: int | None) -> int:
+    if workers is not None:
+        return whole_number("workers", workers, 1, 1024)
+    return max(available_cores() // (sweep.fixed.get("threads") or 1), 1)
+
+
+def _check_sendable(task: Task) -> None:
+    try:
+        pickle.dumps(task)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        raise InputError(
+            "Workers cannot be sent this model or these reporters. Define them at the top level of a file "
+            "(no lambdas), or use workers=1."
+        ) from None
+
+
+def _fill(
+    folder: Path, sweep: Sweep, task: Task, execute: Callable[..., None], *, extend: bool, progress: bool, plot: bool
+) -> SweepResult:
+    result = SweepResult(folder, 0, [])
+    with open_store(folder, describe(sweep, task), extend) as journal:
+        missing = sum(job.key not in journal for job in sweep.jobs())
+
+        def keep(job: Job, outcome: Any) -> None:
+            with uninterrupted():
+                if isinstance(outcome, Failure):
+                    result.failures.append((job, outcome.message))
+                else:
+                    journal.add(job.key, outcome)
+                    result.ran += 1
+                bar.update()
+
+        try:
+            with progress_bar(sweep.size, "run", done=sweep.size - missing, show=progress) as bar:
+                if missing:
+                    execute((job for job in sweep.jobs() if job.key not in journal), missing, keep)
+            write_tables(folder, sweep, journal, result.failures)
+        except KeyboardInterrupt:
+            write_tables(folder, sweep, journal, result.failures)
+            raise
+        except OSError as error:
+            raise InputError(
+                f"Cannot go on in {folder}: {error.strerror or error}. Finished runs are stored. "
+                "Mend the cause, and the same command does the rest."
+            ) from error
+        if plot and len(result.means):
+            from mesa_cells.plots.style import save_figure
+            from mesa_cells.plots.sweep import sweep_figure
+
+            save_figure(sweep_figure(sweep, result.means), folder / "plot.png")
+    return result

@@ -1,0 +1,132 @@
+"""A sweep's folder: `sweep.json` says which sweep it is, and `runs.log` gains a line for each finished run.
+
+A line is a checksum, a key and JSON. One that a crash or a full disk cut short counts as missing.
+"""
+
+import json
+import os
+import time
+import zlib
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from filelock import FileLock, Timeout
+
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import check_new_folder, to_json, write_text
+from mesa_cells.files.config import check_format
+from mesa_cells.sweeps.grid import Sweep
+from mesa_cells.sweeps.task import Rows, Task
+from mesa_cells.version import __version__
+
+FORMAT = 1
+DEFINITION, JOURNAL, LOCK = "sweep.json", "runs.log", ".lock"
+
+
+class Journal:
+    """Finished runs by key. Only their places in the file are held in memory."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._synced = file, time.monotonic()
+        self._places: dict[str, int] = {}
+        self.end = 0
+        file.seek(0)
+        for line in file:
+            if not line.endswith(b"\n"):
+                break
+            checksum, _, record = line.partition(b" ")
+            if checksum == b"%08x" % zlib.crc32(record):
+                self._places[record.partition(b" ")[0].decode()] = self.end
+            self.end += len(line)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._places
+
+    def __getitem__(self, key: str) -> Rows:
+        self._file.seek(self._places[key])
+        columns = json.loads(self._file.readline().split(b" ", 2)[2])
+        return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+    def add(self, key: str, rows: Rows) -> None:
+        columns = {name: [row[name] for row in rows] for name in rows[-1]}
+        record = f"{key} {json.dumps(columns, separators=(',', ':'))}\n".encode()
+        rest = line = b"%08x %s" % (zlib.crc32(record), record)
+        while rest:  # unbuffered, so that kill -9 loses nothing
+            rest = rest[os.write(self._file.fileno(), rest) :]
+        self._places[key] = self.end
+        self.end += len(line)
+        if time.monotonic() - self._synced > 1:  # a power cut loses a second at most
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+
+def describe(sweep: Sweep, task: Task) -> dict[str, Any]:
+    """All that decides the results, as JSON would give it back."""
+    settings = {name: value for name, value in vars(sweep.settings).items() if name != "plot"}
+    axes = {name: [sweep.portable({name: value})[name] for value in values] for name, values in sweep.axes.items()}
+    code = {"model": task.model.__name__, "reporters": list(task.reporters)}
+    return json.loads(to_json({**settings, **code, "fixed": sweep.portable(sweep.fixed), "vary": axes}))
+
+
+def check_folder(folder: Path, wanted: dict[str, Any], extend: bool) -> dict[str, Any] | None:
+    """Refuse a folder that holds anything else, and return the sweep that it holds. Nothing is written."""
+    check_new_folder(folder, overwrite=True)
+    path = folder / DEFINITION
+    if not path.exists():
+        if folder.exists() and any(item.name != LOCK and item.suffix != ".partial" for item in folder.iterdir()):
+            raise InputError(f"{folder} holds other files, and no sweep. Choose another folder.")
+        return None
+    try:
+        stored = json.loads(path.read_bytes())
+        found, held = stored["format"], {name: stored["sweep"][name] for name in wanted}
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or is not from mesa-cells. Choose another folder.") from None
+    check_format(found, FORMAT, path)
+    changed = [name for name in wanted if wanted[name] != held[name]]
+    grown = set(changed) <= {"vary", "replicates"} and _contains(wanted, held)
+    if changed and not (grown and extend):
+        cure = "Give --extend to add the new runs to it, or choose" if grown else "Choose"
+        raise InputError(f"{folder} holds a sweep that differs in: {', '.join(changed)}. {cure} another folder.")
+    return held
+
+
+def _contains(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    return (
+        new["replicates"] >= old["replicates"]
+        and new["vary"].keys() == old["vary"].keys()
+        and all(value in new["vary"][name] for name, values in old["vary"].items() for value in values)
+    )
+
+
+def peek(folder: Path, wanted: dict[str, Any], extend: bool) -> Container[str]:
+    """The keys of the finished runs, without taking the lock or writing anything."""
+    if not (check_folder(folder, wanted, extend) and (folder / JOURNAL).exists()):
+        return ()
+    with (folder / JOURNAL).open("rb") as file:
+        return Journal(file)
+
+
+@contextmanager
+def open_store(folder: Path, wanted: dict[str, Any], extend: bool) -> Iterator[Journal]:
+    """The folder's journal, locked against other processes. The system frees the lock if this one dies."""
+    check_folder(folder, wanted, extend)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"Another process is using {folder}. Wait for it, or choose another folder.") from None
+    try:
+        if check_folder(folder, wanted, extend) != wanted:  # again, now that nobody else can write
+            write_text(folder / DEFINITION, to_json({"format": FORMAT, "version": __version__, "sweep": wanted}))
+        for leftover in folder.glob(".*.partial"):
+            leftover.unlink()
+        with (folder / JOURNAL).open("a+b") as file:
+            journal = Journal(file)
+            if file.tell() > journal.end:
+                file.truncate(journal.end)
+            yield journal
+    finally:
+        lock.release()

@@ -1,0 +1,88 @@
+"""One run of a sweep, through Mesa's `batch_run`. This is all that a worker does."""
+
+import math
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mesa
+import numpy as np
+
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import atomic_file
+from mesa_cells.model import CellModel
+from mesa_cells.statistics.motion import Estimate, flatten
+from mesa_cells.sweeps.grid import Job, SweepSettings
+from mesa_cells.version import __version__
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+
+
+@dataclass(frozen=True)
+class Task:
+    """Call it with a job to get that run's rows of statistics, the last being its result."""
+
+    settings: SweepSettings
+    model: type[CellModel] = CellModel
+    reporters: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    version: str = field(default_factory=lambda: __version__)
+
+    def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Rows | Failure:
+        if self.version != __version__:
+            return Failure(f"The worker has mesa-cells {__version__}, not {self.version}.")
+        try:
+            parameters = job.parameters | ({"map_file": _unpack(*shipped_map)} if shipped_map else {})
+            return self._rows(parameters | {"seed": job.seed})
+        except Exception as error:  # a failed run must not stop the others
+            return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+
+    def _rows(self, parameters: dict[str, Any]) -> Rows:
+        ticks, every = self.settings.ticks, self.settings.record_every
+        arguments = {"ticks_per_step": every or ticks, "threads": 1, **parameters, "stop_tick": ticks}
+        if self.reporters:
+            arguments["reporters"] = self.reporters
+        rows = mesa.batch_run(
+            self.model,
+            {name: [value] for name, value in arguments.items()},
+            max_steps=math.ceil(ticks / arguments["ticks_per_step"]),
+            data_collection_period=1 if every else -1,
+            display_progress=False,
+        )
+        bookkeeping = {"RunId", "iteration", "Step", "rng", *arguments}
+        return [
+            _numbers({name: value for name, value in row.items() if name not in bookkeeping})
+            for row in rows
+            if row is rows[-1] or row["tick"] % (every or ticks) == 0
+        ]
+
+
+def _numbers(row: Mapping[str, Any]) -> dict[str, Any]:
+    numbers: dict[str, Any] = {}
+    for name, value in row.items():
+        if isinstance(value, Estimate):
+            numbers |= flatten({name: value})
+        else:
+            numbers[name] = int(value) if isinstance(value, int | np.integer) else float(value)
+    return numbers
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="mesa-cells-")
+
+
+def _unpack(name: str, content: bytes) -> str:
+    """Put a map on the worker's own disk. Its name is its digest, so once is enough."""
+    path = Path(_scratch().name, name)
+    if not path.exists():
+        with atomic_file(path, "wb") as file:
+            file.write(content)
+    return str(path)
