@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import mesa
+import numpy as np
 
 from mesa_cells.statistics.crowd import crowd_summary
 from mesa_cells.statistics.motion import motion_summary, progress_along, progress_towards
@@ -72,6 +73,18 @@ class CellCollector(mesa.DataCollector):
         self.model_reporters = {name: self.model_reporters.get(name, partial(self._look_up, name)) for name in columns}
         self.model_vars, self.collected_at, self._agent_records = columns, steps, cell_rows
         self._collection_steps = list(steps)  # the same list in Mesa 3.5
+
+    def thin(self, most_rows: int) -> None:
+        """Past `most_rows`, keep half as many, evenly spread over the ticks. Not for use under batch_run."""
+        ticks = np.array(self.model_vars["tick"])
+        if len(ticks) > most_rows:
+            rows = np.unique(np.searchsorted(ticks, np.linspace(ticks[0], ticks[-1], most_rows // 2)))
+            steps = [self.collected_at[row] for row in rows]
+            self.restore(
+                {name: [column[row] for row in rows] for name, column in self.model_vars.items()},
+                steps,
+                {step: self._agent_records[step] for step in steps if step in self._agent_records},
+            )
 
     def _look_up(self, name: str, model: "CellModel") -> Any:
         return self.latest[name]

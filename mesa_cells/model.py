@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mesa_cells import engines, limits
 from mesa_cells.arms import Arms, rotate
@@ -152,22 +153,22 @@ class CellModel(Population):
     def substrate(self, value: Any) -> None:
         self.update(substrate=value)
 
-    def next_arms(self, count: int | None = None) -> Arms:
-        """The arms that the built-in stages will grow in the coming cycle, for the first `count` cells.
+    def next_arms(self, rows: slice | ArrayLike = slice(None)) -> Arms:
+        """The arms that the built-in stages will grow in the coming cycle, for all cells or some.
 
         Arrays are shaped (cells, arms, …). A cell with fewer arms than others is padded with
         arms of no length and no stiffness. The model does not change.
         """
-        table = self.space.table[:count]
+        chosen: Any = rows
+        table, column = self.space.table[chosen], np.arange(len(self.space.table))[chosen, None]
         traits = SimpleNamespace(**{name: table[name][:, None] for name in TRAITS})
         index = np.arange(table["n_arms"].max(initial=1))
         grown = index < traits.n_arms
         # Padding repeats the first arm, which leaves the least signal among the tips as it is.
         draws = draw_arms(self.seed, table["id"], self.tick, len(index))
         arms = Arms.grow(traits, ArmDraws(*(np.where(grown, values, values[:, :1]) for values in draws)))
-        offsets = rotate(arms.tip, self.headings[:count, None])
-        rows = np.arange(len(table))[:, None]
-        arms.stiffness = grown * self._sense(rows, offsets, self.stiffening_field())
+        offsets = rotate(arms.tip, self.headings[column])
+        arms.stiffness = grown * self._sense(column, offsets, self.stiffening_field())
         arms.regulate(traits, self.parameters.baseline)
         arms.length *= grown
         return arms

@@ -17,6 +17,7 @@ from mesa_cells.limits import require_memory
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
 from mesa_cells.run_settings import RunSettings
+from mesa_cells.state import displacements
 
 MOMENT_ROWS = 250
 TRACK_ROWS = 50_000
@@ -96,10 +97,13 @@ class Run:
         return pd.DataFrame(self.settings.convert(rows))
 
     def _pose(self, count: int | None = None) -> Floats:
-        table = self.model.space.table[:count]
-        x, y = self.origins[:count].T
-        heading = np.arctan2(table["sin"], table["cos"])
-        return np.stack([x + table["displacement_x"], y + table["displacement_y"], heading], axis=-1)
+        return unwrapped_poses(self.model, self.origins[:count])
+
+
+def unwrapped_poses(model: CellModel, origins: Floats) -> Floats:
+    """x, y and heading of the first cells, which began at `origins`."""
+    table = model.space.table[: len(origins)]
+    return np.column_stack([origins + displacements(table), np.arctan2(table["sin"], table["cos"])])
 
 
 def _even_interval(ticks: int, most_pieces: int, unit: int = 1) -> int:

@@ -37,20 +37,22 @@ def protrude(block: Record, draws: Record, arm: Record) -> None:
         cos, sin = cos_sin_pi(front if at_front else rear)
         major, minor = block.major_radius[lane], block.minor_radius[lane]
         arm.base_x[lane], arm.base_y[lane] = major * (cos - block.anchor_offset[lane]), minor * sin
-        normal_x, normal_y = minor * cos, major * sin
-        scale = ONE / np.sqrt(normal_x * normal_x + normal_y * normal_y)
-        arm.direction_x[lane], arm.direction_y[lane] = normal_x * scale, normal_y * scale
-        lanes_at_once(16)
+        arm.direction_x[lane], arm.direction_y[lane] = minor * cos, major * sin
+        lanes_at_once(32)
     for lane in range(LANES):
-        cos, sin = cos_sin_pi(block.arm_angle_sd[lane] * draws.angle[lane])
         normal_x, normal_y = arm.direction_x[lane], arm.direction_y[lane]
-        direction_x, direction_y = cos * normal_x - sin * normal_y, sin * normal_x + cos * normal_y
-        length = max(block.arm_length[lane] + block.arm_length_sd[lane] * draws.length[lane], ZERO)
-        arm.direction_x[lane], arm.direction_y[lane], arm.length[lane] = direction_x, direction_y, length
-        tip_x, tip_y = arm.base_x[lane] + length * direction_x, arm.base_y[lane] + length * direction_y
+        scale = ONE / np.sqrt(normal_x * normal_x + normal_y * normal_y)
+        cos, sin = cos_sin_pi(block.arm_angle_sd[lane] * draws.angle[lane])
+        arm.direction_x[lane] = (cos * normal_x - sin * normal_y) * scale
+        arm.direction_y[lane] = (sin * normal_x + cos * normal_y) * scale
+        lanes_at_once(32)
+    for lane in range(LANES):
+        arm.length[lane] = length = max(block.arm_length[lane] + block.arm_length_sd[lane] * draws.length[lane], ZERO)
+        tip_x = arm.base_x[lane] + length * arm.direction_x[lane]
+        tip_y = arm.base_y[lane] + length * arm.direction_y[lane]
         arm.tip_x[lane] = block.cos32[lane] * tip_x - block.sin32[lane] * tip_y
         arm.tip_y[lane] = block.sin32[lane] * tip_x + block.cos32[lane] * tip_y
-        lanes_at_once(16)
+        lanes_at_once(32)
 
 
 @helper
@@ -65,6 +67,7 @@ def regulate(block: Record, arm: Record, baseline: float) -> None:
     for lane in range(LANES):
         excess = max(arm.stiffness[lane] - float32(baseline), ZERO)
         arm.length[lane] += block.elongation_max[lane] * excess / (excess + block.elongation_half[lane])
+        lanes_at_once(16)
 
 
 @helper

@@ -24,7 +24,7 @@ def _normal_pairs(words: Record, first: Record, second: Record) -> None:
         radius = np.sqrt(float32(-2) * log(_uniform(word >> 12, 2.0**-20)))
         cos, sin = cos_sin_pi(_uniform(word & 0xFFF, 2.0**-11))
         first[lane], second[lane] = radius * cos, radius * sin
-        lanes_at_once(16)
+        lanes_at_once(32)
 
 
 @helper

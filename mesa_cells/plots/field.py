@@ -32,8 +32,8 @@ def draw_field(axes: Axes, values: Floats, extent: Extent, **limits: Any) -> Any
     return axes.imshow(values, extent=extent, cmap=SUBSTRATE_COLOURS, interpolation="bilinear", zorder=0, **limits)
 
 
-def mark_gradient(axes: Axes, model: CellModel) -> None:
+def mark_gradient(axes: Axes, gradient: float) -> None:
     """An adapting gradient has a direction but no values to colour."""
-    if model.substrate.adapts and model.gradient:
-        text = "gradient →" if model.gradient > 0 else "← gradient"
+    if gradient:
+        text = "gradient →" if gradient > 0 else "← gradient"
         axes.text(0.03, 0.97, text, transform=axes.transAxes, va="top", color=GREY)

@@ -56,7 +56,7 @@ def _draw_paths(axes: Axes, run: Run) -> None:
     axes.plot(*(paths * scale).transpose(2, 0, 1), color=BLUE, linewidth=0.7, alpha=0.6)
     axes.plot(*(ends * scale).T, ".", color=VERMILION, markersize=2.5, label="end")
     axes.plot(*(paths[0] * scale).T, "o", color=GREY, markersize=3, label="start")
-    mark_gradient(axes, model)
+    mark_gradient(axes, model.gradient * model.substrate.adapts)
     unit = run.settings.length_name
     axes.set(
         xlim=(left, right),

@@ -65,6 +65,13 @@ def band(axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, **line: Any) 
     return colour
 
 
+def log_ticks(axes: Axes, ticks: list[float]) -> None:
+    """A logarithmic x axis with plain numbers, for ranges too short for powers of ten."""
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.minorticks_off()
+
+
 def label(text: str, unit: str = "") -> str:
     """An axis label, with the model's symbols typeset."""
     text = f"{text} ({'cycles' if unit == 'cycle' else unit})" if unit else text

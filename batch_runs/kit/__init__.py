@@ -1,0 +1,1 @@
+"""What the studies share: running models, judging claims and writing the report."""

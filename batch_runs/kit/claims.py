@@ -1,0 +1,87 @@
+"""Statements of the paper, and the rules that give each its verdict."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mesa_cells.statistics.motion import Estimate
+
+SIGMAS = 3  # among some fifty claims, two would often give a false "differs"
+PAPER_RUNS = 500
+# Our reading of "nearly constant", "saturates" and "matches well", on the scale of CF.
+NEGLIGIBLE = 0.05
+
+
+@dataclass(frozen=True)
+class Claim:
+    claim: str
+    paper: str
+    ours: float
+    error: float
+    verdict: str
+    note: str = ""
+
+
+def equals(
+    claim: str,
+    paper: float,
+    ours: Estimate,
+    paper_error: float,
+    *,
+    rounding: float = 0.0,
+    calibrated: bool = False,
+    note: str = "",
+    why: str = "",
+) -> Claim:
+    """Holds within the paper's rounding plus three combined standard errors."""
+    gap, allowed = ours.value - paper, rounding + SIGMAS * math.hypot(ours.error, paper_error)
+    how_far = f"Ours is {abs(gap):.2g} {'higher' if gap > 0 else 'lower'}, where errors allow {allowed:.2g}."
+    return _judge(claim, f"{paper:g}", ours, abs(gap) <= allowed, how_far, why, note, calibrated)
+
+
+def positive(claim: str, ours: Estimate, *, note: str = "", why: str = "") -> Claim:
+    """Holds if ours is more than three standard errors above 0."""
+    how_far = f"Ours is {ours.value:.2g}, which is not {SIGMAS} errors above 0."
+    return _judge(claim, "> 0", ours, ours.value > SIGMAS * ours.error, how_far, why, note)
+
+
+def small(claim: str, ours: Estimate, bound: float = NEGLIGIBLE, *, note: str = "", why: str = "") -> Claim:
+    """For a claim made in words. Holds unless ours is three standard errors beyond our bound for it."""
+    how_far = f"Ours is {abs(ours.value) / bound:.1f} times the bound."
+    holds = abs(ours.value) <= bound + SIGMAS * ours.error
+    return _judge(claim, f"small (read as ≤ {bound:g})", ours, holds, how_far, why, note)
+
+
+def _judge(
+    claim: str, paper: str, ours: Estimate, holds: bool, how_far: str, why: str, note: str, calibrated: bool = False
+) -> Claim:
+    if holds:
+        return Claim(claim, paper, *ours, "calibrated" if calibrated else "agrees", note)
+    how_far = how_far if math.isfinite(ours.value) else "Our runs do not show the effect at all."
+    return Claim(claim, paper, *ours, "differs", f"{how_far} {why or 'The cause is not known.'} {note}".strip())
+
+
+def paper_error(ours: Estimate, cells: int) -> float:
+    """The error that the paper's 500 runs would have, if they scatter as our cells do."""
+    return ours.error * math.sqrt(cells / PAPER_RUNS)
+
+
+def minus(first: Estimate, second: Estimate) -> Estimate:
+    return Estimate(first.value - second.value, math.hypot(first.error, second.error))
+
+
+def over(first: Estimate, second: Estimate) -> Estimate:
+    ratio = first.value / second.value
+    return Estimate(ratio, math.hypot(first.error, ratio * second.error) / abs(second.value))
+
+
+def crossing(x: Any, y: Any, errors: Any, level: Estimate) -> Estimate:
+    """Where y first crosses the level, by linear interpolation. NaN if it never does."""
+    x, y, errors = np.asarray(x), np.asarray(y) - level.value, np.asarray(errors)
+    for i in np.flatnonzero(y[:-1] * y[1:] <= 0):
+        share, slope = y[i] / (y[i] - y[i + 1]), (y[i + 1] - y[i]) / (x[i + 1] - x[i])
+        error = math.hypot((1 - share) * errors[i], share * errors[i + 1], level.error) / abs(slope)
+        return Estimate(float(x[i] + share * (x[i + 1] - x[i])), float(error))
+    return Estimate(math.nan, math.nan)

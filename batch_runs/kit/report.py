@@ -1,0 +1,69 @@
+"""The report: one HTML file with its figures inside."""
+
+import base64
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+
+from batch_runs import EXTENSIONS
+from batch_runs.kit.claims import NEGLIGIBLE, PAPER_RUNS, SIGMAS, Claim
+from batch_runs.kit.lab import Findings
+from mesa_cells.version import __version__
+from mesa_cells.wording import plus_minus
+
+STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
+h2 { margin-top: 3rem; border-bottom: 1px solid #ccc } img { max-width: 100%; max-height: 44rem }
+figure { margin: 1rem 0 } figcaption, small { color: #555 } nav a { margin-right: 1em; white-space: nowrap }
+table { border-collapse: collapse; width: 100% } td, th { padding: .35rem .6rem; border-bottom: 1px solid #ddd;
+text-align: left; vertical-align: top } td + td { white-space: nowrap; width: 1% }
+.agrees { color: #0072B2 } .differs { color: #b34700; font-weight: bold } .calibrated { font-style: italic }
+"""
+METHOD = (
+    f"A number agrees if it lies within the paper's rounding plus {SIGMAS} combined standard errors, ours and those "
+    f"of the paper's {PAPER_RUNS} runs. A trend agrees if it is {SIGMAS} errors from none. Words such as “nearly "
+    f"constant” are read as a bound, {NEGLIGIBLE} unless the row says otherwise. “Calibrated” marks agreement that "
+    "was fitted to the paper, and so is no test. Bands and bars are one standard error. Lengths are in R_l "
+    "(14 µm) and times in cycles (10 min)."
+)
+
+
+def tally(claims: Iterable[Claim]) -> str:
+    counts = Counter(claim.verdict for claim in claims)
+    return f"{counts.total()} claims: {counts['agrees']} agree, {counts['differs']} differ, {counts['calibrated']} calibrated"
+
+
+def render_report(findings: Mapping[str, Findings], folder: Path, *, quick: bool) -> str:
+    claims = [claim for study in findings.values() for claim in study.claims]
+    of_paper = not findings.keys() <= set(EXTENSIONS)
+    title = "“A mechanical model for guided motion of mammalian cells”, recomputed" if of_paper else "Many cells"
+    parts = [
+        f"<!doctype html><html lang=en><meta charset=utf-8><title>{title}</title><style>{STYLE}</style><h1>{title}</h1>",
+        f"<p>The model of Bitter, Beck and Lenz (arXiv:1506.07353), run with mesa-cells {__version__}.",
+        " <strong>This is a quick run, smaller than the paper's, so errors are large.</strong>" * quick,
+        "</p><nav>",
+        *(f'<a href="#{name}">{escape(study.title)}</a> ' for name, study in findings.items()),
+        "</nav>",
+    ]
+    if claims:
+        parts += [f"<h2>{tally(claims)}</h2><p>{METHOD}</p>", _table([c for c in claims if c.verdict == "differs"])]
+    for name, study in findings.items():
+        parts.append(f'<h2 id="{name}">{escape(study.title)}</h2>')
+        for exhibit in study.exhibits:
+            image = base64.b64encode((folder / f"{exhibit.name}.png").read_bytes()).decode()
+            parts.append(
+                f'<figure><img alt="{exhibit.name}" src="data:image/png;base64,{image}">'
+                f"<figcaption>{escape(exhibit.caption)} Data: {exhibit.name}.csv.</figcaption></figure>"
+            )
+        parts += [*(f"<p>{escape(remark)}</p>" for remark in study.remarks), _table(study.claims)]
+    return "\n".join(parts) + "</html>\n"
+
+
+def _table(claims: list[Claim]) -> str:
+    rows = "".join(
+        f"<tr><td>{escape(claim.claim)}<br><small>{escape(claim.note)}</small><td>{escape(claim.paper)}"
+        f'<td>{plus_minus(claim.ours, claim.error)}<td class="{claim.verdict}">{claim.verdict}'
+        for claim in claims
+    )
+    return rows and f"<table><tr><th>claim<th>paper<th>ours<th>verdict{rows}</table>"

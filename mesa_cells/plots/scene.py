@@ -1,0 +1,60 @@
+"""A `Scene` drawn with Matplotlib."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import Normalize
+
+from mesa_cells.plots.field import draw_field, mark_gradient
+from mesa_cells.plots.style import FORCE_COLOURS, GREY, label
+from mesa_cells.plots.view import Scene, scale_bar
+from mesa_cells.units import Units
+
+
+def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
+    units, cells = units or Units(), scene.cells
+    low, high = scene.field_range
+    draw_field(axes, scene.field, scene.field_extent, vmin=low, vmax=high if high > low else low + 1)
+    for start in range(0, len(scene.trails) - 1, 5):
+        part = scene.trails[start : start + 6].transpose(1, 0, 2)
+        fade = 0.45 * min(start + 5, len(scene.trails)) / len(scene.trails)
+        axes.add_collection(LineCollection(list(part), colors=GREY, alpha=fade, linewidths=0.7, zorder=1))
+    axes.add_collection(
+        LineCollection(
+            list(scene.arms),
+            array=scene.forces,
+            cmap=FORCE_COLOURS,
+            norm=Normalize(0, scene.largest_force),
+            linewidths=0.7,
+        )
+    )
+    axes.add_collection(
+        EllipseCollection(
+            2 * cells["major_radius"],
+            2 * cells["minor_radius"],
+            np.degrees(np.arctan2(cells["sin"], cells["cos"])),
+            units="xy",
+            offsets=scene.centres,
+            offset_transform=axes.transData,
+            facecolors=scene.colours,
+            edgecolors="white",
+            linewidths=0.3,
+            zorder=3,
+        )
+    )
+    left, right, bottom, top = scene.extent
+    axes.plot(
+        *scene.anchors.T, ".", color="black", markersize=min(120 / (right - left), 5), markeredgewidth=0, zorder=4
+    )
+    length, x, y = scale_bar(scene.extent), left + 0.04 * (right - left), bottom + 0.04 * (top - bottom)
+    axes.plot([x, x + length], [y, y], color="black", linewidth=2, zorder=5)
+    axes.text(
+        x,
+        y + 0.015 * (top - bottom),
+        label(f"{length * units.length_scale:g} {units.length_name}"),
+        va="bottom",
+        zorder=5,
+    )
+    mark_gradient(axes, scene.gradient)
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
+    axes.spines[:].set_visible(False)

@@ -1,0 +1,153 @@
+"""What a picture of the running model shows. The page draws it as SVG, and the movie with Matplotlib."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from mesa_cells.arms import rotate
+from mesa_cells.draws import Floats
+from mesa_cells.model import CellModel
+from mesa_cells.plots.field import Extent, sample_field
+from mesa_cells.plots.style import BLUE, COLOURS
+from mesa_cells.state import Table, anchor_to_centre
+from mesa_cells.statistics.crowd import cluster_labels
+
+MOST_BODIES, MOST_ARMS, MOST_TRAILS = 2000, 3000, 200
+TRAIL_POINTS, TRAIL_TICKS = 25, 3
+FIELD_COLUMNS, STIFFENED_COLUMNS = 160, 90
+LONE_CELL = "#8a8f98"
+
+
+@dataclass
+class Scene:
+    """Points are in the lab frame. Cells out of view are left out."""
+
+    tick: int
+    extent: Extent
+    box_half: float  # 0 on an open plane
+    cells: Table
+    centres: Floats
+    anchors: Floats
+    colours: list[str]
+    arms: Floats  # (arms, base and tip, x and y)
+    forces: Floats
+    largest_force: float
+    trails: Floats  # (times, cells, x and y), oldest first
+    field: Floats
+    field_extent: Extent
+    field_range: tuple[float, float]
+    gradient: float  # c₀ of a gradient that has only a direction, or 0
+    hidden: int  # cells in view beyond the number that is drawn
+
+
+class Viewer:
+    """A camera that follows the cells, and remembers their trails."""
+
+    def __init__(self, aspect: float = 1.5) -> None:
+        self.aspect, self.zoom = aspect, 1.0
+        self._half_height = 0.0
+        self._followed: int | None = None
+        self._past: deque[tuple[int, Floats]] = deque(maxlen=TRAIL_POINTS)
+        self._scales_of: object = None
+        self._field_range, self._largest_force = (math.inf, -math.inf), 0.0
+
+    def look(self, model: CellModel) -> Scene:
+        box, table = model.space.box, model.space.table
+        middle, half = self._aim(model)
+        # In a periodic box, take the image of each cell that is nearest the middle of the view.
+        centres = middle + box.wrap(model.centres - middle)
+        anchors = centres - anchor_to_centre(table)
+        margin = 3 * np.maximum(table["major_radius"], table["minor_radius"])[:, None]
+        in_view = np.flatnonzero((np.abs(centres - middle) < half + margin).all(axis=1))
+        shown = in_view[:MOST_BODIES]
+        armed = shown[: MOST_ARMS // int(table["n_arms"].max(initial=1))]
+        arms = model.next_arms(armed)
+        ends = anchors[armed, None, None] + rotate(
+            np.stack([arms.base, arms.tip], axis=2), model.headings[armed, None, None]
+        )
+        forces = (arms.stiffness * arms.length)[arms.length > 0]
+        extent = (middle[0] - half[0], middle[0] + half[0], middle[1] - half[1], middle[1] + half[1])
+        field, field_extent = _field(model, extent)
+        self._widen_scales(model, field, forces)
+        return Scene(
+            tick=model.tick,
+            extent=extent,
+            box_half=box.wall or box.period / 2 * (self.zoom <= 1),
+            cells=table[shown],
+            centres=centres[shown],
+            anchors=anchors[shown],
+            colours=_colours(model, shown),
+            arms=ends[arms.length > 0],
+            forces=forces,
+            largest_force=self._largest_force or 1.0,
+            trails=self._trails(model, anchors, shown),
+            field=field,
+            field_extent=field_extent,
+            field_range=self._field_range,
+            gradient=model.gradient * model.substrate.adapts,
+            hidden=len(in_view) - len(shown),
+        )
+
+    def _aim(self, model: CellModel) -> tuple[Floats, Floats]:
+        """The middle of the view, and its half width and half height."""
+        centres, box, middle = model.centres, model.space.box, np.zeros(2)
+        wanted = 1.04 * (box.wall or box.period / 2) or 8.0
+        if len(centres) and not any(box):
+            low, high = np.quantile(centres, [0.02, 0.98], axis=0)
+            middle, body = (low + high) / 2, max(model.major_radius, model.minor_radius)
+            wanted = 0.6 * max((high - low) / [self.aspect, 1]) + 4 * body
+        # Grow at once and shrink slowly, so that the view does not pump.
+        self._half_height = max(wanted, 0.97 * self._half_height)
+        if self.zoom <= 1 or not len(centres):
+            self._followed = None
+        else:  # the middle of a crowd may be empty, so stay with one cell
+            if self._followed is None or self._followed >= len(centres):
+                self._followed = int(np.argmin(np.hypot(*(centres - middle).T)))
+            middle = centres[self._followed]
+        return middle, self._half_height / self.zoom * np.array([self.aspect, 1])
+
+    def _widen_scales(self, model: CellModel, field: Floats, forces: Floats) -> None:
+        """Colour scales only widen until a parameter changes, so that a colour keeps its meaning."""
+        if self._scales_of is not model.parameters:
+            self._scales_of, self._field_range, self._largest_force = model.parameters, (math.inf, -math.inf), 0.0
+        self._field_range = min(self._field_range[0], field.min()), max(self._field_range[1], field.max())
+        self._largest_force = max(self._largest_force, float(np.quantile(forces, 0.95)) if len(forces) else 0)
+
+    def _trails(self, model: CellModel, anchors: Floats, shown: np.ndarray) -> Floats:
+        now = model.displacements
+        if self._past and (self._past[-1][1].shape != now.shape or self._past[-1][0] > model.tick):
+            self._past.clear()
+        if not self._past or model.tick >= self._past[-1][0] + TRAIL_TICKS:
+            self._past.append((model.tick, now))
+        rows = shown[:MOST_TRAILS]
+        past = [then[rows] for _, then in self._past]
+        # Long trails would hide the clusters.
+        return anchors[rows] + np.stack([*past[-3 if model.parameters.interacting else 0 :], now[rows]]) - now[rows]
+
+
+def scale_bar(extent: Extent) -> float:
+    """A round length of up to a fifth of the view's width."""
+    fifth = (extent[1] - extent[0]) / 5
+    power = 10 ** math.floor(math.log10(fifth))
+    return max(step * power for step in (1, 2, 5) if step * power <= fifth)
+
+
+def _field(model: CellModel, extent: Extent) -> tuple[Floats, Extent]:
+    """Sampled on a grid that is fixed in the lab, so that edges do not shimmer as the view moves."""
+    columns = STIFFENED_COLUMNS if model.stiffening else FIELD_COLUMNS
+    pixel = 2 ** (round(2 * math.log2((extent[1] - extent[0]) / columns)) / 2)
+    left, bottom = (math.floor(edge / pixel) - 1 for edge in extent[::2])
+    right, top = (math.ceil(edge / pixel) + 1 for edge in extent[1::2])
+    snapped = (left * pixel, right * pixel, bottom * pixel, top * pixel)
+    return sample_field(model, snapped, right - left, stiffened=True), snapped
+
+
+def _colours(model: CellModel, shown: np.ndarray) -> list[str]:
+    if not model.parameters.interacting:
+        return [BLUE] * len(shown)
+    labels = cluster_labels(model.centres, model.contact_distance, model.space.box.period)
+    # By its first cell, so that a cluster keeps its colour from frame to frame.
+    _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
+    return [COLOURS[first[label] % 6] if sizes[label] > 1 else LONE_CELL for label in labels[shown]]
