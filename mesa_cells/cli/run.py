@@ -13,26 +13,12 @@ from mesa_cells.interrupts import uninterrupted
 from mesa_cells.parameters import MAX_TICKS, Parameters
 from mesa_cells.run_settings import RunSettings, split_run_values
 from mesa_cells.settings import whole_number
+from mesa_cells.statistics.names import CROWD, MOTION
 
 if TYPE_CHECKING:
     from mesa_cells.runs import Run
 
 CHECKPOINT = "checkpoint.npz"
-MOTION = {
-    "chemotactic_factor": "chemotactic factor (CF)",
-    "speed": "speed",
-    "drift": "drift",
-    "mean_x": "⟨x⟩",
-    "mean_y": "⟨y⟩",
-    "mean_x2": "⟨x²⟩",
-    "mean_y2": "⟨y²⟩",
-}
-CROWD = {
-    "contact_fraction": "share in contact",
-    "clustered_fraction": "share in clusters of 5+",
-    "largest_cluster": "largest cluster",
-    "polar_order": "polar order",
-}
 
 
 def add_arguments(parser: Parser) -> None:

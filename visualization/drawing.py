@@ -1,0 +1,80 @@
+"""Small pieces of SVG."""
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+from matplotlib.colors import Colormap, to_hex
+
+from mesa_cells.draws import Floats
+from mesa_cells.plots.field import Extent
+
+WIDTH, HEIGHT = 960, 640
+INK = "#222"
+
+
+class Canvas:
+    """Maps the lab's coordinates, with y up, to pixels."""
+
+    def __init__(self, extent: Extent) -> None:
+        self.scale = WIDTH / (extent[1] - extent[0])
+        self._corner = np.array([extent[0], extent[3]])
+
+    def __call__(self, points: Floats | Sequence[float]) -> Floats:
+        return (np.asarray(points) - self._corner) * [self.scale, -self.scale]
+
+
+def svg(parts: Sequence[str], description: str, width: int = WIDTH, height: int = HEIGHT, data: str = "") -> str:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" role="img" '
+        f'aria-label="{escape(description)}" font-family="Roboto, Helvetica, Arial, sans-serif" {data}>{"".join(parts)}</svg>'
+    )
+
+
+def path_data(lines: Floats) -> str:
+    """The `d` of a path, for pixels shaped (lines, points, 2)."""
+    return ("M" + "%.1f %.1f " * lines.shape[1]) * len(lines) % tuple(lines.ravel().tolist())
+
+
+def strokes(lines: Floats, colour: str, width: float, extra: str = "") -> str:
+    return f'<path d="{path_data(lines)}" fill="none" stroke="{colour}" stroke-width="{width:.2f}" stroke-linecap="round" {extra}/>'
+
+
+def text(x: float, y: float, words: str, size: int = 17, anchor: str = "start", colour: str = INK) -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" text-anchor="{anchor}" fill="{colour}">{escape(words)}</text>'
+
+
+def rectangle(x: float, y: float, width: float, height: float, style: str) -> str:
+    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" {style}/>'
+
+
+def ellipse(centre: Sequence[float], major: float, minor: float, degrees: float, style: str) -> str:
+    place = f"translate({centre[0]:.1f} {centre[1]:.1f})rotate({-degrees:.1f})"
+    return f'<ellipse transform="{place}" rx="{major:.1f}" ry="{minor:.1f}" {style}/>'
+
+
+def dots(points: Floats, colour: str, diameter: float) -> str:
+    return strokes(np.repeat(points[:, None], 2, axis=1), colour, diameter)
+
+
+def arrow_head(before: Floats, tip: Floats, colour: str, width: float) -> str:
+    back = (before - tip) / max(np.hypot(*(before - tip)), 1e-9) * 3.5 * width
+    side = 0.6 * back[::-1] * [1, -1]
+    return strokes(np.array([[tip + back + side, tip, tip + back - side]]), colour, width, 'stroke-linejoin="round"')
+
+
+def palette(colours: Colormap, count: int) -> list[str]:
+    return [to_hex(colours(share)) for share in np.linspace(0, 1, count)]
+
+
+def colour_key(x: float, y: float, title: str, colours: Sequence[str], low: str, high: str) -> str:
+    """A legend 170 pixels wide, with its title above `y` and its numbers below."""
+    step = 170 / len(colours)
+    bar = (rectangle(x + index * step, y, step + 0.5, 10, f'fill="{colour}"') for index, colour in enumerate(colours))
+    return "".join([text(x, y - 6, title, 15), *bar, text(x, y + 26, low, 15), text(x + 170, y + 26, high, 15, "end")])
+
+
+def coloured_arms(arms: Floats, forces: Floats, largest: float, colours: Sequence[str], width: float) -> str:
+    """One path for each colour: a browser draws that far faster than one element for each arm."""
+    shade = np.minimum(forces / largest * len(colours), len(colours) - 1).astype(int)
+    return "".join(strokes(arms[shade == index], colours[index], width) for index in np.unique(shade))

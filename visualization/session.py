@@ -1,0 +1,158 @@
+"""One browser's model and all that its user has done to it. Nothing here knows of Solara."""
+
+import json
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mesa_cells.cell import STAGES
+from mesa_cells.errors import InputError
+from mesa_cells.files.config import run_toml
+from mesa_cells.model import CellModel
+from mesa_cells.parameters import Parameters
+from mesa_cells.plots.view import Viewer
+from mesa_cells.run_settings import RunSettings
+from mesa_cells.substrates import build_substrate
+from visualization.closeup import closeup_svg
+from visualization.recording import Recording
+from visualization.scenarios import SCENARIOS, Scenario, first_scenario
+from visualization.scene import scene_svg
+
+MOST_CELLS = 5000
+MOST_ROWS = 400
+FRAME_SECONDS = 0.08  # a frame stops short rather than keep Pause waiting
+DEFAULTS: dict[str, Any] = {"n_cells": 100, "seed": 1}
+
+
+class Session:
+    def __init__(self) -> None:
+        self.playing = self.close_up = False
+        self._uploads: tempfile.TemporaryDirectory[str] | None = None
+        self.start(*first_scenario())
+
+    def start(self, name: str, scenario: Scenario) -> None:
+        self.scenario, self.story, self.speed = name, scenario.story, scenario.speed
+        #: The parameters as shown. The model lags behind in those that need a restart.
+        self.wanted = _checked(Parameters(**DEFAULTS | scenario.parameters))
+        #: Entries that were refused, as typed, with the reason.
+        self.refused: dict[str, tuple[Any, str]] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        self.problem = ""
+        try:
+            self.model = CellModel(**vars(self.wanted))
+        except InputError as error:
+            if not hasattr(self, "model"):
+                raise
+            self.problem, self.playing = str(error), False
+            return
+        self.first_parameters = self.model.parameters
+        self.changed_midway: dict[str, int] = {}
+        self.recording, self.viewer, self.stage = Recording(self.model), Viewer(), 0
+
+    def advance(self, ticks: int) -> None:
+        end, deadline, length = self.model.tick + ticks, time.monotonic() + FRAME_SECONDS, 1
+        self.stage = 0
+        try:
+            while self.model.tick < end and time.monotonic() < deadline:
+                self.model.run(min(end - self.model.tick, self.recording.ticks_to_next, length))
+                self.recording.note()
+                length *= 2
+        except InputError as error:
+            self.problem, self.playing = str(error), False
+        self.model.datacollector.thin(MOST_ROWS)
+
+    def step(self) -> None:
+        """One cycle, or in the close-up one stage."""
+        if self.close_up and self.stage < len(STAGES) - 1:
+            self.stage += 1
+        else:
+            self.advance(1)
+
+    def zoom(self, factor: float) -> None:
+        self.viewer.zoom = min(max(self.viewer.zoom * factor, 1 / 8), 256) if factor else 1.0
+
+    def enter(self, name: str, value: Any) -> None:
+        """Take what a user typed or picked. Some values are valid only together with earlier, refused ones."""
+        self.refused.pop(name, None)
+        try:
+            self._apply({name: value})
+        except InputError as error:
+            self.refused[name] = value, str(error)
+        for group in [list(self.refused), *([other] for other in self.refused)]:
+            with suppress(InputError):
+                self._apply({other: self.refused[other][0] for other in group if other in self.refused})
+                self.refused = {other: entry for other, entry in self.refused.items() if other not in group}
+
+    def upload_map(self, name: str, content: bytes) -> None:
+        self._uploads = self._uploads or tempfile.TemporaryDirectory(prefix="mesa-cells-")
+        plain_name = "".join(letter for letter in Path(name).name[-100:] if letter.isprintable()).lstrip(".") or "map"
+        path = Path(tempfile.mkdtemp(dir=self._uploads.name), plain_name)
+        path.write_bytes(content)
+        self.enter("map_file", str(path))
+        self.enter("substrate", "map")
+
+    def waits_for_reset(self, name: str) -> bool:
+        return getattr(self.wanted, name) not in (getattr(self.model.parameters, name), None)
+
+    def picture(self) -> str:
+        return closeup_svg(self.model, self.stage) if self.close_up else scene_svg(self.viewer.look(self.model))
+
+    @property
+    def midway_note(self) -> str:
+        changes = ", ".join(f"{name} at cycle {tick:,}" for name, tick in self.changed_midway.items())
+        return (
+            changes
+            and f"Changed midway: {changes}. The TOML file has the first values, so it repeats this run only up to there."
+        )
+
+    def as_toml(self) -> str:
+        parameters, note = self.first_parameters, self.midway_note
+        if self._uploads and (parameters.map_file or "").startswith(self._uploads.name):
+            parameters = parameters.replace(map_file=Path(parameters.map_file or "").name)
+            note += "\nPut the map file in the same folder as this one."
+        return run_toml(
+            RunSettings(ticks=self.model.tick, record_every=self.recording.every), parameters, note=note.strip()
+        )
+
+    def _apply(self, entries: dict[str, Any]) -> None:
+        about = Parameters.about()
+        changes = {name: _parsed(name, value) for name, value in entries.items()}
+        wanted = _checked(self.wanted.replace(**changes))
+        live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
+        live = {name: value for name, value in live.items() if value != getattr(self.model.parameters, name)}
+        if live:
+            self.model.update(**live)
+        self.wanted = wanted
+        if live and self.model.tick == 0:
+            self.reset()  # nothing has happened yet, so this is the run's beginning
+        elif live:
+            self.changed_midway = dict.fromkeys(live.keys() - {"threads"}, self.model.tick) | self.changed_midway
+
+
+def _parsed(name: str, value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if Parameters.about()[name].form.startswith("a list"):
+        with suppress(ValueError, RecursionError):
+            return json.loads(value)
+    return value.strip() or None
+
+
+def _checked(parameters: Parameters) -> Parameters:
+    if not 1 <= parameters.n_cells <= MOST_CELLS:
+        raise InputError(f"The page takes n_cells from 1 to {MOST_CELLS:,}. For more, use mesa-cells run.")
+    build_substrate(parameters)
+    return parameters
+
+
+def warm_up() -> None:
+    """Check the first scenario, and compile what the others need before anybody waits for it."""
+    session = Session()
+    for name, scenario in SCENARIOS.items():
+        session.start(name, scenario)
+        session.advance(1)
+        session.picture()
