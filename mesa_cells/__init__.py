@@ -21,6 +21,9 @@ _NAMES_BY_MODULE = {
     "theory.alignment": "alignment_cf fit_alignment naive_cf opening_angle uniform_alignment_cf",
     "theory.forces": "approximate_force_density force_density",
     "theory.random_walk": "predict_diffusion",
+    "tracks.analysis": "analyse_tracks",
+    "tracks.comparison": "compare_tracks",
+    "tracks.reading": "read_tracks",
     "units": "Units",
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}

@@ -163,10 +163,12 @@ class Parameters(Traits):
 
     @model_validator(mode="before")
     @classmethod
-    def _count_given_cells(cls, values: dict[str, Any]) -> dict[str, Any]:
+    def _fill_in_what_is_implied(cls, values: dict[str, Any]) -> dict[str, Any]:
         for name in ("start_positions", "start_headings"):
             if "n_cells" not in values and hasattr(values.get(name), "__len__"):
                 values = {**values, "n_cells": min(len(values[name]), MAX_CELLS)}
+        if values.get("map_file") and "substrate" not in values:
+            values = {**values, "substrate": "map"}
         if hasattr(values.get("map_file"), "__fspath__"):
             values = {**values, "map_file": str(values["map_file"])}
         return values

@@ -14,8 +14,8 @@ from mesa_cells.settings import Settings
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
-        # argparse would take -1e-3 and -inf for flags.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+        # argparse would take -1e-3, -inf and -y for flags.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan|[xy]$)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
@@ -39,7 +39,10 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
         for name, about in kind.about().items():
             if about.group not in groups:
                 groups[about.group] = parser.add_argument_group(about.group)
-            default = kind.model_fields[name].default
+            flag, default = f"--{name.replace('_', '-')}", kind.model_fields[name].default
+            if default is False:
+                groups[about.group].add_argument(flag, action="store_true", help=about.help)
+                continue
             facts = [
                 about.symbol,
                 about.unit and f"in {about.unit}",
@@ -48,7 +51,7 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
             facts += [about.allowed] if about.choices or about.form != "text" else []
             notes = "; ".join(str(fact) for fact in facts if fact)
             groups[about.group].add_argument(
-                f"--{name.replace('_', '-')}",
+                flag,
                 default=argparse.SUPPRESS,
                 type=_list if about.form.startswith("a list") else str,
                 metavar="N" if about.whole else "X" if about.limits else "TEXT",

@@ -4,13 +4,13 @@ import io
 import os
 import sys
 
-from mesa_cells.cli import reproduce, run, serve, sweep
+from mesa_cells.cli import reproduce, run, serve, sweep, tracks
 from mesa_cells.cli.flags import Parser
 from mesa_cells.cli.printing import INTERRUPTED, printable
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.version import __version__
 
-COMMANDS = {"run": run, "reproduce": reproduce, "sweep": sweep, "serve": serve}
+COMMANDS = {"run": run, "reproduce": reproduce, "sweep": sweep, "serve": serve, "tracks": tracks}
 
 BAD_INPUT = 2
 

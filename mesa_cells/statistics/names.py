@@ -16,3 +16,13 @@ CROWD = {
     "polar_order": "polar order",
 }
 STATISTICS = MOTION | CROWD
+MEASURED = {
+    "chemotactic_factor": "CF along the gradient",
+    "chemotactic_factor_across": "CF across it",
+    "directness": "directness",
+    "speed": "speed",
+    "mean_path_length": "path length",
+    "persistence_time": "persistence time",
+    **{name: f"{text} at the end" for name, text in MOTION.items() if name.startswith("mean")},
+    "rayleigh_p": "Rayleigh test, p",
+}

@@ -6,6 +6,7 @@ from typing import Any
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
 from mesa_cells.substrates.base import FunctionSubstrate, Substrate
+from mesa_cells.substrates.measured import MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
 from mesa_cells.substrates.patterns import Ring, Spot, Stripes
 
@@ -18,6 +19,7 @@ _BUILDERS: dict[str, Callable[[Parameters], Substrate]] = {
     "step": lambda p: Step(p.baseline, p.step_ratio),
     "spot": lambda p: Spot(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_y, p.pattern_radius),
     "ring": lambda p: Ring(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_y, p.pattern_radius, p.pattern_width),
+    "map": MeasuredMap.from_parameters,
     "stripes": lambda p: Stripes(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_width),
 }
 

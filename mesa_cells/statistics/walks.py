@@ -1,0 +1,111 @@
+"""Statistics of paths in time: mean squared displacement, persistence and the Rayleigh test."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import minimize_scalar, nnls
+
+from mesa_cells.compiled.lags import sum_by_lag
+from mesa_cells.draws import Floats
+from mesa_cells.statistics.motion import Estimate
+
+JACKKNIFE_GROUPS = 20
+LEAST_LAGS = 4
+JITTER = 0.2  # of an interval, by which a time stamp may miss its frame
+
+
+class Sampling(NamedTuple):
+    frames: NDArray[np.int64]  # each point's time since its path began, in intervals
+    interval: float
+    regular: bool
+
+
+def find_sampling(time: Floats, starts: NDArray[np.int64], *, counted: bool) -> Sampling:
+    """Put times on a grid. `counted` says that they are frame or cycle numbers, which are exact."""
+    steps, inside = np.diff(time, prepend=time[0]), np.ones(len(time), bool)
+    inside[starts[:-1]] = False
+    gaps, lengths = steps[inside], np.diff(starts)
+    elapsed = time - np.repeat(time[starts[:-1]], lengths)
+    usual, least = float(np.median(gaps)), float(gaps.min())
+    exact = [float(np.gcd.reduce(gaps.astype(np.int64)))] if gaps.max() < 2**53 and not (gaps % 1).any() else []
+    fractions = [(least / parts, 1e-6) for parts in range(1, 11)]
+    trials = [*fractions, *([] if counted else [(usual, JITTER), (least, JITTER)]), *((value, 0) for value in exact)]
+    for interval, tolerance in trials:
+        counts = np.rint(gaps / interval)
+        if counts.min() >= 1 and counts.sum() < 2**62 and np.abs(gaps / interval - counts).max() <= tolerance:
+            total = np.cumsum(np.where(inside, np.rint(steps / interval), 0).astype(np.int64))
+            frames = total - np.repeat(total[starts[:-1]], lengths)
+            return Sampling(frames, float(f"{gaps.sum() / counts.sum():.9g}"), True)
+    return Sampling(np.rint(np.minimum(elapsed / usual, 2**62)).astype(np.int64), usual, False)
+
+
+def mean_squared_displacement(
+    sampling: Sampling, x: Floats, y: Floats, starts: NDArray[np.int64], max_lag: int
+) -> tuple[pd.DataFrame, Estimate]:
+    """The MSD over all pairs of points, for lags that have any, and the persistence time fitted to it.
+
+    The MSD's error is that of a ratio of sums over independent paths.
+    """
+    steps = np.diff(sampling.frames)
+    usual = int(np.median(steps[steps > 0]))
+    stride = usual if usual > 10 else 1  # a grid far finer than the sampling would be nearly empty
+    n_groups = min(JACKKNIFE_GROUPS, len(starts) - 1)
+    groups, spread = sum_by_lag(sampling.frames, x, y, starts, stride, max_lag * usual // stride, n_groups)
+    present = np.flatnonzero(spread[3])
+    (sums, counts), (ss, sc, cc, paths) = groups[..., present], spread[:, present]
+    pairs, lags = counts.sum(axis=0), np.array([float(f"{lag * stride * sampling.interval:.12g}") for lag in present])
+    value = sums.sum(axis=0) / pairs
+    variance = np.maximum(ss - 2 * value * sc + value**2 * cc, 0) * paths / np.where(paths > 1, paths - 1, np.nan)
+    table = pd.DataFrame(
+        {
+            "lag": lags,
+            "value": value,
+            "sem": np.sqrt(variance) / pairs,
+            "pairs": pairs.astype(int),
+            "paths": paths.astype(int),
+        }
+    )
+    # Long lags rest on few pairs, and on only the longest paths.
+    fitted = (pairs >= pairs.max(initial=0) / 3) & (counts.max(axis=0) < pairs if n_groups > 1 else True)
+    return table, _persistence(lags[fitted], sums[:, fitted], counts[:, fitted])
+
+
+def _persistence(lags: Floats, sums: Floats, counts: Floats) -> Estimate:
+    """The error is a jackknife over groups of paths. NaN where the lags cannot resolve the time."""
+    if len(lags) < LEAST_LAGS:
+        return Estimate(math.nan, math.nan)
+    total, count = sums.sum(axis=0), counts.sum(axis=0)
+    time = fit_persistence(lags, total / count)
+    if not lags[0] / 4 < time < 3 * lags[-1]:
+        return Estimate(math.nan, math.nan)
+    if len(sums) < 2:
+        return Estimate(time, math.nan)
+    others = [fit_persistence(lags, msd) for msd in (total - sums) / (count - counts)]
+    return Estimate(time, float(np.std(others) * math.sqrt(len(others) - 1)))
+
+
+def fit_persistence(lags: Floats, msd: Floats) -> float:
+    """P in Fürth's formula, MSD = 4D (t − P (1 − e^(−t/P))) + b, where b ≥ 0 allows for errors of position."""
+    if not (msd > 0).all():
+        return math.nan
+    # Relative residuals, with less weight on the later lags, which mostly repeat the earlier.
+    weights = 1 / np.sqrt(lags / lags[0])
+
+    def misfit(log_time: float) -> float:
+        ratio = lags / math.exp(log_time)
+        basis = np.stack([ratio + np.expm1(-ratio), np.ones_like(lags)], axis=-1) * (weights / msd)[:, None]
+        return float(nnls(basis / basis.max(axis=0), weights)[1])
+
+    grid = np.linspace(math.log(lags[0] / 20), math.log(lags[-1] * 20), 40)
+    best = int(np.argmin([misfit(value) for value in grid]))
+    return math.exp(minimize_scalar(misfit, bounds=(grid[max(best - 1, 0)], grid[min(best + 1, 39)])).x)
+
+
+def rayleigh_p(angles: ArrayLike) -> float:
+    """The chance of directions this aligned if all are equally likely, in Zar's approximation."""
+    directions = np.exp(1j * np.asarray(angles))
+    n, length = len(directions), abs(directions.sum())
+    return min(math.exp(math.sqrt(1 + 4 * n + 4 * max(n * n - length**2, 0)) - (1 + 2 * n)), 1) if n else math.nan

@@ -1,0 +1,59 @@
+"""A measured map, interpolated between the centres of its pixels."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from mesa_cells.draws import Floats
+from mesa_cells.errors import InputError
+from mesa_cells.files.maps import read_map
+from mesa_cells.parameters import Parameters
+from mesa_cells.substrates.base import Substrate
+
+HEADER = 7  # numbers that come before the pixels
+
+
+class MeasuredMap(Substrate):
+    """`values` has its top row first, and `origin` is its bottom left corner.
+
+    Beyond the edge c is `outside`, or if that is None, c of the nearest point on the edge.
+    """
+
+    def __init__(
+        self, values: Floats, pixel_size: float, origin: tuple[float, float], outside: float | None = None
+    ) -> None:
+        rows, columns = values.shape
+        super().__init__(*origin, 1 / pixel_size, columns, rows, outside is not None, outside or 0)
+        self.numbers = np.concatenate([self.numbers, values[::-1].ravel()])
+
+    @classmethod
+    def from_parameters(cls, given: Parameters) -> Self:
+        assert given.map_file and given.map_pixel_size
+        values = read_map(given.map_file)
+        if given.map_low is not None and given.map_high is not None:
+            if not np.ptp(values):
+                raise InputError(f"{given.map_file} has one value throughout, so map_low and map_high cannot apply.")
+            share = (values - values.min()) / np.ptp(values)
+            values = (1 - share) * given.map_low + share * given.map_high
+        height, width = np.multiply(values.shape, given.map_pixel_size)
+        left = -width / 2 if given.map_origin_x is None else given.map_origin_x
+        bottom = -height / 2 if given.map_origin_y is None else given.map_origin_y
+        return cls(
+            values, given.map_pixel_size, (left, bottom), given.baseline if given.map_outside == "baseline" else None
+        )
+
+    @staticmethod
+    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+        columns, rows = numbers[3], numbers[4]
+        u, v = (x - numbers[0]) * numbers[2], (y - numbers[1]) * numbers[2]
+        beyond = numbers[5] * ((u < 0) | (u > columns) | (v < 0) | (v > rows))
+        # fmax and fmin drop NaN, so no index can leave the map.
+        u, v = np.fmin(np.fmax(u - 0.5, 0.0), columns - 1), np.fmin(np.fmax(v - 0.5, 0.0), rows - 1)
+        column, row = np.fmin(np.floor(u), columns - 2), np.fmin(np.floor(v), rows - 2)
+        below, above = np.int64(HEADER + row * columns + column), np.int64(HEADER + (row + 1) * columns + column)
+        u, v = u - column, v - row
+        lower, upper = (
+            (1 - u) * numbers[below] + u * numbers[below + 1],
+            (1 - u) * numbers[above] + u * numbers[above + 1],
+        )
+        return beyond * numbers[6] + (1 - beyond) * ((1 - v) * lower + v * upper)

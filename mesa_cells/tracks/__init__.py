@@ -1,0 +1,1 @@
+"""Tracks from time-lapse microscopy: reading, measuring, and comparing them with the model."""

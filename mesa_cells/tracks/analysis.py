@@ -1,0 +1,108 @@
+"""Measure tracks, with the functions that measure simulated cells."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mesa_cells.errors import InputError
+from mesa_cells.statistics.motion import (
+    chemotactic_factor,
+    flatten,
+    mean_with_error,
+    motion_summary,
+    progress_along,
+    progress_towards,
+)
+from mesa_cells.statistics.walks import find_sampling, mean_squared_displacement, rayleigh_p
+from mesa_cells.tracks.options import AnalysisOptions
+from mesa_cells.tracks.reading import Tracks
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`summary` holds the means over paths, each with its `_sem`."""
+
+    tracks: Tracks
+    options: AnalysisOptions
+    summary: dict[str, Any]
+    per_path: pd.DataFrame
+    msd: pd.DataFrame
+    notices: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        tracks = self.tracks
+        return {
+            **self.summary,
+            "length_unit": tracks.length_unit,
+            "time_unit": tracks.time_unit,
+            "flipped_y": tracks.flipped,
+            "gradient_direction": None if self.options.towards else math.degrees(self.options.angle),
+            "towards": self.options.towards,
+            "msd": self.msd.to_dict("records"),
+            "sources": [asdict(source) for source in tracks.sources],
+            "notices": self.notices,
+        }
+
+
+def analyse_tracks(tracks: Tracks, **options: Any) -> Analysis:
+    """`options` are those of `AnalysisOptions`, such as `gradient_direction="+y"`."""
+    given = AnalysisOptions(**options)
+    if given.towards and given.gradient_direction is not None:
+        raise InputError("Give either gradient_direction or towards, not both.")
+    sizes = np.bincount(tracks.points["path"])
+    points = tracks.points[sizes[tracks.points["path"]] > 1]
+    if points.empty:
+        raise InputError("No track has two points, so nothing moves. Check --track-column.")
+    starts = np.concatenate([[0], np.cumsum(sizes[sizes > 1])])
+    first, last = starts[:-1], starts[1:] - 1
+    time, xy = points["time"].to_numpy(), points[["x", "y"]].to_numpy()
+    steps = np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T)
+    steps[first] = 0
+    length, displacement, duration = np.add.reduceat(steps, first), xy[last] - xy[first], time[last] - time[first]
+    distance = np.hypot(*displacement.T)
+    if given.towards:
+        along = progress_towards(xy[first], xy[last], given.towards)
+        inwards = np.arctan2(*(given.towards - xy[first]).T[::-1])
+        across = displacement[:, 1] * np.cos(inwards) - displacement[:, 0] * np.sin(inwards)
+    else:
+        along, across = (progress_along(displacement, given.angle + turn) for turn in (0, math.pi / 2))
+
+    sampling = find_sampling(time, starts, counted=tracks.time_unit in ("frame", "cycle"))
+    msd, persistence = mean_squared_displacement(sampling, xy[:, 0].copy(), xy[:, 1].copy(), starts, given.max_lag)
+    estimates = {
+        "chemotactic_factor_across": chemotactic_factor(across, length),
+        "directness": chemotactic_factor(distance, length),
+        "mean_path_length": mean_with_error(length),
+        "persistence_time": persistence,
+    }
+    summary = {
+        "n_tracks": tracks.n_tracks,
+        "n_points": tracks.n_points,
+        "n_paths": len(first),
+        "frame_interval": float(f"{np.median(np.delete(np.diff(time), last[:-1])):.9g}"),
+        **motion_summary(displacement, along, length, duration),
+        **flatten(estimates),
+        "rayleigh_p": rayleigh_p(np.arctan2(*displacement[distance > 0].T[::-1])),
+    }
+    moved = np.where(length > 0, length, np.nan)
+    per_path = points.iloc[first][["file", "track", "path"]].assign(
+        points=np.diff(starts), start=time[first], duration=duration, displacement_x=displacement[:, 0],
+        displacement_y=displacement[:, 1], path_length=length, speed=length / duration, chemotactic_factor=along / moved,
+        chemotactic_factor_across=across / moved, directness=distance / moved,
+    )  # fmt: skip
+    remarks = {
+        f"{np.sum(sizes == 1):,} path(s) of a single point are in no statistic.": np.any(sizes == 1),
+        f"{summary['unmoved_count']:,} path(s) never move, and are left out of CF and directness.": summary[
+            "unmoved_count"
+        ],
+        f"Times are irregular, so the MSD's lags are rounded to multiples of {sampling.interval:g}.": not sampling.regular,
+        "No persistence time is given: it is too short for the frame interval, or too long for the lags.": math.isnan(
+            persistence.value
+        ),
+    }
+    return Analysis(
+        tracks, given, summary, per_path.reset_index(drop=True), msd, [text for text, holds in remarks.items() if holds]
+    )

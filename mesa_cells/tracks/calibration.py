@@ -1,0 +1,77 @@
+"""Settle the units of one file, and bring several files to the same ones. Nothing is guessed in silence."""
+
+import numpy as np
+
+from mesa_cells.errors import InputError
+from mesa_cells.tracks.options import LENGTHS, TIMES, UNKNOWN, ReadOptions
+from mesa_cells.tracks.spots import Spots, unit_named
+
+
+def calibrate(spots: Spots, options: ReadOptions) -> None:
+    """Apply the options. Afterwards `time` is set, in `time_unit`."""
+    spots.length_unit = _declared(spots.length_unit, options.length_unit, "length", [*LENGTHS, "pixel", "R_l"])
+    if options.pixel_size and spots.length_unit in ("pixel", UNKNOWN):
+        spots.x, spots.y, spots.length_unit = spots.x * options.pixel_size, spots.y * options.pixel_size, "µm"
+        spots.scaled = True
+        spots.notices.append(f"x and y were taken as pixels of {options.pixel_size:g} µm.")
+    elif spots.length_unit == UNKNOWN:
+        spots.notices.append("The unit of x and y is not stated. Give --pixel-size or --length-unit.")
+    if options.flip_y:
+        spots.y = -spots.y
+    _calibrate_time(spots, options)
+
+
+def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
+    if spots.time is not None or options.time_unit:
+        spots.time_unit = _declared(spots.time_unit, options.time_unit, "time", [*TIMES, "frame", "cycle"])
+    if spots.time is None and spots.time_unit not in (UNKNOWN, "frame"):
+        raise InputError("It counts frames, so give --frame-interval in place of --time-unit.")
+    counts_frames = spots.frame is not None and spots.time is not None and np.array_equal(spots.frame, spots.time, True)
+    if spots.time is None or (spots.time_unit == UNKNOWN and counts_frames):
+        spots.time, spots.time_unit = spots.frame, "frame"
+    if options.frame_interval:
+        frames = spots.time if spots.frame is None else spots.frame
+        assert frames is not None
+        if spots.frame is None and (spots.time_unit not in (UNKNOWN, "frame") or (np.nan_to_num(frames) % 1).any()):
+            raise InputError("It has times and no frame numbers, so --frame-interval cannot apply. See --time-unit.")
+        replaced = f", in place of the file's times in {spots.time_unit}" * (spots.time_unit in TIMES)
+        spots.notices.append(f"Frames were taken as {options.frame_interval:g} min apart{replaced}.")
+        spots.time, spots.time_unit = frames * options.frame_interval, "min"
+    elif spots.time_unit == UNKNOWN:
+        spots.notices.append("The unit of time is not stated. Give --time-unit, or --frame-interval for frames.")
+    elif spots.time_unit == "s" and counts_frames:
+        spots.notices.append(
+            "Frames are exactly 1 s apart, as when an image was not calibrated. If so, give --frame-interval."
+        )
+
+
+def _declared(stated: str, given: str | None, kind: str, known: list[str]) -> str:
+    stated = stated if stated in known else UNKNOWN
+    if given is None:
+        return stated
+    if (unit := unit_named(given)) not in known:
+        raise InputError(f"{kind}_unit must be one of {', '.join(known)}, not '{given}'.")
+    if stated not in (UNKNOWN, unit):
+        raise InputError(f"It states its {kind}s in {stated}, but --{kind}-unit says {unit}.")
+    return unit
+
+
+def unify(files: dict[str, Spots]) -> None:
+    """Convert all files to the units of the first."""
+    first_name, first = next(iter(files.items()))
+    for name, spots in files.items():
+        for attribute, sizes, fields, cure in (
+            ("length_unit", LENGTHS, "xy", "--pixel-size or --length-unit"),
+            ("time_unit", TIMES, ["time"], "--frame-interval or --time-unit"),
+        ):
+            own, common = getattr(spots, attribute), getattr(first, attribute)
+            if own == common:
+                continue
+            if not {own, common} <= sizes.keys():
+                raise InputError(
+                    f"The unit is {common} in {first_name} but {own} in {name}. Give {cure}, or read them apart."
+                )
+            for field in fields:
+                setattr(spots, field, getattr(spots, field) * (sizes[own] / sizes[common]))
+            setattr(spots, attribute, common)
+            spots.notices.append(f"Converted from {own} to {common}.")

@@ -1,0 +1,138 @@
+"""Lay the model over measured tracks.
+
+Path length, and so CF, depends on how often and for how long a cell is seen. Each simulated cell is
+therefore seen at exactly the times of one measured path, gaps included.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import t as student
+
+from mesa_cells.arms import rotate
+from mesa_cells.draws import Floats
+from mesa_cells.errors import InputError
+from mesa_cells.limits import require_memory
+from mesa_cells.model import CellModel
+from mesa_cells.progress import progress_bar
+from mesa_cells.run_settings import split_run_values
+from mesa_cells.statistics.motion import Estimate
+from mesa_cells.statistics.names import MEASURED
+from mesa_cells.tracks.analysis import Analysis, analyse_tracks
+from mesa_cells.tracks.options import LENGTHS, TIMES
+from mesa_cells.tracks.reading import Tracks
+from mesa_cells.units import Units
+
+MOST_CYCLES = 1_000_000
+THREE_SIGMA = 0.99865
+COMPARED = ("chemotactic_factor", "chemotactic_factor_across", "speed", "directness", "persistence_time")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`table` has a row for each statistic, with a verdict: agrees, disagrees or cannot tell."""
+
+    model: Analysis
+    table: pd.DataFrame
+    seed: int
+    notices: list[str]
+
+
+def compare_tracks(data: Analysis, *, progress: bool = False, **values: Any) -> Comparison:
+    """`values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale."""
+    parameters, settings = split_run_values(values)
+    if not parameters.n_cells:
+        raise InputError("A comparison needs n_cells of 1 or more.")
+    per_length, per_tick = _scales(data.tracks, settings)
+    points = data.tracks.points[data.tracks.points["path"].isin(data.per_path["path"])]
+    elapsed = (points["time"] - points.groupby("path")["time"].transform("first")).to_numpy()
+    if elapsed.max() / per_tick > MOST_CYCLES:
+        raise InputError(
+            f"The longest track lasts {elapsed.max() / per_tick:,.0f} cycles, and the limit is {MOST_CYCLES:,}."
+        )
+    sizes = data.per_path["points"].to_numpy()
+    if not (parameters.interacting or parameters.start_positions or parameters.start_headings):
+        # Every measured path gets the same number of simulated ones.
+        parameters = parameters.replace(n_cells=math.ceil(parameters.n_cells / len(sizes)) * len(sizes))
+    require_memory(300 * parameters.n_cells * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
+    model = CellModel(**vars(parameters))
+    if data.options.towards and not model.substrate.centre:
+        raise InputError("With --towards, the model needs a substrate with a centre: spot or ring.")
+
+    templates = np.resize(np.random.default_rng(model.seed).permutation(len(sizes)), parameters.n_cells)
+    cell = np.repeat(np.arange(len(templates)), sizes[templates])
+    offsets = (np.cumsum(sizes) - sizes)[templates] - (np.cumsum(sizes[templates]) - sizes[templates])
+    time = elapsed[offsets[cell] + np.arange(len(cell))]
+    xy = _observe(model, cell, np.round(time / per_tick, 9), progress) * per_length
+    if data.options.towards and model.substrate.centre:
+        xy += np.subtract(data.options.towards, np.multiply(model.substrate.centre, per_length))
+    else:
+        xy = rotate(xy, data.options.angle - parameters.axis_angle)
+    seen = pd.DataFrame({"file": "model", "track": cell, "path": cell, "time": time, "x": xy[:, 0], "y": xy[:, 1]})
+    simulated = analyse_tracks(Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, []), **vars(data.options))
+
+    notices = []
+    if data.summary["frame_interval"] < 0.999 * per_tick:
+        notices.append("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
+    if parameters.interacting:
+        notices.append("The model's cells interact, so its errors, taken over cells, are too small.")
+    return Comparison(simulated, _judge(data, simulated), model.seed, notices)
+
+
+def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
+    """One R_l and one cycle, in the data's units."""
+    if tracks.length_unit not in (*LENGTHS, "R_l"):
+        raise InputError(
+            f"To compare, lengths must be real ones, not {tracks.length_unit}. Give --pixel-size or --length-unit."
+        )
+    if tracks.time_unit not in (*TIMES, "cycle"):
+        raise InputError(
+            f"To compare, times must be real ones, not {tracks.time_unit}. Give --frame-interval or --time-unit."
+        )
+    return (
+        units.length_um / LENGTHS.get(tracks.length_unit, units.length_um),
+        units.tick_minutes / TIMES.get(tracks.time_unit, units.tick_minutes),
+    )
+
+
+def _observe(model: CellModel, cell: np.ndarray, ticks: Floats, progress: bool) -> Floats:
+    """Where each `cell` is at its tick, interpolated between cycles. Only one cycle is held at a time."""
+    whole = np.floor(ticks).astype(np.int64)
+    order, xy = np.argsort(whole, kind="stable"), model.positions[cell]
+    needed, starts = np.unique(whole[order], return_index=True)
+    with progress_bar(int(needed[-1]) + 1, "cycle", show=progress) as bar:
+        for tick, rows in zip(needed, np.split(order, starts[1:]), strict=True):
+            model.run(tick - model.tick, progress=bar.update)
+            before = model.displacements[cell[rows]]
+            model.run(1, progress=bar.update)
+            xy[rows] += before + (ticks[rows] - tick)[:, None] * (model.displacements[cell[rows]] - before)
+            model.datacollector.thin(100)
+    return xy
+
+
+def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:
+    pairs = {
+        MEASURED[name]: [Estimate(side.summary[name], side.summary[f"{name}_sem"]) for side in (data, model)]
+        for name in COMPARED
+    }
+    msd = data.msd.merge(model.msd, on="lag").query("paths_x >= paths_x.max() / 2")
+    for row in msd.iloc[sorted({0, len(msd) // 2}) if len(msd) else []].itertuples():
+        pairs[f"MSD at lag {row.lag:g}"] = [Estimate(row.value_x, row.sem_x), Estimate(row.value_y, row.sem_y)]
+    # Few paths give an uncertain error, which Student's t allows for.
+    allowed = student.ppf(THREE_SIGMA, max(data.summary["n_paths"] - 1, 1))
+    rows = []
+    for name, (theirs, ours) in pairs.items():
+        gap, error = ours.value - theirs.value, math.hypot(ours.error, theirs.error)
+        verdict, note = "agrees", ""
+        if math.isnan(gap + error):
+            verdict, note = "cannot tell", "A value or its error is undefined."
+        elif abs(gap) > allowed * error:
+            verdict, note = (
+                "disagrees",
+                f"The model gives {ours.value:.3g}, {'above' if gap > 0 else 'below'} the data's {theirs.value:.3g}.",
+            )
+        rows.append((name, *theirs, *ours, verdict, note))
+    return pd.DataFrame(rows, columns=["statistic", "data", "data_sem", "model", "model_sem", "verdict", "note"])

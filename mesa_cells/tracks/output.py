@@ -1,0 +1,41 @@
+"""The folder that `mesa-cells tracks` leaves."""
+
+from pathlib import Path
+from typing import Any
+
+from mesa_cells.files.atomic import to_json, write_text
+from mesa_cells.files.tables import write_csv
+from mesa_cells.tracks.analysis import Analysis
+from mesa_cells.tracks.comparison import Comparison
+from mesa_cells.version import __version__
+
+FORMAT = 1
+
+
+def report(data: Analysis, comparison: Comparison | None) -> dict[str, Any]:
+    compared = comparison and {
+        "seed": comparison.seed,
+        "rows": comparison.table.to_dict("records"),
+        "notices": comparison.notices,
+    }
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        **data.as_dict(),
+        **({"comparison": compared} if compared else {}),
+    }
+
+
+def write_analysis(data: Analysis, comparison: Comparison | None, folder: Path) -> None:
+    from mesa_cells.plots.style import save_figure
+    from mesa_cells.plots.tracks import tracks_figure
+
+    folder.mkdir(parents=True, exist_ok=True)
+    write_text(folder / "summary.json", to_json(report(data, comparison)))
+    write_csv(folder / "paths.csv", data.per_path)
+    write_csv(folder / "msd.csv", data.msd)
+    if comparison:
+        write_csv(folder / "comparison.csv", comparison.table)
+    else:
+        (folder / "comparison.csv").unlink(missing_ok=True)  # under --overwrite, it would belong to other data
+    save_figure(tracks_figure(data, comparison), folder / "figure.png")

@@ -1,0 +1,154 @@
+"""Read tracks from any text table."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from operator import itemgetter
+
+import numpy as np
+
+from mesa_cells.errors import InputError
+from mesa_cells.files.delimited import (
+    BLANK,
+    SEPARATORS,
+    Row,
+    Texts,
+    as_texts,
+    is_missing,
+    looks_numeric,
+    parse_numbers,
+    split_rows,
+)
+from mesa_cells.tracks.columns import Header, complaint, split_name
+from mesa_cells.tracks.options import UNKNOWN, ReadOptions
+from mesa_cells.tracks.spots import Spots, unit_named
+
+TITLE_ROWS = 100
+CHUNK = 20_000
+
+
+def read_table(text: str, options: ReadOptions) -> Spots:
+    header, rows = _find_header(text, options)
+    units = {role: split_name(header.names[place])[1] for role, place in header.places.items()}
+    notices: list[str] = []
+    lines, texts = _gather(_data_rows(rows, header, units, notices), header)
+
+    def place(role: str, index: int) -> str:
+        return f"'{header.names[header.places[role]]}' on line {lines[index]}"
+
+    numeric = {role: texts[role] for role in ("x", "y", "frame", "time") if role in texts}
+    numbers = parse_numbers(numeric, place, options.decimal, "Give --decimal comma or --decimal point.")
+    labels = _labels(texts["track"])
+    if "cluster" in texts:  # MTrackJ numbers tracks within clusters
+        labels = np.where(labels == "", "", texts["cluster"] + "/" + labels)
+    spots = Spots(
+        header.format,
+        {role: header.names[header.places[role]] for role in ("track", *numeric)},
+        labels,
+        **numbers,
+        length_unit=_length_unit(units, texts),
+        time_unit=units.get("time", UNKNOWN),
+        notices=notices,
+    )
+    if "z" in texts and (texts["z"] != texts["z"][0]).any():
+        notices.append("z varies and is left out: everything is measured in the x–y plane.")
+    _apply_conventions(spots)
+    return spots
+
+
+def _find_header(text: str, options: ReadOptions) -> tuple[Header, Iterator[Row]]:
+    candidates = []
+    for separator in SEPARATORS:
+        rows = split_rows(text, separator)
+        with suppress(InputError):  # quotes may make no sense with the wrong separator
+            for _, fields in islice(rows, TITLE_ROWS):
+                if not (header := Header.of(fields[:1000], options)).problem:
+                    return header, rows
+                candidates.append(header)
+                if sum(map(looks_numeric, fields)) >= 4:
+                    break
+    raise complaint(candidates)
+
+
+def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notices: list[str]) -> Iterator[Row]:
+    """Rows of data alone. Units found in further header rows go into `units`."""
+    places, names = header.places, header.names
+    last, width = max(places.values()), max(index for index, name in enumerate(names) if name) + 1
+    x, y = places["x"], places["y"]
+    for line, fields in rows:
+        if len(fields) > last and not any(looks_numeric(fields[index]) for index in places.values()):
+            for role, index in places.items():
+                if (unit := unit_named(fields[index])) != UNKNOWN and role in ("x", "y", "time"):
+                    units[role] = unit
+        elif not _is_remark(fields):
+            break
+    else:
+        raise InputError("It has a header but no rows of data.")
+    # ImageJ and R may number the rows in a first column that has no heading.
+    numbered = (
+        len(fields) == len(names) + 1 and fields[0].strip() == "1" and header.format == "Manual Tracking or ibidi"
+    )
+    numbered = numbered and bool(fields[-1].strip())
+    usual = min(len(fields) - numbered, width)
+    for line, fields in chain([(line, fields)], rows):  # noqa: B020
+        if numbered:
+            del fields[0]
+        if len(fields) > width and "".join(fields[width:]).strip(BLANK):
+            raise InputError(
+                f"Line {line} has {len(fields)} fields and the header {width}. If commas mark both decimals and "
+                "columns, save it with semicolons or tabs."
+            )
+        if len(fields) < usual or len(fields) <= last or fields[0].startswith("#") or not fields[x]:
+            if _is_remark(fields):
+                notices.append(f"Line {line} is not data, and is left out: {' '.join(fields).strip():.60}")
+                continue
+            if len(fields) <= last:
+                raise InputError(f"Line {line} has only {len(fields)} of {width} fields. Is the file cut off?")
+        if fields[x] == names[x] and fields[y] == names[y]:
+            raise InputError(
+                f"The header comes again on line {line}. Give the joined files one by one, so that their tracks stay apart."
+            )
+        yield line, fields
+
+
+def _is_remark(fields: list[str]) -> bool:
+    filled = [field for field in fields if field.strip(BLANK)]
+    return filled[0].startswith("#") or (len(filled) <= 2 and not looks_numeric(filled[0]))
+
+
+def _gather(rows: Iterator[Row], header: Header) -> tuple[np.ndarray, dict[str, Texts]]:
+    """Line numbers, and the wanted columns as compact arrays of text."""
+    pick = itemgetter(*header.places.values())
+    lines, parts = [], []
+    while chunk := [(line, pick(fields)) for line, fields in islice(rows, CHUNK)]:
+        lines.append(np.array([line for line, _ in chunk]))
+        parts.append(as_texts([picked for _, picked in chunk]))
+    return np.concatenate(lines), dict(zip(header.places, np.concatenate(parts).T, strict=True))
+
+
+def _labels(texts: Texts) -> Texts:
+    """Spreadsheets turn 7 into 7.0, which is still track 7."""
+    labels = np.where(is_missing(texts), "", texts)
+    stems = np.strings.slice(labels, -2)
+    whole = (np.strings.endswith(labels, ".0") | np.strings.endswith(labels, ",0")) & np.strings.isdigit(stems)
+    return np.where(whole, stems, labels)
+
+
+def _length_unit(units: dict[str, str], texts: dict[str, Texts]) -> str:
+    stated = {units["x"], units["y"], *map(unit_named, set(texts["unit"].tolist()) if "unit" in texts else ())}
+    stated -= {UNKNOWN}
+    if len(stated) > 1:
+        raise InputError(f"Its x and y are in more than one unit: {', '.join(sorted(stated))}.")
+    return stated.pop() if stated else UNKNOWN
+
+
+def _apply_conventions(spots: Spots) -> None:
+    """What a format implies without writing it down."""
+    if spots.format == "Imaris" and spots.time_unit == UNKNOWN and spots.frame is None:
+        spots.frame, spots.time, spots.columns["frame"] = spots.time, None, spots.columns.pop("time")
+    elif spots.format == "Manual Tracking or ibidi" and spots.length_unit == UNKNOWN:
+        spots.length_unit = "pixel"
+        spots.x[(spots.x == -1) & (spots.y == -1)] = np.nan
+        spots.notices.append("X and Y are in pixels. The calibrated Distance and Velocity columns are not used.")
+    elif spots.format == "mesa-cells" and spots.time is None and spots.length_unit == UNKNOWN:
+        spots.time, spots.length_unit, spots.time_unit = spots.frame, "R_l", "cycle"
