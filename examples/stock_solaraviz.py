@@ -4,10 +4,13 @@ solara run examples/stock_solaraviz.py
 """
 
 import solara
+import solara.server.settings
 from mesa.visualization import Slider, SolaraViz, make_plot_component
 
 from mesa_cells import CellModel
 from visualization.component import CellScene
+
+solara.server.settings.telemetry.mixpanel_enable = False
 
 
 @solara.component

@@ -29,6 +29,12 @@ def looks_numeric(field: str) -> bool:
     return bool(_NUMBER_LIKE.fullmatch(field.strip(BLANK)))
 
 
+def is_comment(fields: list[str]) -> bool:
+    """'# text' is one. '#7' and '#DIV/0!' beside numbers are a label and a fault."""
+    first = fields[0].lstrip(BLANK)
+    return first.startswith("# ") or (first.startswith("#") and not any(map(looks_numeric, fields[1:])))
+
+
 def split_rows(text: str, separator: str) -> Iterator[Row]:
     """The rows that hold anything."""
     lines: Iterator[str] = (match[0] for match in re.finditer(r".*\n|.+", text))

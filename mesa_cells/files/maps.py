@@ -1,6 +1,7 @@
 """Read a measured map of c from a PNG, TIFF, NPY or CSV file."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import dropwhile, islice
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.files.delimited import SEPARATORS, Row, as_texts, looks_numeric, parse_numbers, split_rows
+from mesa_cells.files.delimited import SEPARATORS, Row, as_texts, is_comment, looks_numeric, parse_numbers, split_rows
 from mesa_cells.files.text import check_file, read_text
 from mesa_cells.state import LARGEST_STIFFNESS
 
@@ -110,11 +111,11 @@ def _grey(channels: Any) -> Any:
 
 
 def _table(text: str) -> Floats:
-    def numbers_on(separator: str, part: str) -> Any:
-        return dropwhile(lambda row: not _is_numbers(row), split_rows(part, separator))
+    def numbers_on(separator: str) -> Iterator[Row]:
+        return dropwhile(lambda row: not _is_numbers(row), split_rows(text, separator))
 
     for separator in SEPARATORS:
-        sample = list(islice(numbers_on(separator, text), 2)) if separator in text else []
+        sample = list(islice(numbers_on(separator), 2)) if separator in text else []
         if len(sample) == 2:
             break
     else:
@@ -123,7 +124,7 @@ def _table(text: str) -> Floats:
     if re.search(r"(?im)^\W*x\b[^,;\t]*[,;\t ]\W*y\b", above):
         raise InputError("It lists x, y and a value on each row. Give a grid, with one number for each pixel.")
     # Only a last row that is all words is a footer. Anything else must be numbers.
-    rows = list(numbers_on(separator, text))
+    rows = list(numbers_on(separator))
     while not any(map(looks_numeric, rows[-1][1])) and len(_filled(rows[-1][1])) < 2:
         rows.pop()
     left = min(next(index for index, field in enumerate(fields) if field.strip()) for _, fields in rows)
@@ -131,6 +132,9 @@ def _table(text: str) -> Floats:
     for line, fields in rows:
         if len(fields) < width:
             raise InputError(f"Line {line} has {len(fields)} values, and others have {width}.")
+    for line, fields in split_rows(above, separator):
+        if len(_filled(fields)) == width > 2 and any(map(looks_numeric, fields)) and not is_comment(fields):
+            raise InputError(f"Line {line} mixes numbers and text. Mend it, or remove it if it is a title.")
     grid = as_texts([fields[left:width] for _, fields in rows])
     counting = [[str(number + first) for number in range(grid.shape[1])] for first in (0, 1)]
     if grid[0, 0] == "" or (grid[0].tolist() in counting and not np.strings.isdigit(grid[1:]).all()):
@@ -149,9 +153,7 @@ def _filled(fields: list[str]) -> list[str]:
 def _is_numbers(row: Row) -> bool:
     fields = [field.strip().lower() for field in row[1] if field.strip()]
     numeric = sum(looks_numeric(field) or field in ("nan", "na", "inf", "-inf") for field in fields)
-    return (
-        len(row[1]) > 1 and not fields[0].startswith("#") and numeric >= max(len(fields) / 2, 1) and fields[0] != "sep="
-    )
+    return len(row[1]) > 1 and not is_comment(fields) and numeric >= max(len(fields) / 2, 1) and fields[0] != "sep="
 
 
 def _checked(values: Any) -> Floats:

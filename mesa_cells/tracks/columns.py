@@ -1,6 +1,7 @@
 """Recognise a table's format and columns from its header."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from mesa_cells.errors import InputError, suggest
@@ -43,7 +44,7 @@ _FORMATS = {
 
 def split_name(header: str) -> tuple[str, str]:
     """A column's plain name, and the unit written in it: 'X (µm)' and 'x_um' both give ('x', 'µm')."""
-    name, unit = header.strip(BLANK + "#").lower(), UNKNOWN
+    name, unit = unicodedata.normalize("NFKC", header.replace("º", "°")).strip(BLANK + "#").lower(), UNKNOWN
     if (match := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", name)) or (
         (match := re.fullmatch(r"(.+?)(?:[_ ]in)?[_ /]+([^_ /]+)", name)) and unit_named(match[2]) != UNKNOWN
     ):

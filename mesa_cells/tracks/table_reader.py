@@ -14,6 +14,7 @@ from mesa_cells.files.delimited import (
     Row,
     Texts,
     as_texts,
+    is_comment,
     is_missing,
     looks_numeric,
     parse_numbers,
@@ -25,13 +26,14 @@ from mesa_cells.tracks.spots import Spots, unit_named
 
 TITLE_ROWS = 100
 CHUNK = 20_000
+SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std", "min", "max"}
 
 
 def read_table(text: str, options: ReadOptions) -> Spots:
     header, rows = _find_header(text, options)
     units = {role: split_name(header.names[place])[1] for role, place in header.places.items()}
     notices: list[str] = []
-    lines, texts = _gather(_data_rows(rows, header, units, notices), header)
+    lines, texts = _gather(_data_rows(rows, header, units, notices), header, notices)
 
     def place(role: str, index: int) -> str:
         return f"'{header.names[header.places[role]]}' on line {lines[index]}"
@@ -113,17 +115,21 @@ def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notic
 
 def _is_remark(fields: list[str]) -> bool:
     filled = [field for field in fields if field.strip(BLANK)]
-    return filled[0].startswith("#") or (len(filled) <= 2 and not looks_numeric(filled[0]))
+    return is_comment(filled) or (len(filled) <= 2 and not looks_numeric(filled[0]))
 
 
-def _gather(rows: Iterator[Row], header: Header) -> tuple[np.ndarray, dict[str, Texts]]:
+def _gather(rows: Iterator[Row], header: Header, notices: list[str]) -> tuple[np.ndarray, dict[str, Texts]]:
     """Line numbers, and the wanted columns as compact arrays of text."""
     pick = itemgetter(*header.places.values())
     lines, parts = [], []
     while chunk := [(line, pick(fields)) for line, fields in islice(rows, CHUNK)]:
         lines.append(np.array([line for line, _ in chunk]))
         parts.append(as_texts([picked for _, picked in chunk]))
-    return np.concatenate(lines), dict(zip(header.places, np.concatenate(parts).T, strict=True))
+    all_lines, table = np.concatenate(lines), np.concatenate(parts)
+    while len(table) > 2 and table[-1, 0].lower().rstrip(":") in SUMMARY_WORDS and table[-1, 0] != table[-2, 0]:
+        notices.append(f"Line {all_lines[len(table) - 1]} is a spreadsheet's '{table[-1, 0]}', and is left out.")
+        table = table[:-1]
+    return all_lines, dict(zip(header.places, table.T, strict=True))
 
 
 def _labels(texts: Texts) -> Texts:

@@ -13,8 +13,6 @@ from PIL import Image
 import mesa_cells
 from mesa_cells import CellModel
 
-SAMPLES = Path(__file__).parents[1] / "samples"
-
 
 def test_the_folder_repeats_the_run(cli):
     first = cli("run --n-cells 20 --ticks 30 --substrate spot")
@@ -143,3 +141,8 @@ def test_an_install_that_cannot_be_written_to_caches_elsewhere(tmp_path):
     assert f"data saved to '{tmp_path}/cache" in run(tmp_path / "cache")
     assert "data loaded" in run(tmp_path / "cache")
     assert run(package / "__pycache__") == "[2]\n"
+
+
+def test_a_movie(cli):
+    assert cli("run --n-cells 10 --ticks 6 --substrate ring --stiffening 3 --json --movie cells.gif").status == 0
+    assert Image.open("cells.gif").n_frames == 7
