@@ -11,7 +11,7 @@ from mesa_cells import overlaps, pair_correlation
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.plots.scene import draw_scene
-from mesa_cells.plots.style import GREY, band, label, panels
+from mesa_cells.plots.style import GREY, band, label, log_ticks, panels
 from mesa_cells.plots.sweep import heat_map
 from mesa_cells.plots.view import Viewer
 from mesa_cells.statistics.motion import flatten, mean_with_error
@@ -61,8 +61,8 @@ def _late_rows(lab: Lab, vary: dict[str, Any], **extra: Any) -> pd.DataFrame:
 
 
 def _over_seeds(rows: pd.DataFrame, axes: list[str], statistics: list[str]) -> pd.DataFrame:
-    runs = rows.groupby([*axes, "replicate"])[statistics].mean().groupby(axes)
-    return runs.mean().join(runs.sem(), rsuffix="_sem").reset_index()
+    runs = rows.groupby([*axes, "replicate"], sort=False)[statistics].mean().groupby(axes, sort=False)
+    return runs.mean().join(runs.sem().add_suffix("_sem")).reset_index()
 
 
 def _dishes(lab: Lab) -> Exhibit:
@@ -135,7 +135,8 @@ def _map(lab: Lab) -> tuple[Exhibit, str]:
         figure.colorbar(heat_map(axes, values, errors, vmin=0, vmax=1), label=name)
         axes.set(xlabel="stiffening A (c); 0 is the control", ylabel=label("density", "cells per R_l²"))
     remark = (
-        f"Of {rows['touching'].sum():,} touching pairs seen in the map's runs, {rows['deeply_touching'].sum():,} overlap "
+        f"Of {rows['touching'].sum():,} touching pairs seen in the map's runs, "
+        f"{rows['deeply_touching'].sum():,} overlap "
         "by a quarter of a body's width or more."
     )
     return Exhibit("aggregation_map", "Clustering against stiffening and density.", figure, data), remark
@@ -168,7 +169,8 @@ def _guidance(lab: Lab) -> Exhibit:
     figure, grid = panels(2, width=5)
     for axes, statistic, name in zip(grid, (CF, "drift"), ("CF", label("drift", "R_l/cycle")), strict=True):
         curves(axes, data, "gradient", statistic, "case", "{}")
-        axes.set(xscale="log", xlabel=label("gradient c₀", "1/R_l"), ylabel=name)
+        log_ticks(axes, [0.01, 0.03, 0.1])
+        axes.set(xlabel=label("gradient c₀", "1/R_l"), ylabel=name)
     caption = "Following a shallow gradient, over the whole run. Lone cells neither repel nor stiffen."
     return Exhibit("aggregation_guidance", caption, figure, data)
 

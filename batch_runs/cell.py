@@ -1,5 +1,7 @@
 """The cell, its anchor and its arms, from a real cycle (the paper's figures 1 and S1)."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -21,6 +23,7 @@ def study(lab: Lab) -> Findings:
     along, across = unit_vector(HEADING), unit_vector(HEADING + np.pi / 2)
     centre, origin = -OFFSET * along, np.zeros(2)
 
+    axes: Any
     figure, (axes,) = panels(1, width=8, height=5.6)
     axes.add_patch(Ellipse(tuple(centre), 2, 1, angle=np.degrees(HEADING), facecolor="#dcecf6", edgecolor=BLUE))
     axes.plot(*np.stack([bases, tips]).transpose(2, 0, 1), color=VERMILION)
@@ -61,7 +64,7 @@ def study(lab: Lab) -> Findings:
     _angle(axes, base, normal, np.arctan2(arm[1], arm[0]), 0.3, r"$\gamma$")
     axes.plot(*np.stack([centre, base]).T, ":", color=GREEN)
     _angle(axes, centre, HEADING, np.arctan2(*(base - centre)[::-1]), 0.35, r"$\varphi$")
-    axes.text(*(base + 1.12 * arm), "$l$", color=VERMILION, ha="center", va="center")
+    axes.text(*(base + 1.22 * arm), "$l$", color=VERMILION, ha="center", va="center")
     axes.set(aspect="equal", xlim=(-1.1, 2.7), ylim=(-0.7, 1.8), xlabel=label("x", "R_l"), ylabel=label("y", "R_l"))
     axes.legend(loc="lower right")
 

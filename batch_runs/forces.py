@@ -59,14 +59,17 @@ def study(lab: Lab) -> Findings:
     rng = np.random.default_rng(lab.seed)
     noise = [distance(rng.binomial(samples, shares["exact"]) / samples, shares["exact"]) for _ in range(100)]
     exact, approximate = (
-        Estimate(distance(shares["sampled"], shares[name]), np.std(noise)) for name in ("exact", "approximate")
+        Estimate(distance(shares["sampled"], shares[name]), float(np.std(noise))) for name in ("exact", "approximate")
     )
-    note = f"Sampling noise alone gives {np.mean(noise):.4f}. Each pole is integrated whole; the printed range gives a total of 0.95."
+    note = (
+        f"Sampling noise alone gives {np.mean(noise):.4f}. Each pole is integrated "
+        "whole; the printed range gives a total of 0.95."
+    )
     claims = [
         equals(
             "The exact force density matches samples: total variation beyond noise",
             0,
-            Estimate(exact.value - np.mean(noise), exact.error),
+            Estimate(exact.value - float(np.mean(noise)), exact.error),
             0,
             note=note,
         ),

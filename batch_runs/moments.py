@@ -1,5 +1,7 @@
 """Moments with and without a gradient and regulation (figures 2 and S6), and diffusion from one cycle."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,7 @@ from mesa_cells.wording import plus_minus
 FIT_FROM = 5000
 REGULATED = {"elongation_max": 0.5, "elongation_half": 1.0}
 # Slopes scatter by 6% over the paper's 500 cells, so the cases that test them get more.
-CASES = {
+CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "no gradient": (4000, {"substrate": "uniform"}),
     "gradient": (2000, {"substrate": "gradient"}),
     "gradient, regulated": (500, {"substrate": "gradient", **REGULATED}),
@@ -86,14 +88,18 @@ def study(lab: Lab) -> Findings:
     ]
 
     caption = (
-        f"Moments at σ_γ = 0.7 over {ticks:,} cycles. The paper's D is the slope of the second moment, here fitted from "
+        f"Moments at σ_γ = 0.7 over {ticks:,} cycles. The paper's D is the slope "
+        "of the second moment, here fitted from "
         f"cycle {FIT_FROM:,}; the textbook diffusion coefficient is half of it."
     )
     remark = (
-        "Beyond the paper: slope = ⟨u² + v²⟩/2 + ⟨u⟩⟨u cos α + v sin α⟩ / (1 − ⟨cos α⟩), for a step (u, v) and a turn α. "
+        "Beyond the paper: slope = ⟨u² + v²⟩/2 + ⟨u⟩⟨u cos α + v sin α⟩ / (1 − "
+        "⟨cos α⟩), for a step (u, v) and a turn α. "
         f"Single cycles give ⟨u⟩ = {theory.forward_step.value:.4f}, var α = {theory.turn_variance.value:.5f} and "
-        f"cov(v, α) = {theory.step_turn_covariance.value:.4f}, so a slope of {plus_minus(*theory.slope)}. The long run gives "
-        f"{plus_minus(*d_x)} along x and {plus_minus(*d_y)} along y (textbook coefficients {d_x.value / 2:.1f} and {d_y.value / 2:.1f})."
+        f"cov(v, α) = {theory.step_turn_covariance.value:.4f}, so a slope of "
+        f"{plus_minus(*theory.slope)}. The long run gives "
+        f"{plus_minus(*d_x)} along x and {plus_minus(*d_y)} along y (textbook coefficients "
+        f"{d_x.value / 2:.1f} and {d_y.value / 2:.1f})."
     )
     return Findings("Moments and diffusion", [Exhibit("moments", caption, figure, data)], claims, [remark])
 

@@ -16,7 +16,8 @@ def study(lab: Lab) -> Findings:
     ramp = data.query("substrate == 'ramp'")
     remark = (
         f"On the ramp, CF peaks at {ramp[CF].max():.2f} and is {ramp[CF].iloc[-1]:.2f} after 4,000 cycles, against "
-        f"{pick(data, substrate='gradient', tick=4000).value:.2f} on the paper's gradient. A cell steers by the contrast "
+        f"{pick(data, substrate='gradient', tick=4000).value:.2f} on the paper's "
+        "gradient. A cell steers by the contrast "
         "among its arms, c₀/c, which fades as it climbs. Use ramp for a real gel or chamber."
     )
     caption = "Both have c₀ = 1. On gradient, each cell feels the same contrast wherever it is."

@@ -33,7 +33,7 @@ def study(lab: Lab) -> Findings:
 
 def _refraction(lab: Lab) -> tuple[Exhibit, list[Claim]]:
     figure, (paths, sines, by_ratio) = panels(3)
-    rows, ratios, residuals = [], {}, []
+    rows, ratios, residuals = [], {}, list[Estimate]()
     for s in PAPER_REFRACTION:
         exits = []
         for angle in INCIDENCE:

@@ -1,5 +1,6 @@
 """Speed of the engines on independent cells: python benchmarks/engines.py"""
 
+import tempfile
 from typing import Any
 
 import numba
@@ -15,8 +16,8 @@ from mesa_cells.compiled.randomness import draw_two_arms
 CELLS = 500
 
 
-def running(model: Any, ticks: int, cells: int = CELLS) -> Contestant:
-    return lambda: model.run(ticks) or cells * ticks
+def running(model: Any, ticks: int, cells: int = CELLS, **options: Any) -> Contestant:
+    return lambda: model.run(ticks, **options) or cells * ticks
 
 
 @numba.njit(**OPTIONS)
@@ -49,9 +50,13 @@ def main() -> None:
         "agents": running(CellModel(CELLS, seed=1, engine="agents"), 1),
     }
     stepped = CellModel(CELLS, seed=1, threads=1)
-    contestants["compiled, collecting every tick"] = lambda: stepped.run(200, collect_every=1) or CELLS * 200
+    contestants["compiled, collecting every tick"] = running(stepped, 200, collect_every=1)
     for name in ("uniform", "ramp", "step", "spot", "ring", "stripes"):
         contestants[f"compiled, 1 thread, {name}"] = running(CellModel(CELLS, seed=1, threads=1, substrate=name), 1000)
+    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+        np.save(file.name, np.random.default_rng(1).uniform(1, 2, (1000, 1000)))
+        mapped = CellModel(CELLS, seed=1, threads=1, map_file=file.name, map_pixel_size=10)
+    contestants["compiled, 1 thread, map"] = running(mapped, 1000)
     times = race(contestants, rounds=25)
     print("| 500 cells, N = 10 | ns per cell-tick | times NumPy's speed |\n|---|---|---|")
     for name, time in times.items():

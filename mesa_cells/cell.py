@@ -30,7 +30,7 @@ class Cell(Body):
         model: "CellModel",
         position: ArrayLike | None = None,
         heading: float | None = None,
-        **traits: float,
+        **traits: Any,
     ) -> None:
         if traits:
             Traits(**traits)

@@ -51,6 +51,8 @@ CELL_REPORTERS: Reporters = {
 class CellCollector(mesa.DataCollector):
     """A DataCollector that computes the summary once for all of its columns."""
 
+    model_reporters: dict[str, Any]
+
     def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool) -> None:
         self.crowd = model.parameters.share_a_dish
         self.own_reporters = list(reporters)

@@ -35,19 +35,21 @@ class CellModel(Population):
         reporters: More columns for the DataCollector, as functions of the model.
         stop_tick: The tick at which `step` stops advancing and `running` turns false.
         rng: Mesa's name for the seed. Given together with `seed`, it picks a replicate.
-        **parameters: Any name in `Parameters`, `seed` among them. `substrate` may also be a
+        **kwargs: Any name in `Parameters`, `seed` among them. `substrate` may also be a
             `Substrate` or a function of (x, y).
 
     Each parameter is also an attribute, and setting it is the same as calling `update`.
     """
 
     ORIGINAL_HOOKS: ClassVar[dict[str, Any]]
+    running: bool
 
     if TYPE_CHECKING:
 
         def __getattr__(self, parameter: str) -> Any: ...
 
     # `seed` stays out of the signature, or batch_run in Mesa 3.5 would overwrite it.
+    # SolaraViz in Mesa 3.3 takes `**kwargs` under no other name.
     def __init__(
         self,
         n_cells: int | None = None,
@@ -57,12 +59,12 @@ class CellModel(Population):
         reporters: Reporters | None = None,
         stop_tick: int | None = None,
         rng: Any = None,
-        **parameters: Any,
+        **kwargs: Any,
     ) -> None:
         if not (isinstance(cell_class, type) and issubclass(cell_class, Cell)):
             raise InputError(f"cell_class must be a subclass of mesa_cells.Cell, not {cell_class!r:.60}.")
-        own = own_substrate(parameters)
-        given = Parameters(**parameters, **({} if n_cells is None else {"n_cells": n_cells}))
+        own = own_substrate(kwargs)
+        given = Parameters(**kwargs) if n_cells is None else Parameters(n_cells=n_cells, **kwargs)
         given = given.replace(seed=choose_seed(given.seed, rng))
         limits.check_population(given, given.engine == "agents" or cell_class is not Cell)
         early_attributes = set(vars(self))

@@ -48,5 +48,5 @@ class CellSpace(ContinuousSpace):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Copying turns views into arrays of their own.
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._refresh_views()

@@ -34,7 +34,8 @@ def Screen(
 @solara.component
 def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
     """Frames go straight to the widget. A change of state would have Solara walk the whole page for each."""
-    latest, widget = solara.use_ref(0), solara.use_ref(None)
+    latest = solara.use_ref(0)
+    widget: Any = solara.use_ref(None)
 
     def frame() -> dict[str, Any]:
         latest.current += 1

@@ -27,7 +27,8 @@ class Canvas:
 def svg(parts: Sequence[str], description: str, width: int = WIDTH, height: int = HEIGHT, data: str = "") -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" role="img" '
-        f'aria-label="{escape(description)}" font-family="Roboto, Helvetica, Arial, sans-serif" {data}>{"".join(parts)}</svg>'
+        f'aria-label="{escape(description)}" font-family="Roboto, Helvetica, Arial, '
+        f'sans-serif" {data}>{"".join(parts)}</svg>'
     )
 
 
@@ -37,11 +38,17 @@ def path_data(lines: Floats) -> str:
 
 
 def strokes(lines: Floats, colour: str, width: float, extra: str = "") -> str:
-    return f'<path d="{path_data(lines)}" fill="none" stroke="{colour}" stroke-width="{width:.2f}" stroke-linecap="round" {extra}/>'
+    return (
+        f'<path d="{path_data(lines)}" fill="none" stroke="{colour}" stroke-width="{width:.2f}" '
+        f'stroke-linecap="round" {extra}/>'
+    )
 
 
 def text(x: float, y: float, words: str, size: int = 17, anchor: str = "start", colour: str = INK) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" text-anchor="{anchor}" fill="{colour}">{escape(words)}</text>'
+    return (
+        f'<text x="{x:.1f}" y="{y:.1f}" font-size="{size}" text-anchor="{anchor}" '
+        f'fill="{colour}">{escape(words)}</text>'
+    )
 
 
 def rectangle(x: float, y: float, width: float, height: float, style: str) -> str:

@@ -104,9 +104,8 @@ class Session:
     @property
     def midway_note(self) -> str:
         changes = ", ".join(f"{name} at cycle {tick:,}" for name, tick in self.changed_midway.items())
-        return (
-            changes
-            and f"Changed midway: {changes}. The TOML file has the first values, so it repeats this run only up to there."
+        return changes and (
+            f"Changed midway: {changes}. The TOML file has the first values, so it repeats this run only up to there."
         )
 
     def as_toml(self) -> str:

@@ -20,7 +20,7 @@ from mesa_cells.sweeps.runner import SweepResult, run_sweep
 
 CF = "chemotactic_factor"
 TIMES = (50, 200, 500, 2000)  # shown where the paper gives no duration
-NARROW = {"front_sd": 0.1, "rear_sd": 0.01}  # the paper's spreads for its arm and geometry studies
+NARROW: dict[str, Any] = {"front_sd": 0.1, "rear_sd": 0.01}  # the paper's spreads for its arm and geometry studies
 
 
 @dataclass(frozen=True)

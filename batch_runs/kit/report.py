@@ -31,7 +31,10 @@ METHOD = (
 
 def tally(claims: Iterable[Claim]) -> str:
     counts = Counter(claim.verdict for claim in claims)
-    return f"{counts.total()} claims: {counts['agrees']} agree, {counts['differs']} differ, {counts['calibrated']} calibrated"
+    return (
+        f"{counts.total()} claims: {counts['agrees']} agree, {counts['differs']} "
+        f"differ, {counts['calibrated']} calibrated"
+    )
 
 
 def render_report(findings: Mapping[str, Findings], folder: Path, *, quick: bool) -> str:
@@ -39,7 +42,8 @@ def render_report(findings: Mapping[str, Findings], folder: Path, *, quick: bool
     of_paper = not findings.keys() <= set(EXTENSIONS)
     title = "“A mechanical model for guided motion of mammalian cells”, recomputed" if of_paper else "Many cells"
     parts = [
-        f"<!doctype html><html lang=en><meta charset=utf-8><title>{title}</title><style>{STYLE}</style><h1>{title}</h1>",
+        f"<!doctype html><html lang=en><meta charset=utf-8><title>{title}</title>"
+        f"<style>{STYLE}</style><h1>{title}</h1>",
         f"<p>The model of Bitter, Beck and Lenz (arXiv:1506.07353), run with mesa-cells {__version__}.",
         " <strong>This is a quick run, smaller than the paper's, so errors are large.</strong>" * quick,
         "</p><nav>",

@@ -22,4 +22,5 @@ def print_table(values: Mapping[str, Any], rows: Mapping[str, tuple[str, str]]) 
     """`rows` gives a label and a unit for each name in `values` that is to be shown."""
     width = max(len(label) for label, _ in rows.values())
     for name, (label, unit) in rows.items():
-        print(f"  {label:<{width}}  {plus_minus(values[name], values.get(f'{name}_sem'))} {unit}".rstrip())
+        number = plus_minus(values[name], values.get(f"{name}_sem"))
+        print(f"  {label:<{width}}  {number} {unit * (number != 'undefined')}".rstrip())

@@ -65,7 +65,8 @@ def _dry_run(sweep: "Sweep", arguments: argparse.Namespace) -> int:
     done = peek(arguments.out, describe(sweep, Task(settings)), arguments.extend) if arguments.out else ()
     missing = sum(job.key not in done for job in sweep.jobs())
     print(
-        f"{sweep.size:,} runs ({sweep.size // settings.replicates:,} points × {settings.replicates:,}), {missing:,} to do."
+        f"{sweep.size:,} runs ({sweep.size // settings.replicates:,} points × "
+        f"{settings.replicates:,}), {missing:,} to do."
     )
     if missing:
         seconds = estimate_seconds(

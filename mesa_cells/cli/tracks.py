@@ -25,7 +25,10 @@ if TYPE_CHECKING:
 def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "files", nargs="+", type=Path, metavar="FILE",
-        help="From TrackMate, Manual Tracking, ibidi, MTrackJ, Imaris or mesa-cells; or any table of track, time, x, y.",
+        help=(
+"From TrackMate, Manual Tracking, ibidi, MTrackJ, Imaris or mesa-cells; "
+"or any table of track, time, x, y."
+),
     )  # fmt: skip
     add_output(parser, "Folder for tables and figure. Unset takes a new results/tracks-N, or with --json writes none.")
     parser.add_argument("--json", action="store_true", help="Print the statistics alone, as JSON.")
@@ -82,7 +85,8 @@ def _explain(data: "Analysis", comparison: "Comparison | None") -> None:
             notify(f"  {notice}")
     way = f"towards {list(options.towards)}" if options.towards else f"along {math.degrees(options.angle):g}° from +x"
     notify(
-        f"Length unit: {tracks.length_unit}. Time unit: {tracks.time_unit}. CF is {way}{', with y flipped' * tracks.flipped}."
+        f"Length unit: {tracks.length_unit}. Time unit: {tracks.time_unit}. CF is "
+        f"{way}{', with y flipped' * tracks.flipped}."
     )
     for notice in data.notices + (comparison.notices if comparison else []):
         notify(notice)

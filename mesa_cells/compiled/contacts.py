@@ -14,7 +14,7 @@ shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_
 
 
 def _record(floats: str, integers: str) -> np.dtype[np.void]:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()])
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()], align=True)
 
 
 # What is remembered of each cell from the start of the cycle.
@@ -97,8 +97,8 @@ def _plan_substep(share: float, members: Record, contacts: Record, table: Table,
             member.start_y + share * member.travel_y,
         )
         cos, sin = (1 - share) * old.cos + share * cell.cos, (1 - share) * old.sin + share * cell.sin
-        length = np.sqrt(cos * cos + sin * sin)
-        member.cos, member.sin = (cos / length, sin / length) if length > 1e-6 else (cell.cos, cell.sin)
+        scale = 1 / np.sqrt(cos * cos + sin * sin) if share < 1 else 1.0
+        member.cos, member.sin = (cos * scale, sin * scale) if scale < 1e6 else (cell.cos, cell.sin)
     for index in range(len(contacts)):
         contact = contacts[index]
         one, other = members[contact.i], members[contact.j]

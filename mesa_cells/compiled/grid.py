@@ -53,7 +53,8 @@ def sort_into_bins(points: Floats, reach: float, period: float) -> GridFields:
         rows[starts[next_free]] = row
         starts[next_free] += 1
     x, y, bin_x, bin_y = np.empty(count), np.empty(count), np.empty_like(rows), np.empty_like(rows)
-    for place, row in enumerate(rows):
+    for place in range(count):
+        row = rows[place]
         x[place], y[place] = wrap(points[row, 0], period), wrap(points[row, 1], period)
         bin_x[place], bin_y[place] = bins[row, 0], bins[row, 1]
     return rows, x, y, bin_x, bin_y, starts, side

@@ -1,5 +1,6 @@
 """A request to LLVM's vectoriser that Numba has no syntax for."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -7,8 +8,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 
-@intrinsic(prefer_literal=True)
-def lanes_at_once(typing_context: Any, width: Any) -> Any:
+def _hint_width(typing_context: Any, width: Any) -> Any:
     """As a loop's last statement: vectorise it `width` lanes wide, like Clang's `vectorize_width`.
 
     Philox and the polynomials are long chains of dependent steps. Several registers' worth of
@@ -31,3 +31,6 @@ def lanes_at_once(typing_context: Any, width: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.void(width), generate
+
+
+lanes_at_once: Callable[[int], None] = intrinsic(prefer_literal=True)(_hint_width)  # type: ignore[assignment]

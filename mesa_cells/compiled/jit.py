@@ -12,6 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fusing a multiply with an add is the only liberty taken with rounding. NumPy's error model drops
 # the checks for division by zero, which would keep loops from being vectorised.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+UNCOUNTED: dict[str, Any] = {**OPTIONS, "_nrt": False}
 
 _PACKAGE = Path(__file__).parent.parent
 _PATTERNS = ("compiled/*.py", "crowd/*.py", "draws.py", "state.py")
@@ -38,4 +39,5 @@ def helper(function: Function) -> Function:
 
     They skip reference counting, whose atomic operations would cost more than their arithmetic.
     """
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function))
+    options: dict[str, Any] = {**UNCOUNTED, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **options)(function))

@@ -13,7 +13,7 @@ philox = helper(plain.philox)
 
 
 @helper
-def _uniform(bits: int, scale: float) -> Single:
+def _uniform(bits: int | np.integer, scale: float) -> Single:
     return float32(int32(bits)) * float32(scale) + float32(scale / 2)
 
 

@@ -16,7 +16,7 @@ from numba.extending import register_jitable
 from numpy import float32
 
 from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.jit import OPTIONS, with_cache
+from mesa_cells.compiled.jit import UNCOUNTED, with_cache
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
 from mesa_cells.draws import Floats
 from mesa_cells.state import LARGEST_STIFFNESS
@@ -26,7 +26,7 @@ SIGNATURE = numba.void(numba.from_dtype(BLOCK)[::1], numba.from_dtype(ARM)[::1],
 
 @cache
 def compile_sampler(formula: Callable[..., Any], adapts: bool) -> Any:
-    register_jitable(_nrt=False, forceinline=True, **OPTIONS)(formula)
+    register_jitable(forceinline=True, **UNCOUNTED)(formula)
 
     def in_the_lab(blocks: Record, arms: Record, numbers: Floats, period: float) -> None:
         block = blocks[0]
@@ -56,9 +56,9 @@ def compile_sampler(formula: Callable[..., Any], adapts: bool) -> Any:
                 arm.stiffness[lane] = singles[0] + (arm.stiffness[lane] - block.least_signal[lane])
 
     sampler = adapting if adapts else in_the_lab
-    compiler = partial(numba.cfunc, SIGNATURE, _nrt=False)
+    compiler = partial(numba.cfunc, SIGNATURE, **UNCOUNTED)
     if not formula.__module__.startswith("mesa_cells."):
-        return compiler(**OPTIONS)(sampler)  # a user's formula may read globals that no cache tracks
+        return compiler()(sampler)  # a user's formula may read globals that no cache tracks
     source = Path(inspect.getfile(formula)).read_bytes() + formula.__qualname__.encode()
     sampler.__qualname__ = "sampler_" + hashlib.sha256(source).hexdigest()[:10]
     return with_cache(compiler, sampler)

@@ -15,27 +15,38 @@ from mesa_cells.draws import LARGEST_NORMAL
 # One neighbour of each cell in a block: its centre from the cell's anchor, and A, or 0 for none.
 NEIGHBOUR = lane_record(float32="x y strength")
 SLOTS = 48
+STRIP = 16  # lanes that run through as many slots as the most crowded of them needs
 FLOOR = float32(KERNEL_AT_CUTOFF)
+
+
+@helper
+def _add_neighbour(arm: Record, neighbour: Record, lanes: range, sharpness: Single, period: Single) -> None:
+    per_period = ONE / period
+    for lane in lanes:
+        dx, dy = arm.tip_x[lane] - neighbour.x[lane], arm.tip_y[lane] - neighbour.y[lane]
+        if period > 0:
+            dx, dy = dx - period * np.rint(dx * per_period), dy - period * np.rint(dy * per_period)
+        spread = ONE + (dx * dx + dy * dy) * sharpness
+        arm.stiffness[lane] += neighbour.strength[lane] * max(ONE / (spread * np.sqrt(spread)) - FLOOR, ZERO)
+        lanes_at_once(STRIP)
 
 
 @helper
 def _add_neighbours(arms: Record, slots: Record, stiffening_range: float, period: Single) -> None:
     """Add what the neighbours in `slots` give, and empty the slots."""
-    sharpness, per_period = float32(1 / stiffening_range**2), ONE / period
-    for slot in range(len(slots)):
-        neighbour = slots[slot]
-        for index in range(len(arms)):
-            arm = arms[index]
-            for lane in range(LANES):
-                dx, dy = arm.tip_x[lane] - neighbour.x[lane], arm.tip_y[lane] - neighbour.y[lane]
-                if period > 0:
-                    dx, dy = dx - period * np.rint(dx * per_period), dy - period * np.rint(dy * per_period)
-                spread = ONE + (dx * dx + dy * dy) * sharpness
-                term = max(ONE / (spread * np.sqrt(spread)) - FLOOR, ZERO)
-                arm.stiffness[lane] += neighbour.strength[lane] * term
-                lanes_at_once(32)
-        for lane in range(LANES):
-            neighbour.strength[lane] = ZERO
+    sharpness = float32(1 / stiffening_range**2)
+    for first in range(0, LANES, STRIP):
+        lanes = range(np.uint64(first), np.uint64(first + STRIP))
+        for slot in range(len(slots)):
+            neighbour, used = slots[slot], False
+            for lane in lanes:
+                used |= neighbour.strength[lane] > 0
+            if not used:
+                break
+            for index in range(len(arms)):
+                _add_neighbour(arms[index], neighbour, lanes, sharpness, period)
+            for lane in lanes:
+                neighbour.strength[lane] = ZERO
 
 
 @helper

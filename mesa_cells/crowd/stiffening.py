@@ -36,4 +36,4 @@ class StiffeningField:
         near = flat.sparse_distance_matrix(self.tree, CUTOFF * self.range, output_type="ndarray")
         near = near[near["j"] != np.broadcast_to(owners, shape).ravel()[near["i"]]]
         terms = np.maximum((1 + (near["v"] / self.range) ** 2) ** -1.5 - KERNEL_AT_CUTOFF, 0)
-        return self.strength * np.bincount(near["i"], terms, minlength=flat.n).reshape(shape)
+        return self.strength * np.bincount(near["i"], terms, minlength=flat.n).astype(float).reshape(shape)

@@ -118,7 +118,7 @@ def _rebuild(
     )
     for cell in model.agents:
         vars(cell).update(content["cells"].get(cell.unique_id, {}))
-    vars(model).update(content["model"])
+    model.__dict__.update(content["model"])
     _wind_clock(model, content["steps"])
     model.random.setstate(content["random"])
     model.rng.bit_generator.state = content["rng"]

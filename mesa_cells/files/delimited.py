@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.dtypes import StringDType
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 
-Texts = NDArray[np.generic]
+Texts = NDArray[Any]
 Row = tuple[int, list[str]]  # line number and fields
 
 # A comma comes late: where another separator is present, commas are decimal marks.
@@ -108,7 +109,7 @@ def _decimal_mark(columns: Mapping[str, Texts], place: Callable[[str, int], str]
         for name, texts in columns.items():
             for index in np.flatnonzero(np.strings.find(texts, mark) >= 0):
                 if looks_numeric(texts[index]):
-                    yield texts[index].replace("−", "-"), name, index
+                    yield texts[index].replace("−", "-"), name, int(index)
 
     if not (first := next(entries(","), None)):
         return "."

@@ -12,7 +12,16 @@ import numpy as np
 from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.files.delimited import SEPARATORS, Row, as_texts, is_comment, looks_numeric, parse_numbers, split_rows
+from mesa_cells.files.delimited import (
+    SEPARATORS,
+    Row,
+    Texts,
+    as_texts,
+    is_comment,
+    looks_numeric,
+    parse_numbers,
+    split_rows,
+)
 from mesa_cells.files.text import check_file, read_text
 from mesa_cells.state import LARGEST_STIFFNESS
 
@@ -136,14 +145,23 @@ def _table(text: str) -> Floats:
         if len(_filled(fields)) == width > 2 and any(map(looks_numeric, fields)) and not is_comment(fields):
             raise InputError(f"Line {line} mixes numbers and text. Mend it, or remove it if it is a title.")
     grid = as_texts([fields[left:width] for _, fields in rows])
-    counting = [[str(number + first) for number in range(grid.shape[1])] for first in (0, 1)]
-    if grid[0, 0] == "" or (grid[0].tolist() in counting and not np.strings.isdigit(grid[1:]).all()):
+    if _has_labels(grid):
         raise InputError("Its first row looks like column labels. Save the numbers alone, with no header or index.")
 
     def place(_: str, index: int) -> str:
         return f"Line {rows[index // grid.shape[1]][0]}, column {index % grid.shape[1] + left + 1}"
 
     return parse_numbers({"": grid.ravel()}, place, None, "Save it with decimal points.")[""].reshape(grid.shape)
+
+
+def _has_labels(grid: Texts) -> bool:
+    """An empty corner, or a first row that counts 0, 1, 2, … above rows that do nothing of the kind."""
+    first, second = grid[:2].tolist()
+    if first not in ([str(start + column) for column in range(len(first))] for start in (0, 1)):
+        return first[0] == ""
+    if all(entry.isdecimal() for entry in second):
+        return len(first) > 4 and len(set(np.diff([int(entry) for entry in second]))) > 1
+    return any("." in entry or "," in entry for entry in second)
 
 
 def _filled(fields: list[str]) -> list[str]:

@@ -13,7 +13,9 @@ from mesa_cells.units import Units
 
 def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
     units, cells = units or Units(), scene.cells
+    left, right, bottom, top = scene.extent
     low, high = scene.field_range
+    line = min(max(25 / (right - left), 0.2), 1.5)
     draw_field(axes, scene.field, scene.field_extent, vmin=low, vmax=high if high > low else low + 1)
     for start in range(0, len(scene.trails) - 1, 5):
         part = scene.trails[start : start + 6].transpose(1, 0, 2)
@@ -25,7 +27,7 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
             array=scene.forces,
             cmap=FORCE_COLOURS,
             norm=Normalize(0, scene.largest_force),
-            linewidths=0.7,
+            linewidths=line,
         )
     )
     axes.add_collection(
@@ -38,11 +40,10 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
             offset_transform=axes.transData,
             facecolors=scene.colours,
             edgecolors="white",
-            linewidths=0.3,
+            linewidths=line / 2,
             zorder=3,
         )
     )
-    left, right, bottom, top = scene.extent
     axes.plot(
         *scene.anchors.T, ".", color="black", markersize=min(120 / (right - left), 5), markeredgewidth=0, zorder=4
     )

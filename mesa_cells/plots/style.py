@@ -23,7 +23,7 @@ SUBSTRATE_COLOURS = LinearSegmentedColormap.from_list("substrate", ["#fbfaf5", "
 FORCE_COLOURS = LinearSegmentedColormap.from_list("force", mpl.colormaps["plasma_r"](np.linspace(0.2, 0.95, 8)))
 
 _RC: Any = {
-    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",

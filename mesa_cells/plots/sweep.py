@@ -52,7 +52,7 @@ def sweep_figure(sweep: Sweep, means: pd.DataFrame) -> Figure:
 
 def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None, **limits: Any) -> Any:
     """One tile for each value, however the values are spaced."""
-    image = axes.imshow(table.to_numpy(float), origin="lower", aspect="auto", cmap="cividis", **limits)
+    image: Any = axes.imshow(table.to_numpy(float), origin="lower", aspect="auto", cmap="cividis", **limits)
     for axis, index in ((axes.xaxis, table.columns), (axes.yaxis, table.index)):
         places = range(0, len(index), math.ceil(len(index) / 9))
         axis.set_ticks(places, [label(_short(index[place])) for place in places])

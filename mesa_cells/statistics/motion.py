@@ -35,7 +35,7 @@ def progress_along(displacement: Floats, angle: float) -> Floats:
     return displacement[:, 0] * math.cos(angle) + displacement[:, 1] * math.sin(angle)
 
 
-def progress_towards(start: Floats, end: Floats, centre: ArrayLike) -> Floats:
+def progress_towards(start: Floats, end: Floats, centre: tuple[float, float]) -> Floats:
     """The fall in distance to a point."""
     return np.hypot(*(start - centre).T) - np.hypot(*(end - centre).T)
 

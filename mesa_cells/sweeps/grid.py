@@ -76,7 +76,8 @@ class Sweep:
             sweep = cls(**values)
             if sweep.settings.plot not in (None, *STATISTICS):
                 raise InputError(
-                    f"There is no statistic '{sweep.settings.plot}' to plot. {suggest(str(sweep.settings.plot), STATISTICS)}"
+                    f"There is no statistic '{sweep.settings.plot}' to plot. "
+                    f"{suggest(str(sweep.settings.plot), STATISTICS)}"
                 )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None

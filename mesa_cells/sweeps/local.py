@@ -13,6 +13,7 @@ from itertools import chain
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from mesa_cells.errors import InputError
 from mesa_cells.sweeps.grid import Job
@@ -137,6 +138,7 @@ def _deaf_children() -> Iterator[None]:
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1)
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

@@ -90,15 +90,16 @@ def analyse_tracks(tracks: Tracks, **options: Any) -> Analysis:
     moved = np.where(length > 0, length, np.nan)
     per_path = points.iloc[first][["file", "track", "path"]].assign(
         points=np.diff(starts), start=time[first], duration=duration, displacement_x=displacement[:, 0],
-        displacement_y=displacement[:, 1], path_length=length, speed=length / duration, chemotactic_factor=along / moved,
-        chemotactic_factor_across=across / moved, directness=distance / moved,
+        displacement_y=displacement[:, 1], path_length=length, speed=length / duration,
+        chemotactic_factor=along / moved, chemotactic_factor_across=across / moved, directness=distance / moved,
     )  # fmt: skip
     remarks = {
         f"{np.sum(sizes == 1):,} path(s) of a single point are in no statistic.": np.any(sizes == 1),
         f"{summary['unmoved_count']:,} path(s) never move, and are left out of CF and directness.": summary[
             "unmoved_count"
         ],
-        f"Times are irregular, so the MSD's lags are rounded to multiples of {sampling.interval:g}.": not sampling.regular,
+        "Times are irregular, so the MSD's lags are rounded to "
+        f"multiples of {sampling.interval:g}.": not sampling.regular,
         "No persistence time is given: it is too short for the frame interval, or too long for the lags.": math.isnan(
             persistence.value
         ),

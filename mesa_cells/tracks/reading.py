@@ -1,5 +1,6 @@
 """Read track files of any known format."""
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -59,9 +60,8 @@ class Tracks:
 def read_tracks(*files: PathLike | Iterable[PathLike], progress: bool = False, **options: Any) -> Tracks:
     """Read one or more files. `options` are those of `ReadOptions`, such as `pixel_size=0.65`."""
     given = ReadOptions(**options)
-    paths = [
-        check_file(path, MAX_BYTES) for item in files for path in (item if isinstance(item, list | tuple) else [item])
-    ]
+    groups = ([item] if isinstance(item, str | os.PathLike) else item for item in files)
+    paths = [check_file(path, MAX_BYTES) for group in groups for path in group]
     if not paths or len({path.resolve() for path in paths}) < len(paths):
         raise InputError("Give at least one file, and each only once.")
     size = sum(path.stat().st_size for path in paths)

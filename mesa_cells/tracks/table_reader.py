@@ -38,7 +38,7 @@ def read_table(text: str, options: ReadOptions) -> Spots:
     def place(role: str, index: int) -> str:
         return f"'{header.names[header.places[role]]}' on line {lines[index]}"
 
-    numeric = {role: texts[role] for role in ("x", "y", "frame", "time") if role in texts}
+    numeric: dict[str, Texts] = {role: texts[role] for role in ("x", "y", "frame", "time") if role in texts}
     numbers = parse_numbers(numeric, place, options.decimal, "Give --decimal comma or --decimal point.")
     labels = _labels(texts["track"])
     if "cluster" in texts:  # MTrackJ numbers tracks within clusters
@@ -47,7 +47,10 @@ def read_table(text: str, options: ReadOptions) -> Spots:
         header.format,
         {role: header.names[header.places[role]] for role in ("track", *numeric)},
         labels,
-        **numbers,
+        x=numbers["x"],
+        y=numbers["y"],
+        frame=numbers.get("frame"),
+        time=numbers.get("time"),
         length_unit=_length_unit(units, texts),
         time_unit=units.get("time", UNKNOWN),
         notices=notices,
@@ -77,7 +80,8 @@ def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notic
     places, names = header.places, header.names
     last, width = max(places.values()), max(index for index, name in enumerate(names) if name) + 1
     x, y = places["x"], places["y"]
-    for line, fields in rows:
+    for first in rows:
+        fields = first[1]
         if len(fields) > last and not any(looks_numeric(fields[index]) for index in places.values()):
             for role, index in places.items():
                 if (unit := unit_named(fields[index])) != UNKNOWN and role in ("x", "y", "time"):
@@ -92,7 +96,7 @@ def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notic
     )
     numbered = numbered and bool(fields[-1].strip())
     usual = min(len(fields) - numbered, width)
-    for line, fields in chain([(line, fields)], rows):  # noqa: B020
+    for line, fields in chain([first], rows):
         if numbered:
             del fields[0]
         if len(fields) > width and "".join(fields[width:]).strip(BLANK):
@@ -108,7 +112,8 @@ def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notic
                 raise InputError(f"Line {line} has only {len(fields)} of {width} fields. Is the file cut off?")
         if fields[x] == names[x] and fields[y] == names[y]:
             raise InputError(
-                f"The header comes again on line {line}. Give the joined files one by one, so that their tracks stay apart."
+                f"The header comes again on line {line}. Give the joined files one "
+                "by one, so that their tracks stay apart."
             )
         yield line, fields
 

@@ -112,7 +112,10 @@ def test_cells_that_meet_head_on_do_not_swap(engine, cell):
     model = CellModel(seed=1, engine=engine, repulsion=0.5, **starts, **STRAIGHT, **cell)
     for _ in range(20):
         model.step()
-        assert model.centres[1, 0] - model.centres[0, 0] > 1.75 * model.major_radius
+        along, across = model.centres[1] - model.centres[0]
+        assert overlaps(model.centres, model.space.table).max(initial=0) < 0.25
+        # Pole against pole is unstable, so they may slip round each other.
+        assert along > 0 or abs(across) > 1.75 * model.minor_radius
 
 
 def test_free_cells_get_past_each_other_only_by_going_round():

@@ -114,6 +114,7 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("bad,bad,3\n4,5,6\n7,8,9", "mixes numbers and text"),
         (",0,1\n0,5,6\n1,7,8", "column labels"),
         ("0,1\n5.5,6\n7,8", "column labels"),
+        ("0,1,2,3,4\n9,3,7,7,1\n2,8,1,1,1", "column labels"),
         ("x,y,E\n0,0,5\n0,1,6", "Give a grid"),
         ("1,200;2,300\n1,400;5", "decimals or thousands"),
     ],
@@ -129,7 +130,7 @@ def test_bad_pictures(refused):
     tifffile.imwrite("stack.tif", np.ones((5, 6, 7)))
     np.save("objects.npy", np.array([[{}]]))
     WRITERS["8.png"]("whole.png")
-    Path("cut.png").write_bytes(Path("whole.png").read_bytes()[:60])
+    Path("cut.png").write_bytes(Path("whole.png").read_bytes()[:45])
     for name, message in {
         "colour.png": "colour",
         "stack.tif": "stack",

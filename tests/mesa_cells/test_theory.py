@@ -9,7 +9,10 @@ import mesa_cells as mc
 def test_alignment_formulas_are_their_integrals(chi, log_p):
     def mean(density):
         return (
-            2 * integrate.quad(lambda angle: density(angle) * np.exp(angle * log_p / chi), 0, np.pi, points=[0.01])[0]
+            2
+            * integrate.quad(lambda angle: density(angle) * np.exp(angle * log_p / chi), 0, np.pi, points=[0.01, 0.1])[
+                0
+            ]
         )
 
     assert mc.alignment_cf(chi, log_p) == pytest.approx(mean(stats.norm(0, 1.047).pdf))

@@ -64,19 +64,80 @@ def session(spots, tracks, kept):
 
 # In each, one cell goes from (1, 2) to (4, 6) in one frame.
 FORMATS = [
-    ("TrackMate spots", "unknown", "unknown", 2, "Label,ID,TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\na,1,0,4,6,2,1\nb,2,None,9,9,0,0\nc,3,0,1,2,0,0"),
-    ("TrackMate spots", "µm", "min", 2, "TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\nTrack ID,X,Y,T,Frame\n,(micron),(micron),(min),\n0,1,2,0,0\n0,4,6,2,1"),
-    ("TrackMate session XML", "µm", "min", 2, session([spot(7, 1, 4, 6), spot(3, 0, 1, 2), spot(4, 0, 9, 9), spot(5, 1, 8, 8), spot(6, 0, 0, 0)], [[(7, 3)], [(4, 5)]], [0])),
-    ("TrackMate tracks XML", "µm", "s", 30, '<Tracks spaceUnits="µm" frameInterval="30" timeUnits="sec"><particle><detection t="0" x="1" y="2"/><detection t="1" x="4" y="6"/></particle></Tracks>'),
-    ("Manual Tracking or ibidi", "pixel", "frame", 1, " \tTrack n°\tSlice n°\tX\tY\tDistance\n1\t5\t1\t1\t2\t-1\n2\t5\t2\t4\t6\t0.5"),
+    (
+        "TrackMate spots",
+        "unknown",
+        "unknown",
+        2,
+        "Label,ID,TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\na,1,0,4,6,2,1\nb,2,None,9,9,0,0\nc,3,0,1,2,0,0",
+    ),
+    (
+        "TrackMate spots",
+        "µm",
+        "min",
+        2,
+        "TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\nTrack ID,X,Y,T,Frame\n"
+        ",(micron),(micron),(min),\n0,1,2,0,0\n0,4,6,2,1",
+    ),
+    (
+        "TrackMate session XML",
+        "µm",
+        "min",
+        2,
+        session(
+            [spot(7, 1, 4, 6), spot(3, 0, 1, 2), spot(4, 0, 9, 9), spot(5, 1, 8, 8), spot(6, 0, 0, 0)],
+            [[(7, 3)], [(4, 5)]],
+            [0],
+        ),
+    ),
+    (
+        "TrackMate tracks XML",
+        "µm",
+        "s",
+        30,
+        '<Tracks spaceUnits="µm" frameInterval="30" timeUnits="sec"><particle><detection t="0" x="1" '
+        'y="2"/><detection t="1" x="4" y="6"/></particle></Tracks>',
+    ),
+    (
+        "Manual Tracking or ibidi",
+        "pixel",
+        "frame",
+        1,
+        " \tTrack n°\tSlice n°\tX\tY\tDistance\n1\t5\t1\t1\t2\t-1\n2\t5\t2\t4\t6\t0.5",
+    ),
     ("Manual Tracking or ibidi", "pixel", "frame", 1, "Track n\tSlice n\tX\tY\n1\t5\t1\t1\t2\n2\t5\t2\t4\t6"),
-    ("MTrackJ points", "µm", "s", 5, "Nr,TID,PID,x [micron],y [micron],t [sec],I [val]\n1,1,1,1,2,0,NA\n2,1,2,4,6,5,NA"),
-    ("MTrackJ data file", "pixel", "frame", 1, "MTrackJ 1.5.1 Data File\nAssembly 1\nCluster 1\nTrack 1\nPoint 1 1 2 1 1 1\nPoint 2 4 6 1 2 1\nEnd of MTrackJ Data File\n"),
-    ("Imaris", "µm", "frame", 1, "\nPosition\n ==== \nPosition X,Position Y,Unit,Time,TrackID,ID,\n1,2,um,1,100,5,\n4,6,um,2,100,6,\n"),
-    ("CellProfiler", "unknown", "frame", 1, "ImageNumber,Location_Center_X,Location_Center_Y,TrackObjects_Label_15\n1,1,2,1\n2,4,6,1"),
+    (
+        "MTrackJ points",
+        "µm",
+        "s",
+        5,
+        "Nr,TID,PID,x [micron],y [micron],t [sec],I [val]\n1,1,1,1,2,0,NA\n2,1,2,4,6,5,NA",
+    ),
+    (
+        "MTrackJ data file",
+        "pixel",
+        "frame",
+        1,
+        "MTrackJ 1.5.1 Data File\nAssembly 1\nCluster 1\nTrack 1\nPoint 1 1 2 1 1 1\n"
+        "Point 2 4 6 1 2 1\nEnd of MTrackJ Data File\n",
+    ),
+    (
+        "Imaris",
+        "µm",
+        "frame",
+        1,
+        "\nPosition\n ==== \nPosition X,Position Y,Unit,Time,TrackID,ID,\n1,2,um,1,100,5,\n4,6,um,2,100,6,\n",
+    ),
+    (
+        "CellProfiler",
+        "unknown",
+        "frame",
+        1,
+        "ImageNumber,Location_Center_X,Location_Center_Y,TrackObjects_Label_15\n1,1,2,1\n2,4,6,1",
+    ),
     ("table", "unknown", "frame", 1, ",y,x,frame,particle\n0,2,1,0,0.0\n1,6,4,1,0"),
     ("table", "mm", "h", 0.5, "# notes\ncell time_h x_mm y_mm\n#1  0 1 2\n#1  0.5 4 6\nTotal 0.5 5 8"),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("kind", "length", "time", "interval", "text"), FORMATS, ids=[row[0] for row in FORMATS])
@@ -188,5 +249,5 @@ def test_files_keep_their_tracks_apart_and_share_units(tmp_path):
     tracks = read_tracks(tmp_path / "a", tmp_path / "b")
     assert tracks.n_tracks == 2
     assert tracks.points[["time", "x"]].max().tolist() == pytest.approx([60, 1000])
-    with pytest.raises(InputError, match="µm in .* but unknown in"):
+    with pytest.raises(InputError, match=r"µm in .* but unknown in"):
         read_tracks([tmp_path / "a", tmp_path / "c"])

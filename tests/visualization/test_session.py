@@ -52,7 +52,7 @@ def test_no_entry_breaks_the_session():
     session = Session()
     for name, about in Parameters.about().items():
         for value in ("nonsense", "nan", *(about.limits or about.choices)):
-            if (name, value) != ("engine", "agents"):
+            if name != "map_file":  # it is uploaded, not typed
                 session.start("", SCENARIOS["Gradient"]._replace(parameters={"n_cells": 3}))
                 session.enter(name, str(value))
                 assert (name in session.refused) or value not in ("nonsense", "nan")
