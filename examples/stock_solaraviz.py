@@ -1,4 +1,4 @@
-"""CellModel in Mesa's own page. It needs `pip install "mesa[rec]"`.
+"""CellModel in Mesa's own page. It needs `pip install altair networkx`.
 
 solara run examples/stock_solaraviz.py
 """

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mesa_cells.model import CellModel
 
 ARMS_PER_PIECE = 30_000_000  # about a fifth of a second
-LEAST_TICKS_PER_PIECE = 16  # loading a block of cells costs about as much as half a tick
+LEAST_TICKS_PER_PIECE = 16  # setting up a piece costs about as much as a tick
 
 
 def choose_engine(model: "CellModel") -> str:
@@ -62,9 +62,8 @@ def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
 
 def _piece_length(model: "CellModel") -> int:
     arms = max(int(model.space.table["n_arms"].sum()), 1000)
-    if model.parameters.interacting:
-        return max(ARMS_PER_PIECE // (10 * arms), 1)
-    return max(ARMS_PER_PIECE // arms, LEAST_TICKS_PER_PIECE)
+    slowdown = 10 if model.parameters.interacting else 1
+    return max(ARMS_PER_PIECE // (slowdown * arms), LEAST_TICKS_PER_PIECE)
 
 
 def _cycle(model: "CellModel") -> None:

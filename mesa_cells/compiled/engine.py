@@ -20,8 +20,8 @@ from mesa_cells.substrates import Substrate
 
 # Waking a thread takes about as long as this many cell-ticks, so none gets fewer.
 LEAST_SHARE = 2000
-# Cell-ticks of independent cells that cost as much as one with neighbours.
-CROWD_COST = 4
+# Larger work is cut into more parts than threads, so that a slow core holds nobody up.
+BALANCED_SHARE = 30_000
 
 
 @cache
@@ -38,12 +38,12 @@ def advance(
     tip_reach = longest_reach(table) if parameters.stiffening else 0.0
     world = tuple(World(seed, parameters.baseline, *box, parameters.stiffening, parameters.stiffening_range, tip_reach))
     sampler = compile_sampler(substrate.formula, substrate.adapts)
-    work = count * (CROWD_COST if parameters.interacting else len(ticks))
+    work = count * (1 if parameters.interacting else len(ticks))  # between two meetings of the threads
     threads = max(1, min(parameters.threads or default_threads(), work // LEAST_SHARE))
 
     def crawl(rows: Any, start: int, stop: int, grid: GridFields) -> None:
         arguments = rows, positions, table, (start, stop), world, sampler, substrate.numbers, grid
-        in_parts(cycle.advance, count, threads, *arguments, grain=LANES)
+        in_parts(cycle.advance, count, threads, *arguments, grain=LANES, parts=min(work // BALANCED_SHARE, 4 * threads))
 
     rows = np.arange(count)
     if not parameters.interacting:
@@ -63,8 +63,7 @@ def advance(
         if parameters.repulsion:
             apart = 2 * contacts.swept_circles(table, centres, before, middles, bounds)
             grid = sort_into_bins(middles, apart, box.period)
-            helpers = max(1, min(threads, count // LEAST_SHARE))
-            pairs = np.concatenate(in_parts(list_pairs, count, helpers, grid, bounds, apart, box.period))
+            pairs = np.concatenate(in_parts(list_pairs, count, threads, grid, bounds, box.period))
             pairs, starts = group_pairs(pairs, count)
             arguments = pairs, starts, positions, table, centres, before, substeps, parameters.repulsion, *box
-            in_parts(contacts.repel, len(starts) - 1, helpers, *arguments)
+            in_parts(contacts.repel, len(starts) - 1, threads, *arguments)

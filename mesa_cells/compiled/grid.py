@@ -61,32 +61,31 @@ def sort_into_bins(points: Floats, reach: float, period: float) -> GridFields:
 
 
 @helper
-def _keep_near(
-    grid: Grid, place: int, start: int, stop: int, reach: float, period: float, found: Rows, count: int
-) -> int:
-    x, y = grid.x[place], grid.y[place]
-    for other in range(np.uint64(start), np.uint64(stop)):  # unsigned indices need no check for a sign
-        dx, dy = wrap(grid.x[other] - x, period), wrap(grid.y[other] - y, period)
-        # Always write and sometimes advance: a branch here would be mispredicted half the time.
-        found[np.uint64(count)] = other
-        count += (dx * dx + dy * dy <= reach * reach) & (np.int64(other) != place)
+def is_inland(grid: Grid, place: int) -> bool:
+    """Whether the bins around a point's own lie on its side of every edge."""
+    return 0 < grid.bin_x[place] < grid.side - 1 and 0 < grid.bin_y[place] < grid.side - 1
+
+
+@helper
+def _list_range(start: int, stop: int, found: Rows, count: int) -> int:
+    for place in range(start, stop):
+        found[np.uint64(count)] = place
+        count += 1
     return count
 
 
 @helper
-def find_neighbours(grid: Grid, place: int, least: int, reach: float, period: float, found: Rows) -> int:
-    """Put the places, from `least` on, of the other points within reach into `found`. Return their number."""
+def list_surroundings(grid: Grid, place: int, least: int, found: Rows) -> int:
+    """Put into `found` the places, from `least` on, in a point's bin and the eight around it. Return their number."""
     side, starts = grid.side, grid.starts
     column, row, count = grid.bin_x[place], grid.bin_y[place], 0
-    if 0 < column < side - 1 and 0 < row < side - 1:
+    if is_inland(grid, place):
         for line in range(row - 1 if least <= starts[row * side] else row, row + 2):
             middle = line * side + column
-            count = _keep_near(
-                grid, place, max(starts[middle - 1], least), starts[middle + 2], reach, 0.0, found, count
-            )
+            count = _list_range(max(starts[middle - 1], least), starts[middle + 2], found, count)
         return count
-    width = min(side, 3)
+    width = min(side, 3)  # or a bin would be its own neighbour
     for step in range(width * width):
         bin_ = (row - 1 + step // width) % side * side + (column - 1 + step % width) % side
-        count = _keep_near(grid, place, max(starts[bin_], least), starts[bin_ + 1], reach, period, found, count)
+        count = _list_range(max(starts[bin_], least), starts[bin_ + 1], found, count)
     return count

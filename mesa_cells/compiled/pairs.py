@@ -3,19 +3,22 @@
 import numpy as np
 
 from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.grid import Grid, GridFields, find_neighbours
+from mesa_cells.compiled.grid import Grid, GridFields, list_surroundings
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
 from mesa_cells.draws import Floats
 
 
 @kernel
-def list_pairs(start: int, stop: int, grid_fields: GridFields, bounds: Floats, reach: float, period: float) -> Rows:
-    """Rows (i < j) of points no farther apart than the sum of their `bounds`, each pair once."""
+def list_pairs(start: int, stop: int, grid_fields: GridFields, bounds: Floats, period: float) -> Rows:
+    """Rows (i < j) of points no farther apart than the sum of their `bounds`, each pair once.
+
+    The grid's bins must be as wide as the largest such sum.
+    """
     grid = Grid(*grid_fields)
     found, pairs = np.empty_like(grid.rows), []
     for place in range(start, stop):
-        for index in range(find_neighbours(grid, place, place + 1, reach, period, found)):
+        for index in range(list_surroundings(grid, place, place + 1, found)):
             other = found[index]
             i, j = grid.rows[place], grid.rows[other]
             dx, dy = wrap(grid.x[other] - grid.x[place], period), wrap(grid.y[other] - grid.y[place], period)

@@ -5,7 +5,7 @@ from numpy import float32
 
 from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.fastmath import ONE, ZERO, Single
-from mesa_cells.compiled.grid import Grid, find_neighbours
+from mesa_cells.compiled.grid import Grid, is_inland, list_surroundings
 from mesa_cells.compiled.hints import lanes_at_once
 from mesa_cells.compiled.jit import helper
 from mesa_cells.compiled.lanes import LANES, Record, Rows, World, lane_record
@@ -54,23 +54,34 @@ def stiffen(
     block: Record, arms: Record, grid: Grid, start: int, stop: int, world: World, slots: Record, found: Rows
 ) -> None:
     """The block holds the cells at places `start` to `stop` of the grid of all centres."""
-    cutoff, period, used = CUTOFF * world.stiffening_range, world.period, 0
+    cutoff, used, count, period = CUTOFF * world.stiffening_range, 0, 0, 0.0
     # Only in a small box can the image that is nearest a tip differ from the one nearest the anchor.
-    tip_period = float32(period if period < 2 * (cutoff + 2 * world.longest_reach) else 0)
-    for lane in range(stop - start):
+    tip_period = float32(world.period if world.period < 2 * (cutoff + 2 * world.longest_reach) else 0)
+    strength, last_slot = float32(world.stiffening), np.uint64(SLOTS - 1)
+    for place in range(start, stop):
+        if place == start or grid.bin_x[place] != grid.bin_x[place - 1] or grid.bin_y[place] != grid.bin_y[place - 1]:
+            count = list_surroundings(grid, place, 0, found)
+            period = 0.0 if is_inland(grid, place) else world.period
+        lane, slot = np.uint64(place - start), np.uint64(0)
         body = max(block.major_radius[lane], block.minor_radius[lane])
         reach = cutoff + body + block.arm_length[lane] + LARGEST_NORMAL * block.arm_length_sd[lane]
-        x, y, slot = block.x[lane], block.y[lane], 0
-        for index in range(find_neighbours(grid, start + lane, 0, reach, period, found)):
-            if slot == SLOTS:
-                _add_neighbours(arms, slots, world.stiffening_range, tip_period)
-                slot = used = 0
-            neighbour, other = slots[np.uint64(slot)], np.uint64(found[index])
-            neighbour.x[lane], neighbour.y[lane] = (
-                wrap(grid.x[other] - x, period),
-                wrap(grid.y[other] - y, period),
+        x, y = grid.x[place], grid.y[place]
+        to_centre_x, to_centre_y = wrap(x - block.x[lane], world.period), wrap(y - block.y[lane], world.period)
+        for index in range(count):
+            other = np.uint64(found[index])
+            dx, dy = wrap(grid.x[other] - x, period), wrap(grid.y[other] - y, period)
+            # Always write and sometimes advance: a branch here would be mispredicted half the time.
+            neighbour = slots[slot]
+            neighbour.x[lane], neighbour.y[lane], neighbour.strength[lane] = (
+                dx + to_centre_x,
+                dy + to_centre_y,
+                strength,
             )
-            neighbour.strength[lane] = world.stiffening
-            slot += 1
-        used = max(used, slot)
+            slot += np.uint64((dx * dx + dy * dy <= reach * reach) & (np.int64(other) != place))
+            if slot > last_slot:
+                _add_neighbours(arms, slots, world.stiffening_range, tip_period)
+                slot, used = np.uint64(0), 0
+        neighbour = slots[slot]
+        neighbour.x[lane] = neighbour.y[lane] = neighbour.strength[lane] = ZERO
+        used = max(used, np.int64(slot))
     _add_neighbours(arms, slots[:used], world.stiffening_range, tip_period)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -24,16 +25,34 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max_workers=1024, thread_name_prefix="mesa-cells")
 
 
-def in_parts(function: Callable[..., Any], count: int, threads: int, *arguments: Any, grain: int = 1) -> list[Any]:
-    """Call `function(start, stop, *arguments)` on parts of `range(count)` that begin at multiples of `grain`."""
+def in_parts(
+    function: Callable[..., Any], count: int, threads: int, *arguments: Any, grain: int = 1, parts: int = 1
+) -> list[Any]:
+    """Call `function(start, stop, *arguments)` on parts of `range(count)` that begin at multiples of `grain`.
+
+    There is at least one part for each thread. Results come back in the order of the parts.
+    """
     grains = -(-count // grain)
-    parts = min(threads, grains)
-    if parts <= 1:
+    if min(threads, grains) <= 1:
         return [function(0, count, *arguments)]
-    own, *others = pairwise(min(grains * part // parts * grain, count) for part in range(parts + 1))
-    futures = [_pool(os.getpid()).submit(function, *part, *arguments) for part in others]
+    parts = min(max(parts, threads), grains)
+    waiting = deque(enumerate(pairwise(min(grains * part // parts * grain, count) for part in range(parts + 1))))
+    results: list[Any] = [None] * parts
+
+    def work() -> None:
+        while True:
+            try:
+                index, limits = waiting.popleft()
+            except IndexError:
+                return
+            results[index] = function(*limits, *arguments)
+
+    futures = [_pool(os.getpid()).submit(work) for _ in range(min(threads, parts) - 1)]
     try:
-        first = function(*own, *arguments)
+        work()
     finally:
+        waiting.clear()
         wait(futures)
-    return [first, *(future.result() for future in futures)]
+    for future in futures:
+        future.result()
+    return results

@@ -36,7 +36,7 @@ def test_neighbours_and_clusters_match_brute_force(cloud):
     points, period = np.random.default_rng(seed).uniform(-size, size, (count, 2)), size * periodic
     near = distances(points, points, period) <= reach
     grid = sort_into_bins(points, reach, period)
-    pairs = list_pairs(0, count, grid, np.full(count, reach / 2), reach, period)
+    pairs = list_pairs(0, count, grid, np.full(count, reach / 2), period)
     assert sorted(pairs.tolist()) == np.argwhere(np.triu(near, 1)).tolist()
     np.testing.assert_array_equal(cluster_labels(points, reach, period), connected_components(near)[1])
 

@@ -1,0 +1,74 @@
+"""Code in the README and the docs runs. Each page runs from top to bottom in one folder."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from mesa_cells.cli.main import COMMANDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.fixture
+def local_slurm(monkeypatch):
+    """Make the job script, which checks the arguments, but run on this machine."""
+    dask_jobqueue, distributed = pytest.importorskip("dask_jobqueue"), pytest.importorskip("distributed")
+
+    def cluster(**arguments):
+        assert "#SBATCH" in dask_jobqueue.slurm.SLURMJob(**arguments).job_script()
+        local = distributed.LocalCluster(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None)
+        local.scale = lambda jobs: None
+        return local
+
+    monkeypatch.setattr(dask_jobqueue, "SLURMCluster", cluster)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_code_runs(page, cli, monkeypatch, local_slurm):
+    # These two take long and have tests of their own, so only their flags are checked here.
+    for name in ("serve", "reproduce"):
+        monkeypatch.setitem(
+            COMMANDS, name, SimpleNamespace(add_arguments=COMMANDS[name].add_arguments, execute=lambda _: 0)
+        )
+    for language, code in re.findall(
+        r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    ):
+        assert language in ("python", "toml", "sh", "text")
+        if language == "python":
+            Path("block.py").write_text(code, encoding="utf-8")
+            runpy.run_path("block.py", run_name="__main__")
+        elif language == "toml":
+            Path(code.split()[1]).write_text(code, encoding="utf-8")
+        for program, *words in (shlex.split(line, comments=True) for line in code.splitlines() if language == "sh"):
+            if program == "mesa-cells":
+                result = cli("", *words)
+                assert result.status == 0, result.err
+            elif program == "make":
+                assert f"\n{words[0]}:" in (ROOT / "Makefile").read_text()
+            elif program == "python" and words[0].startswith("examples"):
+                runpy.run_path(str(ROOT / words[0]))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower()
+
+
+@pytest.mark.parametrize("name", ["polarity_noise", "contact_inhibition"])
+def test_an_example_changes_the_result(name, capsys):
+    runpy.run_path(str(ROOT / f"examples/{name}.py"))
+    plain, changed = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines())
+    assert changed < plain
+
+
+def test_the_parameter_tables_are_current():
+    tables = runpy.run_path(str(ROOT / "docs/refresh.py"))["parameter_tables"]()
+    assert tables in (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
