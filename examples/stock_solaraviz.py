@@ -1,4 +1,4 @@
-"""CellModel in Mesa's own page. It needs `pip install altair networkx`.
+"""CellModel in Mesa's own page. It needs `pip install altair`.
 
 solara run examples/stock_solaraviz.py
 """

@@ -48,7 +48,8 @@ def _substrate_override(substrate: Substrate) -> str | None:
     kind = type(substrate)
     if isinstance(substrate, FunctionSubstrate):
         return "the Python function given as substrate"
-    if kind.__call__ is not Substrate.__call__ or kind.sense not in (Substrate.sense, Gradient.sense):
+    known = (Gradient.sense, Gradient.formula) if substrate.adapts else (Substrate.sense, substrate.formula)
+    if kind.__call__ is not Substrate.__call__ or (kind.sense, substrate.formula) != known:
         return f"the methods of {kind.__name__}"
     if "sense" in vars(substrate):
         return "the method set on the substrate"

@@ -15,7 +15,7 @@ from PIL import Image
 from mesa_cells import CellModel, InputError, Sweep, run_sweep
 
 SMALL = {"fixed": {"n_cells": 8}, "ticks": 10, "seed": 1, "replicates": 2}
-LONG = """ticks = 3000
+LONG = """ticks = 5000
 seed = 1
 replicates = 40
 [fixed]
@@ -157,6 +157,7 @@ def test_a_broken_sweep_ends_like_an_unbroken_one(blow, unbroken, spawn, cli, re
     process = spawn("sweep sweep.toml --out out --workers 2", preexec_fn=limit)
     wait_until(lambda: finished(tmp_path / "out") >= 5)
     if blow != "full disk":
+        process.send_signal(signal.SIGSTOP)  # so that it cannot finish while the blow is prepared
         workers = [child for child in psutil.Process(process.pid).children() if "spawn_main" in str(child.cmdline())]
         assert len(workers) == 2
     if blow == "ctrl-c":
@@ -166,6 +167,7 @@ def test_a_broken_sweep_ends_like_an_unbroken_one(blow, unbroken, spawn, cli, re
         process.kill()
     elif blow == "dead worker":
         workers[0].kill()
+    process.send_signal(signal.SIGCONT)
     errors = process.communicate(timeout=180)[1]  # it returns only once the workers are gone too
     assert process.returncode == {"ctrl-c": 130, "kill -9": -9, "dead worker": 0, "full disk": 2}[blow]
     assert "Traceback" not in errors
