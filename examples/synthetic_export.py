@@ -7,7 +7,7 @@ import numpy as np
 TRACKS, FRAMES = 40, 48
 rng = np.random.default_rng(1)
 
-rows = []
+rows: list[str] = []
 for track in range(TRACKS):
     position, velocity = rng.uniform(200, 800, 2), rng.normal(0, 4, 2)
     for frame in range(rng.integers(FRAMES // 2, FRAMES)):

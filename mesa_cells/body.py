@@ -1,6 +1,7 @@
 """A cell's pose and traits, as attributes that read and write the arrays of its space."""
 
 import math
+import weakref
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +31,25 @@ class Trait:
         body.state[self.name] = getattr(Traits(**{self.name: value}), self.name)
 
 
+class Position(np.ndarray):
+    """A copy of a cell's anchor point, so a list of them is a history. Assigning to an item moves the cell."""
+
+    _owner: "weakref.ref[Body] | None" = None
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if self._owner and (owner := self._owner()):
+            point = np.array(owner.position)
+            point[index] = value
+            owner.position = point
+        super().__setitem__(index, value)
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
 class Body(ContinuousSpaceAgent):
     """An ellipse with an anchor point. Every name in `Traits` is an attribute too."""
 
@@ -48,11 +68,14 @@ class Body(ContinuousSpaceAgent):
     @property
     def position(self) -> Floats:
         """The anchor point. Setting it between ticks moves the cell without counting as crawling."""
-        return self.space.agent_positions[self._row]
+        row = self._row
+        point = self.space.agent_positions[row].copy().view(Position)
+        point._owner = weakref.ref(self)
+        return point
 
     @position.setter
     def position(self, value: ArrayLike) -> None:
-        self.position[:] = self.model.checked_position(value)
+        self.model.place_cell(self._row, value)
 
     @property
     def pos(self) -> Floats:
@@ -92,6 +115,10 @@ class Body(ContinuousSpaceAgent):
     @property
     def path_length(self) -> float:
         return float(self.state["path_length"])
+
+    def remove(self) -> None:
+        if self.space is not None:
+            super().remove()
 
     @property
     def _row(self) -> int:

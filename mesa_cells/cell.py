@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from mesa_cells.arms import Arms, rotate
 from mesa_cells.body import SHARED_NAMES, Body
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import Traits
+from mesa_cells.parameters import TRAITS, Traits
+from mesa_cells.slips import refuse_class_values, warn_if_misspelt
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -66,12 +67,18 @@ class Cell(Body):
         """Let go of all arms."""
         self.arms = None  # type: ignore[assignment]
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        refuse_class_values(cls, SHARED_NAMES, "It is shared by all cells, so give it to the model.")
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _GUARDED:
             if name in SHARED_NAMES:
                 raise InputError(f"'{name}' is shared by all cells. Use model.update({name}=…).")
             self.model.patched_cells.add(self)
+        warn_if_misspelt(name, _SETTABLE)
         super().__setattr__(name, value)
 
 
+_SETTABLE = frozenset({*TRAITS, "position", "heading"})
 _GUARDED = SHARED_NAMES | {*STAGES, "step"}

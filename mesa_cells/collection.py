@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING, Any
 import mesa
 import numpy as np
 
+from mesa_cells.draws import Floats
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import Parameters
+from mesa_cells.state import displacements
 from mesa_cells.statistics.crowd import crowd_summary
 from mesa_cells.statistics.motion import motion_summary, progress_along, progress_towards
 
@@ -17,17 +21,21 @@ if TYPE_CHECKING:
 Reporters = Mapping[str, Callable[[Any], Any]]
 
 
+def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
+    """How far cells have come: along the axis, or towards the substrate's centre if it has one."""
+    table, centre = model.space.table[rows], model.substrate.centre
+    if centre is None:
+        return progress_along(displacements(table), model.parameters.axis_angle)
+    end, wrap = model.space.agent_positions[rows] - centre, model.space.box.wrap
+    return progress_towards(wrap(end - displacements(table)), wrap(end), (0, 0)) + table["progress_offset"]
+
+
 def summarise(model: "CellModel", *, crowd: bool) -> dict[str, Any]:
-    table, box, displacement = model.space.table, model.space.box, model.displacements
-    if model.substrate.centre is None:
-        progress = progress_along(displacement, model.parameters.axis_angle)
-    else:
-        end = model.space.agent_positions
-        progress = progress_towards(box.wrap(end - displacement), end, model.substrate.centre)
+    table, box = model.space.table, model.space.box
     summary = {
         "tick": model.tick,
         "cell_count": len(table),
-        **motion_summary(displacement, progress, table["path_length"], model.tick - table["born"]),
+        **motion_summary(displacements(table), progress_of(model), table["path_length"], model.tick - table["born"]),
     }
     if crowd:
         summary |= crowd_summary(model.centres, model.headings, model.parameters.contact_distance, box.period)
@@ -53,13 +61,15 @@ class CellCollector(mesa.DataCollector):
 
     model_reporters: dict[str, Any]
 
-    def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool) -> None:
-        self.crowd = model.parameters.share_a_dish
+    def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool, record_crowd: bool) -> None:
+        self.crowd = record_crowd or model.parameters.share_a_dish
         self.own_reporters = list(reporters)
         self.collected_at: list[int] = []
         self.latest = summarise(model, crowd=self.crowd)
         columns: dict[str, Any] = {name: partial(self._look_up, name) for name in self.latest}
         columns["seed"] = partial(attrgetter("seed"))
+        for name in reporters.keys() & {*columns, *Parameters.model_fields, "replicate", "replicates"}:
+            raise InputError(f"The reporter '{name}' would hide a column of that name. Call it something else.")
         # Mesa hands the model only to functions and partials.
         columns |= {name: partial(reporter) for name, reporter in reporters.items()}
         super().__init__(model_reporters=columns, agent_reporters=CELL_REPORTERS if record_cells else None)

@@ -39,9 +39,9 @@ def _check_compilable(model: "CellModel") -> None:
         return
     try:
         compile_sampler(substrate.formula, substrate.adapts)
-    except NumbaError as error:
+    except (NumbaError, AttributeError, TypeError) as error:
         raise InputError(
-            f"Numba cannot compile {type(substrate).__name__}.formula. Write it for single numbers with "
+            f"Numba cannot compile {type(substrate).__name__}.formula. Write it as a static method, with "
             "NumPy's element-wise functions, or use engine='agents'."
         ) from error
 
@@ -72,7 +72,7 @@ def _cycle(model: "CellModel") -> None:
 
 
 def _check_positions(model: "CellModel") -> None:
-    """`cell.position` is a live view, so a user can write to it past every check."""
+    """A user can write to `space.agent_positions` past every check."""
     positions = model.space.agent_positions
     if not np.abs(positions).max(initial=0) <= model.space.x_max:
         for cell in model.space.active_agents:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mesa_cells import engines, limits
 from mesa_cells.arms import Arms, rotate
 from mesa_cells.cell import Cell
-from mesa_cells.collection import CellCollector, Reporters, summarise
+from mesa_cells.collection import CellCollector, Reporters, progress_of, summarise
 from mesa_cells.crowd.contacts import contact_pushes
 from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.draws import ArmDraws, Floats, draw_arms
@@ -21,8 +21,11 @@ from mesa_cells.parameters import MAX_TICKS, TRAITS, Parameters
 from mesa_cells.population import Population
 from mesa_cells.seeds import choose_seed
 from mesa_cells.settings import whole_number
+from mesa_cells.slips import refuse_class_values, warn_if_misspelt
 from mesa_cells.state import Table
 from mesa_cells.substrates import Substrate, build_substrate, own_substrate
+
+PARAMETER_NAMES = frozenset(Parameters.model_fields)
 
 
 class CellModel(Population):
@@ -32,6 +35,7 @@ class CellModel(Population):
         n_cells: Number of cells.
         cell_class: The subclass of `Cell` to fill the model with.
         record_cells: Also collect one row for each cell in each step.
+        record_crowd: Collect the statistics of crowds even for independent cells.
         reporters: More columns for the DataCollector, as functions of the model.
         stop_tick: The tick at which `step` stops advancing and `running` turns false.
         rng: Mesa's name for the seed. Given together with `seed`, it picks a replicate.
@@ -56,6 +60,7 @@ class CellModel(Population):
         *,
         cell_class: type[Cell] = Cell,
         record_cells: bool = False,
+        record_crowd: bool = False,
         reporters: Reporters | None = None,
         stop_tick: int | None = None,
         rng: Any = None,
@@ -77,8 +82,18 @@ class CellModel(Population):
         self.built_in_attributes = {*vars(self), "built_in_attributes", "datacollector"} - early_attributes
         self._populate()
         engines.choose_engine(self)
-        self.datacollector = CellCollector(self, reporters or {}, record_cells)
+        self.datacollector = CellCollector(self, reporters or {}, record_cells, record_crowd)
         self.datacollector.collect(self)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        refuse_class_values(cls, PARAMETER_NAMES, "Pass it to super().__init__.")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in PARAMETER_NAMES and "_substrate" not in vars(self):
+            raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
+        warn_if_misspelt(name, PARAMETER_NAMES)
+        super().__setattr__(name, value)
 
     # Running
 
@@ -102,7 +117,8 @@ class CellModel(Population):
     ) -> None:
         """Run this many more cycles, collecting data at the end and every `collect_every` cycles.
 
-        If a subclass has its own `step`, that is called every `ticks_per_step` cycles instead.
+        If a subclass has its own `step`, that is called every `ticks_per_step` cycles instead, until it
+        sets `running` to false.
         `progress` is called now and then with the number of cycles done since its last call.
         """
         end = self.tick + whole_number("ticks", ticks, 0, MAX_TICKS - self.tick)
@@ -113,7 +129,10 @@ class CellModel(Population):
         try:
             while (start := self.tick) < end:
                 self._ticks_in_this_step = min(stride, end - start)
+                was_running = self.running
                 self.step()
+                if was_running and not self.running:
+                    break
                 if self.tick == start:
                     raise InputError(f"{type(self).__name__}.step ran no cycle. It must call super().step().")
         finally:
@@ -121,6 +140,8 @@ class CellModel(Population):
 
     def update(self, **changes: Any) -> None:
         """Change parameters between ticks. A trait is set on every cell."""
+        if changes.get("map_file"):
+            changes.setdefault("substrate", "map")
         own = own_substrate(changes) if "substrate" in changes else self._own_substrate
         new = self.parameters.replace(**changes)
         for name in changes:
@@ -131,6 +152,14 @@ class CellModel(Population):
         self.parameters, self._own_substrate = new, own
         for name in changes.keys() & TRAITS:
             self.space.table[name] = getattr(new, name)
+
+    def place_cell(self, row: int, value: ArrayLike) -> None:
+        if self.cycle or self.substrate.centre is None:
+            return super().place_cell(row, value)
+        rows = slice(row, row + 1)
+        before = progress_of(self, rows)
+        super().place_cell(row, value)
+        self.space.table["progress_offset"][rows] += before - progress_of(self, rows)
 
     # Looking
 
@@ -216,7 +245,10 @@ class CellModel(Population):
 
     @classmethod
     def load(cls, path: str | PathLike[str], **code: Any) -> Self:
-        """Read a saved model. A file holds no code: pass `substrate`, `cell_class` or `reporters` again."""
+        """Read a saved model. A file holds no code: pass `substrate`, `cell_class` or `reporters` again.
+
+        A subclass's own constructor is not run; the attributes that it set come from the file.
+        """
         from mesa_cells.files.checkpoint import load_model
 
         return load_model(cls, path, **code)[0]
@@ -227,5 +259,5 @@ def _parameter(name: str) -> property:
 
 
 CellModel.ORIGINAL_HOOKS = {name: getattr(CellModel, name) for name in MODEL_HOOKS}
-for _name in Parameters.model_fields.keys() - vars(CellModel).keys():
+for _name in PARAMETER_NAMES - vars(CellModel).keys():
     setattr(CellModel, _name, _parameter(_name))

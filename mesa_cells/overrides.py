@@ -14,7 +14,7 @@ from mesa_cells.substrates.paper import Gradient
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
 
-MODEL_HOOKS = ("draws_for", "stiffness_at", "contact_pushes")
+MODEL_HOOKS = ("draws_for", "stiffness_at", "stiffening_field", "contact_pushes")
 
 # Taken at import, so that a patch on the classes themselves shows too.
 _CELL_ORIGINALS = {name: getattr(Cell, name) for name in (*STAGES, "step", "position", "heading", "centre", *TRAITS)}

@@ -1,5 +1,6 @@
 """Every parameter of the model, defined once. Lengths are in the default R_l, times in cycles."""
 
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any, Self
 
@@ -179,6 +180,8 @@ class Parameters(Traits):
             given = getattr(self, name)
             if given is not None and len(given) != self.n_cells:
                 raise ValueError(f"{name} has {len(given)} entries but n_cells is {self.n_cells}. Make them equal.")
+        if any(max(abs(x), abs(y)) > FAR for x, y in self.start_positions or ()):
+            raise ValueError(f"start_positions must lie within ±{FAR:g}.")
         if self.boundary != "open":
             self._check_box()
         if self.substrate == "map" and not (self.map_file and self.map_pixel_size):
@@ -201,6 +204,24 @@ class Parameters(Traits):
                 f"Cells would start outside the walls, which stand at ±{self.box_size / 2:g}. "
                 "Move the start or enlarge box_size."
             )
+
+
+_PATTERNS = ("spot", "ring", "stripes")
+_USED_BY = {
+    "gradient": ("gradient", "ramp"),
+    "step_ratio": ("step",),
+    **{name: _PATTERNS for name in Parameters.model_fields if name.startswith("pattern_")},
+    **{name: ("map",) for name in Parameters.model_fields if name.startswith("map_")},
+}
+
+
+def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
+    """A remark on each named parameter that none of these substrates uses."""
+    return [
+        f"Note: {name} has no effect unless substrate is {' or '.join(_USED_BY[name])}."
+        for name in names
+        if name in _USED_BY and not set(_USED_BY[name]) & set(substrates)
+    ]
 
 
 TRAITS = tuple(Traits.model_fields)

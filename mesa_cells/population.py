@@ -35,7 +35,7 @@ class Population(mesa.Model):
 
     @property
     def positions(self) -> Floats:
-        """A copy of all anchor points. Like the arrays below, it is in the order of `model.agents`."""
+        """A copy of all anchor points. Like the arrays below, it is in the order in which cells were made."""
         return _read_only(self.space.agent_positions.copy())
 
     @property
@@ -59,8 +59,8 @@ class Population(mesa.Model):
         given: dict[str, Any] = {"position": position, "heading": heading, **traits}
         return self.cell_class(self, **{name: value for name, value in given.items() if value is not None})
 
-    def checked_position(self, value: ArrayLike) -> Floats:
-        """The point as the space will hold it. Within a cycle, edges wait until all cells have moved."""
+    def place_cell(self, row: int, value: ArrayLike) -> None:
+        """Put a cell's anchor at a point. Within a cycle, edges wait until all cells have moved."""
         try:
             point = np.array(value, dtype=float)
         except (TypeError, ValueError):
@@ -71,7 +71,7 @@ class Population(mesa.Model):
             point = self.space.box.wrap(point)
             if np.abs(point).max() > self.space.x_max:
                 raise InputError(f"Position {point.tolist()} lies outside the edges at ±{self.space.x_max:g}.")
-        return point
+        self.space.agent_positions[row] = point
 
     def set_up_cell(self, cell: Cell) -> None:
         """Give a new cell the model's traits and a first pose."""

@@ -24,12 +24,13 @@ def write_run(run: Run, folder: Path) -> None:
         "seed": model.seed,
         "parameters": vars(model.parameters),
         "settings": vars(settings),
+        **({"note": run.note} if run.note else {}),
         "units": {"length": settings.length_name, "time": settings.time_name},
         "summary": settings.convert(model.summary()),
     }
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / "summary.json", to_json(summary))
-    write_text(folder / "run.toml", run_toml(settings, model.parameters))
+    write_text(folder / "run.toml", run_toml(settings, model.parameters, note=run.note))
     write_csv(folder / "moments.csv", run.moments())
     with atomic_file(folder / "tracks.csv") as file:
         write_tracks(file, model.space.table["id"].tolist(), *run.tracks(), settings)

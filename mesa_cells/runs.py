@@ -22,6 +22,7 @@ from mesa_cells.state import displacements
 MOMENT_ROWS = 250
 TRACK_ROWS = 50_000
 PATHS_DRAWN = 40
+FROM_PYTHON = "This run began from a model saved in Python. Changes made to it there are not repeated by these values."
 BYTES_PER_POINT, BYTES_PER_STOP = 3 * 24, 3000  # points are copied twice on the way to a file
 
 
@@ -31,6 +32,7 @@ class Run:
     def __init__(self, model: CellModel, settings: RunSettings) -> None:
         self.model, self.settings = model, _with_interval(settings, model.parameters)
         self.moments_every = _moments_interval(settings, model.parameters)
+        self.note = ""
         self.origins = model.positions - model.displacements
         self.poses: dict[int, Floats] = {model.tick: self._pose()}
         self.paths: dict[int, Floats] = {model.tick: self._pose(PATHS_DRAWN)}
@@ -48,6 +50,7 @@ class Run:
         model, records = load_model(CellModel, path)
         records = records or {"settings": {}}
         run = cls(model, RunSettings(**{**records.pop("settings"), **changes}))
+        run.note = records.get("note", FROM_PYTHON)
         if records:
             run.moments_every, run.origins = records["moments_every"], records["origins"]
             run.poses, run.paths = (dict(zip(*records[name], strict=True)) for name in ("poses", "paths"))
@@ -61,6 +64,7 @@ class Run:
             "settings": vars(self.settings),
             "moments_every": self.moments_every,
             "origins": self.origins,
+            "note": self.note,
         }
         for name, frames in (("poses", self.poses), ("paths", self.paths)):
             records[name] = list(frames), np.stack(list(frames.values()))

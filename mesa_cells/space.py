@@ -13,7 +13,7 @@ OPEN_PLANE = 1e15
 
 
 class CellSpace(ContinuousSpace):
-    """`agent_positions[i]` and `table[i]` belong to the i-th cell of `model.agents`."""
+    """`agent_positions[i]` and `table[i]` belong to the i-th of `active_agents`, in the order of their making."""
 
     def __init__(self, box: Box, random: Random, capacity: int) -> None:
         half = box.period / 2 or box.wall or OPEN_PLANE

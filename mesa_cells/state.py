@@ -21,6 +21,8 @@ CELL_STATE = np.dtype(
         ("displacement_x", "<f8"),
         ("displacement_y", "<f8"),
         ("path_length", "<f8"),
+        # What keeps progress towards a centre the same when a user moves the cell.
+        ("progress_offset", "<f8"),
         *((name, "<i8" if name == "n_arms" else "<f8") for name in TRAITS),
     ],
     align=True,

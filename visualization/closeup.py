@@ -53,7 +53,7 @@ def closeup_svg(model: CellModel, stage: int) -> str:
         )
     if stage == ADHERE:
         parts += [_force_arrow(anchor, pixels(shift)), _torque_arrow(anchor, turn)]
-    parts += [draw.dots(anchor[None], INK, 14), draw.text(anchor[0] - 12, anchor[1] + 28, "anchor", anchor="end")]
+    parts += [draw.dots(anchor[None], INK, 14), draw.text(*_beside(anchor, pole), "anchor", anchor="middle")]
     if stage == POLARIZE:
         parts += [draw.dots(pole[None], BLUE, 12), draw.text(pole[0] + 12, pole[1] - 10, "leading pole", colour=BLUE)]
     parts += [
@@ -61,9 +61,17 @@ def closeup_svg(model: CellModel, stage: int) -> str:
         _readings(arms, stage),
         draw.text(WIDTH - 16, 84, f"cycle {model.tick + 1:,}", anchor="end"),
     ]
+    if model.substrate.adapts and model.gradient:
+        parts.append(draw.text(16, 84, "gradient →" if model.gradient > 0 else "← gradient", colour=GREY))
     parts.append(draw.text(WIDTH / 2, HEIGHT + 38, EXPLANATIONS[stage], 21, "middle"))
     data = f'data-tick="{model.tick}" data-stage="{STAGES[stage]}"'
     return draw.svg(parts, f"One cell at the stage {STAGES[stage]}", height=HEIGHT + LEGEND_HEIGHT, data=data)
+
+
+def _beside(anchor: Floats, pole: Floats) -> tuple[float, float]:
+    """A place for a label, behind and to one side of the anchor."""
+    angle = np.arctan2(*(anchor - pole)[::-1]) + 0.9
+    return anchor[0] + 62 * np.cos(angle), anchor[1] + 56 * np.sin(angle) + 6
 
 
 def _stage_bar(current: int) -> str:

@@ -124,7 +124,7 @@ class Session:
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
         live = {name: value for name, value in live.items() if value != getattr(self.model.parameters, name)}
         if live:
-            self.model.update(**live)
+            self.model.update(**{"substrate": wanted.substrate, **live})
         self.wanted = wanted
         if live and self.model.tick == 0:
             self.reset()  # nothing has happened yet, so this is the run's beginning

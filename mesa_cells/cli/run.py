@@ -10,7 +10,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_file, check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import read_run_file
 from mesa_cells.interrupts import uninterrupted
-from mesa_cells.parameters import MAX_TICKS, Parameters
+from mesa_cells.parameters import MAX_TICKS, Parameters, idle_notes
 from mesa_cells.run_settings import RunSettings, split_run_values
 from mesa_cells.settings import whole_number
 from mesa_cells.statistics.names import CROWD, MOTION
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mesa_cells.runs import Run
 
 CHECKPOINT = "checkpoint.npz"
+OUTPUT_FILES = ("figure.png", "summary.json", "moments.csv", "tracks.csv", "run.toml")
 
 
 def add_arguments(parser: Parser) -> None:
@@ -48,17 +49,17 @@ def execute(arguments: argparse.Namespace) -> int:
     if folder and not saved and (not finished or (folder / CHECKPOINT).exists()):
         saved = folder / CHECKPOINT
     with uninterrupted():
-        _report(run, arguments.json)
         if saved:
             run.save(saved)
         if folder:
             from mesa_cells.run_output import write_run
 
             write_run(run, folder)
-            notify(f"Wrote figure.png, summary.json, moments.csv, tracks.csv and run.toml to {folder}")
+            notify(f"Wrote {', '.join(OUTPUT_FILES)} to {folder}")
     if movie:
         movie.save(arguments.movie)
         notify(f"Wrote {arguments.movie}")
+    _report(run, arguments.json)  # last, since a closed pipe ends the command
     if not finished:
         notify(f"Interrupted at tick {run.model.tick:,}." + (f" Go on with --resume {saved}" if saved else ""))
     return 0 if finished else INTERRUPTED
@@ -69,6 +70,10 @@ def _check_destinations(arguments: argparse.Namespace) -> None:
         # A resumed run may complete the folder in which it was interrupted.
         own = arguments.resume and arguments.resume.resolve() == (arguments.out / CHECKPOINT).resolve()
         check_new_folder(arguments.out, arguments.overwrite or own)
+    taken = [arguments.out, *(arguments.out / name for name in OUTPUT_FILES)] if arguments.out else []
+    places = [path.resolve() for path in (*taken, arguments.save, arguments.movie) if path]
+    if len(set(places)) < len(places):
+        raise InputError("--save, --movie and the files of --out need different names.")
     if arguments.save:
         continued = arguments.resume and arguments.resume.resolve() == arguments.save.resolve()
         check_new_file(arguments.save, arguments.overwrite or continued)
@@ -88,6 +93,8 @@ def _open_run(arguments: argparse.Namespace) -> "Run":
     from mesa_cells.runs import Run
 
     if not arguments.resume:
+        for note in idle_notes(parameters.model_dump(exclude_defaults=True), [parameters.substrate]):
+            notify(note)
         return Run.start(parameters, settings)
     run = Run.resume(arguments.resume, **{name: getattr(settings, name) for name in settings.model_fields_set})
     run.model.update(threads=parameters.threads)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from mesa_cells.cli.flags import Parser
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError
+from mesa_cells.parameters import idle_notes
 
 if TYPE_CHECKING:
     from mesa_cells.sweeps.grid import Sweep
@@ -34,6 +35,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from mesa_cells.sweeps.runner import run_sweep
 
     sweep = Sweep.from_file(arguments.file)
+    for note in idle_notes([*sweep.axes, *sweep.fixed], sweep.substrates):
+        notify(note)
     if arguments.dry_run:
         return _dry_run(sweep, arguments)
     try:

@@ -55,13 +55,13 @@ def execute(arguments: argparse.Namespace) -> int:
     data = analyse_tracks(tracks, **options)
     comparison = compare_tracks(data, progress=True, **model_values) if arguments.compare else None
     _explain(data, comparison)
+    if folder := arguments.out or (None if arguments.json else fresh_folder("tracks")):
+        write_analysis(data, comparison, folder)
+        notify(f"Wrote figure.png and the tables to {folder}")
     if arguments.json:
         print(to_json(report(data, comparison)), end="")
     else:
         _print(data, comparison)
-    if folder := arguments.out or (None if arguments.json else fresh_folder("tracks")):
-        write_analysis(data, comparison, folder)
-        notify(f"Wrote figure.png and the tables to {folder}")
     return 0
 
 
@@ -97,7 +97,9 @@ def _print(data: "Analysis", comparison: "Comparison | None") -> None:
     length = "(length unit)" if tracks.length_unit == UNKNOWN else tracks.length_unit
     time = "(time unit)" if tracks.time_unit == UNKNOWN else tracks.time_unit
     units = {"speed": f"{length}/{time}", "persistence_time": time, "mean_x2": f"{length}²", "mean_y2": f"{length}²"}
-    print(f"{summary['n_tracks']:,} tracks, {summary['n_points']:,} points, {summary['frame_interval']:g} {time} apart")
+    print(
+        f"{summary['n_tracks']:,} track(s), {summary['n_points']:,} points, {summary['frame_interval']:g} {time} apart"
+    )
     print_table(
         summary, {name: (text, units.get(name, length * name.startswith("mean"))) for name, text in MEASURED.items()}
     )

@@ -1,11 +1,14 @@
 """How everything here is compiled and cached."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from tqdm import tqdm
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +21,22 @@ _PACKAGE = Path(__file__).parent.parent
 _PATTERNS = ("compiled/*.py", "crowd/*.py", "draws.py", "state.py")
 _SOURCES = [path for pattern in _PATTERNS for path in sorted(_PACKAGE.glob(pattern))]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+
+
+class _Notice(event.Listener):
+    """Says why the first run is slow."""
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if function.__module__.startswith(__package__ or "") and function.__name__ in _SLOW_TO_COMPILE:
+            tqdm.write(f"Compiling {_SLOW_TO_COMPILE[function.__name__]}, once, for some seconds.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_SLOW_TO_COMPILE = {"advance": "the engine", "repel": "the contacts"}
+event.register("numba:compile", _Notice())
 
 
 def with_cache(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:

@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -24,8 +25,19 @@ from mesa_cells.state import LARGEST_STIFFNESS
 SIGNATURE = numba.void(numba.from_dtype(BLOCK)[::1], numba.from_dtype(ARM)[::1], numba.float64[::1], numba.float64)
 
 
-@cache
 def compile_sampler(formula: Callable[..., Any], adapts: bool) -> Any:
+    if formula.__module__.startswith("mesa_cells."):
+        return _compile(formula, adapts, None)
+    # Numba freezes the outer variables that a formula reads, so new values need a new compilation.
+    outer = inspect.getclosurevars(formula)
+    values = {**outer.globals, **outer.nonlocals}.values()
+    return _compile(formula, adapts, tuple(v.tobytes() if isinstance(v, np.ndarray) else repr(v) for v in values))
+
+
+@cache
+def _compile(formula: Any, adapts: bool, frozen: tuple[Any, ...] | None) -> Any:
+    if frozen is not None:  # Numba would recognise the same function object, and not look again
+        formula = FunctionType(formula.__code__, formula.__globals__, None, formula.__defaults__, formula.__closure__)
     register_jitable(forceinline=True, **UNCOUNTED)(formula)
 
     def in_the_lab(blocks: Record, arms: Record, numbers: Floats, period: float) -> None:
@@ -57,7 +69,7 @@ def compile_sampler(formula: Callable[..., Any], adapts: bool) -> Any:
 
     sampler = adapting if adapts else in_the_lab
     compiler = partial(numba.cfunc, SIGNATURE, **UNCOUNTED)
-    if not formula.__module__.startswith("mesa_cells."):
+    if frozen is not None:
         return compiler()(sampler)  # a user's formula may read globals that no cache tracks
     source = Path(inspect.getfile(formula)).read_bytes() + formula.__qualname__.encode()
     sampler.__qualname__ = "sampler_" + hashlib.sha256(source).hexdigest()[:10]

@@ -83,5 +83,5 @@ def stiffen(
                 slot, used = np.uint64(0), 0
         neighbour = slots[slot]
         neighbour.x[lane] = neighbour.y[lane] = neighbour.strength[lane] = ZERO
-        used = max(used, np.int64(slot))
+        used = max(used, int(np.int64(slot)))
     _add_neighbours(arms, slots[:used], world.stiffening_range, tip_period)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mesa_cells.cell import Cell
+from mesa_cells.collection import CellCollector
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
@@ -23,6 +24,7 @@ KIND = "mesa-cells model"
 
 Model = TypeVar("Model", bound=CellModel)
 
+_LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "map_file", "threads"}
 _CELL_BUILT_INS = {"model", "unique_id", "arms", "space", "_mesa_index"}
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -44,6 +46,8 @@ def save_model(model: CellModel, path: PathLike, *, overwrite: bool, attachment:
     if any(type(agent) is not model.cell_class for agent in model.agents):
         raise InputError(f"Only a model whose agents are all of class {model.cell_class.__name__} can be saved.")
     table, collector = model.space.table, model.datacollector
+    if not isinstance(collector, CellCollector):
+        raise InputError("A model with a DataCollector of its own cannot be saved. Add columns with reporters=.")
     arrays = {
         "positions": model.positions,
         **{f"cell_{name}": table[name] for name in table.dtype.names or ()},
@@ -63,6 +67,7 @@ def save_model(model: CellModel, path: PathLike, *, overwrite: bool, attachment:
         "collected": collector.model_vars,
         "collected_at": collector.collected_at,
         "collected_cells": collector._agent_records,
+        "tables": collector.tables,
         "attachment": attachment,
     }
     header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encode(content, arrays)}
@@ -74,6 +79,10 @@ def save_model(model: CellModel, path: PathLike, *, overwrite: bool, attachment:
 
 def load_model(model_class: type[Model], path: PathLike, **code: Any) -> tuple[Model, Any]:
     """The model and its attachment. `code` goes to the constructor."""
+    for name in code.keys() - _LOAD_ARGUMENTS:
+        raise InputError(
+            f"load takes only {', '.join(sorted(_LOAD_ARGUMENTS))}. Change {name} afterwards, with update."
+        )
     try:
         with zipfile.ZipFile(check_file(path, np.inf)) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
@@ -101,7 +110,9 @@ def _rebuild(
     model_class: type[Model], content: Any, arrays: Mapping[str, Any], code: dict[str, Any], path: PathLike
 ) -> Model:
     empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
-    model = model_class(**{**empty, "record_cells": content["record_cells"], **code})
+    # A subclass's constructor may take other arguments, and what it did is in the file.
+    model = model_class.__new__(model_class)
+    CellModel.__init__(model, **{**empty, "record_cells": content["record_cells"], **code})
     for what, name in _code_names(model).items():
         if name != content["code"][what]:
             raise InputError(
@@ -112,7 +123,6 @@ def _rebuild(
     model.parameters = model.parameters.replace(
         **{name: content["parameters"][name] for name in ("n_cells", "start_positions", "start_headings")}
     )
-    model.remove_all_agents()
     model.restore_cells(
         arrays["positions"], {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
     )
@@ -123,6 +133,7 @@ def _rebuild(
     model.random.setstate(content["random"])
     model.rng.bit_generator.state = content["rng"]
     model.datacollector.restore(content["collected"], content["collected_at"], content["collected_cells"])
+    model.datacollector.tables = content["tables"]
     return model
 
 

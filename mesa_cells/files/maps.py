@@ -79,6 +79,10 @@ def _picture(path: Path) -> Any:
             raise InputError("It is a stack of pictures. Save one of them.")
         if image.mode in ("L", "1", "I", "F") or image.mode.startswith("I;16"):
             return np.asarray(image)
+        if image.mode == "P" and image.format == "TIFF":
+            return np.asarray(image)  # as tifffile gives it: the numbers, not their colours
+        if image.mode == "P" and np.array_equal(np.asarray(image), 255 - np.asarray(image.convert("L"))):
+            raise InputError("It has an inverted lookup table, so bright means low. Save it without one.")
         if ";16" in str(image.tile[0][3]):
             raise InputError("It has several 16-bit channels. Save the one that holds the values as greyscale.")
         return _grey(np.asarray(image.convert("RGBA")))
@@ -130,8 +134,6 @@ def _table(text: str) -> Floats:
     else:
         raise InputError("It holds no grid of numbers with two rows and two columns or more.")
     above = "\n".join(text.split("\n", sample[0][0] - 1)[:-1])
-    if re.search(r"(?im)^\W*x\b[^,;\t]*[,;\t ]\W*y\b", above):
-        raise InputError("It lists x, y and a value on each row. Give a grid, with one number for each pixel.")
     # Only a last row that is all words is a footer. Anything else must be numbers.
     rows = list(numbers_on(separator))
     while not any(map(looks_numeric, rows[-1][1])) and len(_filled(rows[-1][1])) < 2:
@@ -145,23 +147,36 @@ def _table(text: str) -> Floats:
         if len(_filled(fields)) == width > 2 and any(map(looks_numeric, fields)) and not is_comment(fields):
             raise InputError(f"Line {line} mixes numbers and text. Mend it, or remove it if it is a title.")
     grid = as_texts([fields[left:width] for _, fields in rows])
-    if _has_labels(grid):
-        raise InputError("Its first row looks like column labels. Save the numbers alone, with no header or index.")
 
     def place(_: str, index: int) -> str:
         return f"Line {rows[index // grid.shape[1]][0]}, column {index % grid.shape[1] + left + 1}"
 
-    return parse_numbers({"": grid.ravel()}, place, None, "Save it with decimal points.")[""].reshape(grid.shape)
+    values = parse_numbers({"": grid.ravel()}, place, None, "Save it with decimal points.")[""].reshape(grid.shape)
+    if _is_list_of_points(values) or re.search(r"(?im)^[^,;\t]*\bx\b[^,;\t]*[,;\t ][^,;\t]*\by\b.*[,;\t]", above):
+        raise InputError("It lists x, y and a value on each row. Give a grid, with one number for each pixel.")
+    headed = any(len(_filled(fields)) == width for _, fields in split_rows(above, separator))
+    if _has_labels(grid, values, headed):
+        raise InputError("It seems to have row or column labels. Save the numbers alone, with no header or index.")
+    return values
 
 
-def _has_labels(grid: Texts) -> bool:
-    """An empty corner, or a first row that counts 0, 1, 2, … above rows that do nothing of the kind."""
-    first, second = grid[:2].tolist()
-    if first not in ([str(start + column) for column in range(len(first))] for start in (0, 1)):
-        return first[0] == ""
-    if all(entry.isdecimal() for entry in second):
-        return len(first) > 4 and len(set(np.diff([int(entry) for entry in second]))) > 1
-    return any("." in entry or "," in entry for entry in second)
+def _has_labels(grid: Texts, values: Floats, headed: bool) -> bool:
+    """An empty corner, or a first row or column that counts 0, 1, 2, … while the next does nothing of the kind."""
+
+    def counts(texts: Texts, beside: Floats) -> bool:
+        counting = texts.tolist() in ([str(start + place) for place in range(len(texts))] for start in (0, 1))
+        return counting and len(texts) > 2 and bool(np.ptp(np.diff(beside)) > 1e-9)
+
+    numbered_rows = headed and grid[:, 0].tolist() in ([str(s + row) for row in range(len(grid))] for s in (0, 1))
+    return grid[0, 0] == "" or numbered_rows or counts(grid[0], values[1])
+
+
+def _is_list_of_points(values: Floats) -> bool:
+    """Three columns, of which the first two name each point of a lattice once."""
+    if values.shape[1] != 3:
+        return False
+    columns, rows = (len(np.unique(values[:, axis])) for axis in (0, 1))
+    return min(columns, rows) > 1 and columns * rows == len(values) == len(np.unique(values[:, :2], axis=0))
 
 
 def _filled(fields: list[str]) -> list[str]:

@@ -43,7 +43,7 @@ def tracks_figure(data: Analysis, comparison: Comparison | None = None) -> Figur
         tip = 0.9 * reach * np.array([np.cos(data.options.angle), np.sin(data.options.angle)])
         paths.annotate("", tuple(tip), tuple(0.7 * tip), arrowprops={"arrowstyle": "-|>", "color": "black"})
         paths.plot([], [], ">", color="black", label="gradient")
-    paths.legend(loc="lower left")
+    paths.legend(loc="lower left" if np.sin(data.options.angle) > -0.1 else "upper left")
     rose.set_title(f"Net directions (Rayleigh p = {data.summary['rayleigh_p']:.2g})", loc="center")
     rose.set_thetagrids([0, 90, 180, 270], ["+x", "+y", "−x", "−y"])  # type: ignore[attr-defined]
     rose.yaxis.set_major_formatter("{x:.0%}")

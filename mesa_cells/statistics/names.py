@@ -15,7 +15,6 @@ CROWD = {
     "largest_cluster": "largest cluster",
     "polar_order": "polar order",
 }
-STATISTICS = MOTION | CROWD
 MEASURED = {
     "chemotactic_factor": "CF along the gradient",
     "chemotactic_factor_across": "CF across it",

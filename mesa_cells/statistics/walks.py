@@ -13,7 +13,7 @@ from mesa_cells.draws import Floats
 from mesa_cells.statistics.motion import Estimate
 
 JACKKNIFE_GROUPS = 20
-LEAST_LAGS = 4
+LEAST_LAGS, MOST_LAGS = 4, 500_000
 JITTER = 0.2  # of an interval, by which a time stamp may miss its frame
 
 
@@ -31,6 +31,7 @@ def find_sampling(time: Floats, starts: NDArray[np.int64], *, counted: bool) -> 
     elapsed = time - np.repeat(time[starts[:-1]], lengths)
     usual, least = float(np.median(gaps)), float(gaps.min())
     exact = [float(np.gcd.reduce(gaps.astype(np.int64)))] if gaps.max() < 2**53 and not (gaps % 1).any() else []
+    exact = [value for value in exact if counted or usual <= 30 * value]  # or it is only the clock's resolution
     fractions = [(least / parts, 1e-6) for parts in range(1, 11)]
     trials = [*fractions, *([] if counted else [(usual, JITTER), (least, JITTER)]), *((value, 0) for value in exact)]
     for interval, tolerance in trials:
@@ -51,7 +52,7 @@ def mean_squared_displacement(
     """
     steps = np.diff(sampling.frames)
     usual = int(np.median(steps[steps > 0]))
-    stride = usual if usual > 10 else 1  # a grid far finer than the sampling would be nearly empty
+    stride = usual if max_lag * usual > MOST_LAGS else 1  # a grid that fine would be nearly empty
     n_groups = min(JACKKNIFE_GROUPS, len(starts) - 1)
     groups, spread = sum_by_lag(sampling.frames, x, y, starts, stride, max_lag * usual // stride, n_groups)
     present = np.flatnonzero(spread[3])

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
 from mesa_cells.substrates.base import FunctionSubstrate, Substrate
@@ -35,4 +37,20 @@ def own_substrate(arguments: dict[str, Any]) -> Substrate | None:
     given = arguments.pop("substrate")
     if isinstance(given, type):
         raise InputError(f"substrate must be an object, not a class. Write {given.__name__}(…).")
-    return given if isinstance(given, Substrate) else FunctionSubstrate(given)
+    if not isinstance(given, Substrate):
+        return FunctionSubstrate(given)
+    if not isinstance(given, FunctionSubstrate):
+        _try_out(given)
+    return given
+
+
+def _try_out(substrate: Substrate) -> None:
+    """Compiled code would read past the end of `numbers` where NumPy raises."""
+    try:
+        with np.errstate(all="ignore"):
+            substrate(np.zeros(2), np.zeros(2))
+    except Exception as error:
+        raise InputError(
+            f"{type(substrate).__name__} fails on arrays of x and y ({error}). It needs a static method "
+            "formula(x, y, numbers) made of NumPy's element-wise functions, and all the numbers that this reads."
+        ) from error

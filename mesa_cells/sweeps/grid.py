@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple, Self
 
@@ -15,7 +15,7 @@ from mesa_cells.limits import check_population
 from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
 from mesa_cells.seeds import derive_seed
 from mesa_cells.settings import Settings, refuse_unknown, setting
-from mesa_cells.statistics.names import STATISTICS
+from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.substrates import build_substrate
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
 
@@ -53,7 +53,7 @@ class Sweep:
     """
 
     def __init__(
-        self, vary: Mapping[str, Any] | None = None, fixed: Mapping[str, Any] | None = None, **settings: Any
+        self, /, vary: Mapping[str, Any] | None = None, fixed: Mapping[str, Any] | None = None, **settings: Any
     ) -> None:
         vary, fixed = {} if vary is None else vary, {} if fixed is None else fixed
         _check_names(vary, fixed, settings)
@@ -66,7 +66,9 @@ class Sweep:
         if self.settings.ticks // (self.settings.record_every or self.settings.ticks) > MAX_SERIES_ROWS:
             raise InputError(f"A series may have {MAX_SERIES_ROWS:,} rows for each run. Raise record_every.")
         self.map_digests: dict[str, str] = {}
-        self.interacting = False
+        # If any run has the statistics of a crowd then all do, so that a control is not left blank.
+        self.interacting = self.crowd = False
+        self.substrates: set[str] = set()
         self._check_points()
 
     @classmethod
@@ -74,14 +76,16 @@ class Sweep:
         values = read_toml(path)
         try:
             sweep = cls(**values)
-            if sweep.settings.plot not in (None, *STATISTICS):
-                raise InputError(
-                    f"There is no statistic '{sweep.settings.plot}' to plot. "
-                    f"{suggest(str(sweep.settings.plot), STATISTICS)}"
-                )
+            sweep.check_plot()
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         return sweep
+
+    def check_plot(self, more: Iterable[str] = ()) -> None:
+        known, plot = [*MOTION, *(CROWD if self.crowd else ()), *more], self.settings.plot
+        if plot is not None and plot not in known:
+            cure = "It needs cells that share a dish." if plot in CROWD else suggest(plot, known)
+            raise InputError(f"There is no statistic '{plot}' to plot. {cure}")
 
     def points(self) -> Iterator[dict[str, Any]]:
         for values in product(*self.axes.values()):
@@ -115,6 +119,10 @@ class Sweep:
             checked = Parameters(**self.fixed, **{name: self.axes[name][index] for name, index in place.items()})
             check_population(checked, checked.engine == "agents")
             self.interacting |= checked.interacting
+            self.crowd |= checked.share_a_dish
+            self.substrates.add(checked.substrate)
+            if (self.settings.record_every or 0) % checked.ticks_per_step:
+                raise InputError("record_every must be a multiple of ticks_per_step.")
             for name, index in place.items():
                 tidy[name][index] = _without_signed_zero(getattr(checked, name))
             if checked.map_file and (use := (checked.map_file, checked.substrate, checked.map_low is None)) not in maps:

@@ -74,7 +74,9 @@ def run_sweep(
         progress: Show a bar on standard error.
     """
     sweep = sweep if isinstance(sweep, Sweep) else Sweep.from_file(sweep)
-    task = Task(sweep.settings, model, dict(reporters or {}))
+    task = Task(sweep.settings, model, dict(reporters or {}), sweep.crowd)
+    if model is CellModel:
+        sweep.check_plot(task.reporters)
     workers = count_workers(sweep, workers)
     if workers > 1 and client is None:
         _check_sendable(task)

@@ -58,7 +58,7 @@ def _average(results: Rows) -> Row:
 
 
 def _write(path: Path, rows: Callable[[], Iterator[Row]]) -> None:
-    """Two passes, since only some points may have the statistics of a crowd. No rows, no file."""
+    """Two passes, since runs stored before the sweep was extended may have fewer columns. No rows, no file."""
     columns: dict[str, None] = {}
     for row in rows():
         columns.update(dict.fromkeys(row))

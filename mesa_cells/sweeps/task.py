@@ -33,6 +33,7 @@ class Task:
     settings: SweepSettings
     model: type[CellModel] = CellModel
     reporters: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    crowd: bool = False
     version: str = field(default_factory=lambda: __version__)
 
     def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Rows | Failure:
@@ -46,7 +47,11 @@ class Task:
 
     def _rows(self, parameters: dict[str, Any]) -> Rows:
         ticks, every = self.settings.ticks, self.settings.record_every
-        arguments = {"ticks_per_step": every or ticks, "threads": 1, **parameters, "stop_tick": ticks}
+        # A subclass's own step must be called as often as it would be outside a sweep.
+        stride = (every or ticks) if self.model.step is CellModel.step else 1
+        arguments = {"ticks_per_step": stride, "threads": 1, **parameters, "stop_tick": ticks}
+        if self.crowd:
+            arguments["record_crowd"] = True
         if self.reporters:
             arguments["reporters"] = self.reporters
         rows = mesa.batch_run(

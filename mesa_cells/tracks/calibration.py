@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.tracks.options import LENGTHS, TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import Spots, unit_named
@@ -16,6 +17,8 @@ def calibrate(spots: Spots, options: ReadOptions) -> None:
         spots.notices.append(f"x and y were taken as pixels of {options.pixel_size:g} µm.")
     elif spots.length_unit == UNKNOWN:
         spots.notices.append("The unit of x and y is not stated. Give --pixel-size or --length-unit.")
+    elif spots.length_unit == "inch":
+        spots.notices.append("Lengths are in inches, which often come from an image's print size. Check its scale.")
     if options.flip_y:
         spots.y = -spots.y
     _calibrate_time(spots, options)
@@ -26,14 +29,19 @@ def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
         spots.time_unit = _declared(spots.time_unit, options.time_unit, "time", [*TIMES, "frame", "cycle"])
     if spots.time is None and spots.time_unit not in (UNKNOWN, "frame"):
         raise InputError("It counts frames, so give --frame-interval in place of --time-unit.")
-    counts_frames = spots.frame is not None and spots.time is not None and np.array_equal(spots.frame, spots.time, True)
-    if spots.time is None or (spots.time_unit == UNKNOWN and counts_frames):
+    if spots.time is not None and spots.frame is not None and not np.nan_to_num(spots.time).any():
+        spots.time = None  # an image with no frame interval gives TrackMate times that are all 0
+    counts_frames = spots.time is not None and _counts_frames(spots.time, spots.frame)
+    if spots.time is None or (spots.time_unit == UNKNOWN and counts_frames and spots.frame is not None):
         spots.time, spots.time_unit = spots.frame, "frame"
     if options.frame_interval:
         frames = spots.time if spots.frame is None else spots.frame
         assert frames is not None
-        if spots.frame is None and (spots.time_unit not in (UNKNOWN, "frame") or (np.nan_to_num(frames) % 1).any()):
-            raise InputError("It has times and no frame numbers, so --frame-interval cannot apply. See --time-unit.")
+        if spots.frame is None and not (counts_frames or spots.time_unit == "frame"):
+            raise InputError(
+                "It has times and no frame numbers, so --frame-interval cannot apply. If they are frame numbers, "
+                "head that column 'frame'."
+            )
         replaced = f", in place of the file's times in {spots.time_unit}" * (spots.time_unit in TIMES)
         spots.notices.append(f"Frames were taken as {options.frame_interval:g} min apart{replaced}.")
         spots.time, spots.time_unit = frames * options.frame_interval, "min"
@@ -43,6 +51,13 @@ def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
         spots.notices.append(
             "Frames are exactly 1 s apart, as when an image was not calibrated. If so, give --frame-interval."
         )
+
+
+def _counts_frames(time: Floats, frame: Floats | None) -> bool:
+    if frame is not None:
+        return np.array_equal(frame, time, equal_nan=True)
+    values = np.unique(time[~np.isnan(time)])
+    return not (values % 1).any() and bool((np.diff(values) == 1).sum() * 2 >= len(values) - 1)
 
 
 def _declared(stated: str, given: str | None, kind: str, known: list[str]) -> str:

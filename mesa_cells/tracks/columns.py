@@ -5,15 +5,22 @@ import unicodedata
 from dataclasses import dataclass
 
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.files.delimited import BLANK
-from mesa_cells.tracks.options import UNKNOWN, ReadOptions
+from mesa_cells.files.delimited import BLANK, looks_numeric
+from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import unit_named
 
+# Columns within whose values track numbers start afresh.
+_GROUPS = (
+    "cid|groupnumber",
+    "(metadata)?(plate|dish|experiment|sample|replicate)(id)?",
+    "(metadata)?well(id)?",
+    "(metadata)?(site|fov|field|series|scene|movie|video)(id)?",
+)
 # For each role, patterns of the plain name, the likeliest first.
 _PATTERNS = {
     "track": (
         "trackid|track|trackn[or]?|tracknumber|trackindex|tid|trackobjectslabel.*",
-        "particle(id)?|trajectory(id)?|traj(id)?|cell(id|n[or]|number)?|parent|agentid",
+        "particle(id)?|trajectory(id)?|traj(id)?|cell(id|n[or]|number)?|agentid",
         "id|label|object(id)?",
     ),
     "frame": ("frame(n[or]?|number|index|id)?|slice(n[or]?|number)?|tick", "time(index|point|step)|imagenumber"),
@@ -30,7 +37,7 @@ _PATTERNS = {
     ),
     "z": ("positionz|z",),
     "unit": ("units?",),
-    "cluster": ("cid",),
+    **{f"group {number}": (pattern,) for number, pattern in enumerate(_GROUPS, 1)},
 }
 _FORMATS = {
     "TrackMate spots": {"trackid", "positionx", "positiont"},
@@ -72,6 +79,8 @@ class Header:
                 found = [index for index, name in enumerate(names) if name.lower() == wanted.strip().lower()]
                 problems += [f"There is no column '{wanted}'. {suggest(wanted, names)}"] * (not found)
             else:
+                if role == "track" and {"parent", "positionx", "unit"} <= set(plain):
+                    patterns = (patterns[0], "parent")  # older Imaris; elsewhere a parent is a mother cell
                 matches = ([i for i, name in enumerate(plain) if re.fullmatch(pattern, name)] for pattern in patterns)
                 found = next(filter(None, matches), [])
             if len(found) > 1 and (role in chosen or (role == "frame" and not chosen["time"])):
@@ -79,6 +88,8 @@ class Header:
                 problems.append(f"{rivals} could each be {role}. Choose with --{flag}-column, or rename one.")
             if found:
                 places[role] = found[0]
+        if "frame" in places and split_name(names[places["frame"]])[1] in TIMES:  # as in 'Timepoint (min)'
+            places.setdefault("time", places.pop("frame"))
         if chosen["time"] and places.get("frame") == places.get("time"):
             places.pop("time", None)
         elif chosen["time"]:
@@ -97,6 +108,8 @@ def _missing(names: list[str], plain: list[str], places: dict[str, int]) -> str:
         return "This CellProfiler export holds steps, not positions. Export it with the Location_Center columns."
     if {"edgetime", "spotsourceid", "numberspots"} & set(plain):
         return "This is TrackMate's table of tracks or edges. Export the table of spots."
+    if sum(map(looks_numeric, names)) >= 4:
+        return "It has no header. Add a first row that names the columns, among them track, frame, x and y."
     flags = ", ".join(f"--{role}-column" for role in missing)
     return f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. Name it with {flags}."
 

@@ -69,7 +69,7 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Any) -> 
     xy = _observe(model, cell, np.round(time / per_tick, 9), progress) * per_length
     if data.options.towards and model.substrate.centre:
         xy += np.subtract(data.options.towards, np.multiply(model.substrate.centre, per_length))
-    else:
+    elif parameters.substrate != "map" and not model.substrate.centre:  # those lie in the lab's frame already
         xy = rotate(xy, data.options.angle - parameters.axis_angle)
     seen = pd.DataFrame({"file": "model", "track": cell, "path": cell, "time": time, "x": xy[:, 0], "y": xy[:, 1]})
     simulated = analyse_tracks(Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, []), **vars(data.options))
@@ -77,6 +77,8 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Any) -> 
     notices = []
     if data.summary["frame_interval"] < 0.999 * per_tick:
         notices.append("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
+    if parameters.substrate == "map" and not data.tracks.flipped:
+        notices.append("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
     if parameters.interacting:
         notices.append("The model's cells interact, so its errors, taken over cells, are too small.")
     return Comparison(simulated, _judge(data, simulated), model.seed, notices)

@@ -41,7 +41,10 @@ class AnalysisOptions(Settings):
         group="Analysis",
     )
     towards: tuple[float, float] | None = setting(
-        None, "Measure CF towards this point instead, as for a spot or ring.", form="a list [x, y]", group="Analysis"
+        None,
+        "Measure CF towards this point instead. Give it as in the results: after --pixel-size and --flip-y.",
+        form="a list [x, y]",
+        group="Analysis",
     )
     max_lag: int = setting(
         100, "Longest lag of the MSD, in frame intervals.", limits=(1, 10_000), whole=True, group="Analysis"

@@ -30,10 +30,10 @@ SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average", "me
 
 
 def read_table(text: str, options: ReadOptions) -> Spots:
-    header, rows = _find_header(text, options)
+    header, separator, rows = _find_header(text, options)
     units = {role: split_name(header.names[place])[1] for role, place in header.places.items()}
     notices: list[str] = []
-    lines, texts = _gather(_data_rows(rows, header, units, notices), header, notices)
+    lines, texts = _gather(_data_rows(rows, header, separator, units, notices), header, notices)
 
     def place(role: str, index: int) -> str:
         return f"'{header.names[header.places[role]]}' on line {lines[index]}"
@@ -41,11 +41,12 @@ def read_table(text: str, options: ReadOptions) -> Spots:
     numeric: dict[str, Texts] = {role: texts[role] for role in ("x", "y", "frame", "time") if role in texts}
     numbers = parse_numbers(numeric, place, options.decimal, "Give --decimal comma or --decimal point.")
     labels = _labels(texts["track"])
-    if "cluster" in texts:  # MTrackJ numbers tracks within clusters
-        labels = np.where(labels == "", "", texts["cluster"] + "/" + labels)
+    groups = [role for role in texts if role.startswith("group") and (texts[role] != texts[role][0]).any()]
+    for role in reversed(groups):
+        labels = np.where(labels == "", "", texts[role] + "/" + labels)
     spots = Spots(
         header.format,
-        {role: header.names[header.places[role]] for role in ("track", *numeric)},
+        {role: header.names[header.places[role]] for role in (*groups, "track", *numeric)},
         labels,
         x=numbers["x"],
         y=numbers["y"],
@@ -61,21 +62,23 @@ def read_table(text: str, options: ReadOptions) -> Spots:
     return spots
 
 
-def _find_header(text: str, options: ReadOptions) -> tuple[Header, Iterator[Row]]:
+def _find_header(text: str, options: ReadOptions) -> tuple[Header, str, Iterator[Row]]:
     candidates = []
     for separator in SEPARATORS:
         rows = split_rows(text, separator)
         with suppress(InputError):  # quotes may make no sense with the wrong separator
             for _, fields in islice(rows, TITLE_ROWS):
                 if not (header := Header.of(fields[:1000], options)).problem:
-                    return header, rows
+                    return header, separator, rows
                 candidates.append(header)
                 if sum(map(looks_numeric, fields)) >= 4:
                     break
     raise complaint(candidates)
 
 
-def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notices: list[str]) -> Iterator[Row]:
+def _data_rows(
+    rows: Iterator[Row], header: Header, separator: str, units: dict[str, str], notices: list[str]
+) -> Iterator[Row]:
     """Rows of data alone. Units found in further header rows go into `units`."""
     places, names = header.places, header.names
     last, width = max(places.values()), max(index for index, name in enumerate(names) if name) + 1
@@ -91,14 +94,14 @@ def _data_rows(rows: Iterator[Row], header: Header, units: dict[str, str], notic
     else:
         raise InputError("It has a header but no rows of data.")
     # ImageJ and R may number the rows in a first column that has no heading.
-    numbered = (
-        len(fields) == len(names) + 1 and fields[0].strip() == "1" and header.format == "Manual Tracking or ibidi"
-    )
-    numbered = numbered and bool(fields[-1].strip())
-    usual = min(len(fields) - numbered, width)
+    numbered = len(fields) == len(names) + 1 and fields[0].strip() == "1" and bool(fields[-1].strip())
+    numbered = numbered and (separator != "," or header.format == "Manual Tracking or ibidi")
+    usual, previous = min(len(fields) - numbered, width), ""
     for line, fields in chain([first], rows):
         if numbered:
-            del fields[0]
+            if not looks_numeric(fields[0]) or fields[0].strip() == previous:
+                raise InputError(f"Line {line} has a field more than the header. Give every column a heading.")
+            previous = fields.pop(0).strip()
         if len(fields) > width and "".join(fields[width:]).strip(BLANK):
             raise InputError(
                 f"Line {line} has {len(fields)} fields and the header {width}. If commas mark both decimals and "
@@ -138,11 +141,11 @@ def _gather(rows: Iterator[Row], header: Header, notices: list[str]) -> tuple[np
 
 
 def _labels(texts: Texts) -> Texts:
-    """Spreadsheets turn 7 into 7.0, which is still track 7."""
+    """Spreadsheets turn 7 into 7.0, which is still track 7. Trackers mark a spot without a track as −1."""
     labels = np.where(is_missing(texts), "", texts)
     stems = np.strings.slice(labels, -2)
     whole = (np.strings.endswith(labels, ".0") | np.strings.endswith(labels, ",0")) & np.strings.isdigit(stems)
-    return np.where(whole, stems, labels)
+    return np.where((labels == "-1") | (labels == "-1.0"), "", np.where(whole, stems, labels))
 
 
 def _length_unit(units: dict[str, str], texts: dict[str, Texts]) -> str:

@@ -107,3 +107,24 @@ def test_a_resumed_command_writes_what_an_unbroken_one_does(cli, refused):
     assert cli("run --resume state --ticks 40 --out parts").status == 0
     for name in ("summary.json", "tracks.csv", "moments.csv", "run.toml"):
         assert Path("parts", name).read_text() == Path("whole", name).read_text()
+
+
+def test_a_subclass_with_its_own_constructor(tmp_path):
+    class Fading(CellModel):
+        def __init__(self, rate):
+            self.rate = rate
+            super().__init__(4, substrate="ramp", record_cells=True)
+
+        def step(self):
+            self.gradient *= self.rate
+            super().step()
+
+    model = Fading(0.9)
+    model.run(3)
+    model.save(tmp_path / "saved")
+    loaded = Fading.load(tmp_path / "saved")
+    model.run(3)
+    loaded.run(3)
+    assert_same(model, loaded)
+    with pytest.raises(InputError, match="Change n_arms afterwards"):
+        Fading.load(tmp_path / "saved", n_arms=3)

@@ -106,7 +106,7 @@ def test_overrides_made_later_are_noticed(monkeypatch):
     newcomer = Idle(model)
     assert model.engine == "agents"
     newcomer.remove()
-    for owner, name in [(Cell, "adhere"), (Arms, "turn"), (CellModel, "stiffness_at")]:
+    for owner, name in [(Cell, "adhere"), (Arms, "turn"), (CellModel, "stiffness_at"), (CellModel, "stiffening_field")]:
         with monkeypatch.context() as patch:
             patch.setattr(owner, name, lambda *_: None)
             assert model.engine == "agents"
@@ -143,3 +143,20 @@ def test_a_bad_substrate_value_gives_the_place_and_keeps_the_last_good_tick(subs
     with pytest.raises(InputError, match=r"gave (-|nan).* at x = 18\.\d+, y = "):
         model.run(500)
     np.testing.assert_array_equal(state(model), after(model.tick, 3, heading_sd=0, substrate=substrate))
+
+
+def test_a_formula_sees_the_present_values_of_outer_variables():
+    class Slope(Substrate):
+        @staticmethod
+        def formula(x, y, numbers):
+            return np.exp(sign * x / 5)
+
+    for sign in (1, -1):  # noqa: B007
+        compiled, agents = (after(10, 2, substrate=Slope(), engine=engine) for engine in ("compiled", "agents"))
+        np.testing.assert_allclose(compiled, agents, atol=1e-4)
+
+
+@pytest.mark.parametrize("substrate", [Wave(), Substrate()])
+def test_a_formula_that_cannot_work_is_refused(substrate):
+    with pytest.raises(InputError, match="needs a static method"):
+        CellModel(1, substrate=substrate)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_cells import CellModel, InputError, Parameters
+from mesa_cells import Cell, CellModel, InputError, Parameters
 
 pytestmark = pytest.mark.wheel
 
@@ -133,6 +133,10 @@ def test_every_number_is_checked_and_the_range_is_given(name):
         (lambda model: CellModel(n_arm=3), "Did you mean 'n_arms'"),
         (lambda model: CellModel(substrate="gradeint"), "Did you mean 'gradient'"),
         (lambda model: CellModel(10**7, n_arms=1000, engine="agents"), "GB.*Lower n_cells"),
+        (lambda model: type("Mine", (CellModel,), {"gradient": -1}), "class attribute"),
+        (lambda model: type("Mine", (Cell,), {"stiffening": 5}), "class attribute"),
+        (lambda model: CellModel(1, reporters={"heading": len}), "would hide"),
+        (lambda model: CellModel(start_positions=[(1e20, 0)]), "within"),
         (lambda model: model.run(-1), "ticks must be a whole number"),
         (lambda model: model.run(2.5), "ticks must be a whole number"),
         (lambda model: model.add_cell(n_arms=0), "n_arms must be"),
@@ -140,7 +144,7 @@ def test_every_number_is_checked_and_the_range_is_given(name):
         (lambda model: setattr(model.agents[0], "minor_radius", -1), "minor_radius must be"),
         (lambda model: setattr(model.agents[0], "heading", np.inf), "finite angle"),
         (lambda model: setattr(model.agents[0], "gradient", 2), "shared by all cells"),
-        (lambda model: (model.agents[0].position.fill(np.nan), model.step()), "two finite numbers"),
+        (lambda model: (model.space.agent_positions.fill(np.nan), model.step()), "two finite numbers"),
     ],
 )
 def test_bad_input_is_refused(change, message):
@@ -148,3 +152,27 @@ def test_bad_input_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         change(model)
     assert len(model.agents) == len(model.positions) == 2
+
+
+def test_positions_can_be_kept_swapped_and_edited():
+    model = CellModel(2, seed=1)
+    first, second = model.agents
+    start = first.position
+    model.step()
+    assert not start.any()
+    before = model.positions
+    first.position, second.position = second.position, first.position
+    first.position[0] += 5
+    second.position += 1
+    np.testing.assert_array_equal(model.positions, before[::-1] + np.array([[5, 0], [1, 1]]))
+    first.remove()
+    first.remove()
+    assert list(model.agents) == [second]
+
+
+def test_a_misspelt_attribute_warns():
+    model = CellModel(1)
+    with pytest.warns(UserWarning, match="Did you mean 'gradient'"):
+        model.gradent = 3
+    with pytest.warns(UserWarning, match="Did you mean 'n_arms'"):
+        model.agents[0].n_arm = 3

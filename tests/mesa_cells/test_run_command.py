@@ -66,6 +66,7 @@ def test_empty_runs_work(cli, line):
         ("run --gradient nan", "gradient must be a number from"),
         ("run --gradient -inf", "gradient must be a number from"),
         ("run --ticks 1000000000 --record-every 1", "Raise record_every"),
+        ("run --out a --save a/summary.json", "different names"),
         ("run missing.toml", "no file missing.toml"),
     ],
 )
@@ -146,3 +147,8 @@ def test_an_install_that_cannot_be_written_to_caches_elsewhere(tmp_path):
 def test_a_movie(cli):
     assert cli("run --n-cells 10 --ticks 6 --substrate ring --stiffening 3 --json --movie cells.gif").status == 0
     assert Image.open("cells.gif").n_frames == 7
+
+
+def test_a_parameter_without_effect_is_pointed_out(cli):
+    assert "no effect unless substrate is step" in cli("run --ticks 1 --json --step-ratio 3").err
+    assert "no effect" not in cli("run --ticks 1 --json --step-ratio 3 --substrate step").err

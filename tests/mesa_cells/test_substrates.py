@@ -113,7 +113,9 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("#DIV/0!,2,3\n4,5,6\n7,8,9", "not a finite number"),
         ("bad,bad,3\n4,5,6\n7,8,9", "mixes numbers and text"),
         (",0,1\n0,5,6\n1,7,8", "column labels"),
-        ("0,1\n5.5,6\n7,8", "column labels"),
+        ("0,1,2\n5.5,6,9\n7,8,1", "column labels"),
+        ('"","V1","V2"\n"1",50,60\n"2",50,60', "column labels"),
+        ("0,0,5\n0,1,6\n2,0,7\n2,1,8", "Give a grid"),
         ("0,1,2,3,4\n9,3,7,7,1\n2,8,1,1,1", "column labels"),
         ("x,y,E\n0,0,5\n0,1,6", "Give a grid"),
         ("1,200;2,300\n1,400;5", "decimals or thousands"),
@@ -130,6 +132,12 @@ def test_bad_pictures(refused):
     tifffile.imwrite("stack.tif", np.ones((5, 6, 7)))
     np.save("objects.npy", np.array([[{}]]))
     WRITERS["8.png"]("whole.png")
+    inverted = Image.fromarray(PICTURE)
+    inverted.putpalette(np.repeat(np.arange(255, -1, -1), 3).tolist())
+    inverted.save("inverted.png")
+    inverted.save("inverted.tif", compression="tiff_lzw")
+    np.testing.assert_array_equal(read_map("inverted.tif"), PICTURE)
+    assert "lookup table" in refused("run --map-pixel-size 1 --map-file inverted.png")
     Path("cut.png").write_bytes(Path("whole.png").read_bytes()[:45])
     for name, message in {
         "colour.png": "colour",
@@ -139,3 +147,20 @@ def test_bad_pictures(refused):
     }.items():
         assert message in refused(f"run --map-pixel-size 1 --map-file {name}")
     assert "map_pixel_size" in refused("run --map-file whole.png")
+
+
+def test_cf_towards_a_centre_survives_edges_and_moves_by_hand():
+    straight = {"front_weight": 1, "front_sd": 0, "arm_angle_sd": 0, "heading_sd": 0, "heading": np.pi}
+    model = CellModel(1, substrate="spot", pattern_x=40, boundary="periodic", start_x=-49, **straight)
+    model.run(10)
+    assert model.summary()["chemotactic_factor"] == pytest.approx(1)
+    model.agents[0].position, model.agents[0].heading = (20, 0), 0
+    model.run(10)
+    assert model.summary()["chemotactic_factor"] == pytest.approx(1)
+
+
+def test_a_map_given_later_is_used(tmp_path):
+    np.save(tmp_path / "map.npy", np.full((2, 2), 7))
+    model = CellModel(1)
+    model.update(map_file=tmp_path / "map.npy", map_pixel_size=1)
+    assert c(model, (0, 0)) == [7]

@@ -77,6 +77,9 @@ def test_seeds_follow_from_the_parameters_alone():
         ("[fixed]\nmap_file = 'none.png'\nmap_pixel_size = 1", "no file"),
         ("n_cells = 5", "under [fixed]"),
         ("replicate = 5", "Did you mean 'replicates'"),
+        ("plot = 'polar_order'", "share a dish"),
+        ("self = 1", "no parameter 'self'"),
+        ("record_every = 10\n[fixed]\nticks_per_step = 7", "multiple"),
         ("plot = 'sped'", "Did you mean 'speed'"),
         ("replicates = 1000000\n[vary]\ngradient = [1, 2]", "limit is 1,000,000"),
     ],
@@ -231,3 +234,19 @@ def test_a_scheduler_that_does_not_answer(refused):
         assert "No Dask scheduler" in refused(
             f"sweep sweep.toml --out out --scheduler 127.0.0.1:{closed.getsockname()[1]}"
         )
+
+
+def test_a_subclass_is_stepped_as_it_is_outside_a_sweep():
+    class Reversing(CellModel):
+        def step(self):
+            self.gradient = 1 if self.tick < 3 else -1
+            super().step()
+
+    for row in run_sweep(Sweep(**SMALL), model=Reversing, workers=1).results.itertuples():
+        model = Reversing(8, seed=row.seed)
+        model.run(10)
+        assert row.mean_x == model.summary()["mean_x"]
+
+
+def test_a_control_has_the_statistics_of_a_crowd_too():
+    assert run_sweep(Sweep({"stiffening": [0, 5]}, **SMALL), workers=1).means["contact_fraction"].notna().all()

@@ -133,3 +133,19 @@ def test_names_and_labels_stay_text(cli):
     assert "\x1b" not in result.out + result.err
     row = pd.read_csv("out/paths.csv").iloc[0]
     assert (row["file"][:2], row["track"]) == ("'=", "'=1+1")
+
+
+def test_one_late_frame_loses_no_pairs(measure):
+    times = np.cumsum([0, 299, 301, 300, 437, 302, 298, 300])
+    found = measure(" ".join(f"1,{time},{time},0" for time in times), header="track,t (s),x,y")
+    assert list(found["msd"]) == [300 * lag for lag in range(1, 8)]
+    assert "irregular" in found["said"]
+
+
+def test_a_map_is_not_turned_for_the_comparison(cli):
+    np.save("up.npy", np.exp(np.linspace(15, 0, 60))[:, None] * np.ones(2))
+    Path("model.toml").write_text("map_file = 'up.npy'\nmap_pixel_size = 1\nheading_sd = 10\nseed = 1")
+    cli("run model.toml --ticks 60 --record-every 1 --n-cells 200 --seed 2 --json --out out")
+    found = json.loads(cli("tracks out/tracks.csv --gradient-direction +y --compare model.toml --json").out)
+    assert found["chemotactic_factor"] > 5 * found["chemotactic_factor_sem"]
+    assert [row["verdict"] for row in found["comparison"]["rows"][:2]] == ["agrees", "agrees"]

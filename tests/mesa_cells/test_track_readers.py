@@ -64,6 +64,10 @@ def session(spots, tracks, kept):
 
 # In each, one cell goes from (1, 2) to (4, 6) in one frame.
 FORMATS = [
+    ("table", "unknown", "unknown", 1, "ID,t,x,y,parent\n5,0,1,2,0\n5,1,4,6,0\n-1,0,9,9,0\n-1,1,0,0,0"),
+    ("table", "unknown", "min", 10, "track\tTimepoint (min)\tx\ty\n1\t7\t10\t1\t2\n2\t7\t20\t4\t6"),
+    ("Imaris", "µm", "frame", 1, "Position X,Position Y,Unit,Time,Parent,ID\n1,2,um,1,100,5\n4,6,um,2,100,6"),
+    ("TrackMate spots", "unknown", "frame", 1, "TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\n0,1,2,0,0\n0,4,6,0,1"),
     (
         "TrackMate spots",
         "unknown",
@@ -209,6 +213,7 @@ def test_numbers(tmp_path, written, value):
         ('track,frame,x,y,note\n1,0,1,2,"a\n1,1,1,2,b\n1,2,1,2,c', "quote"),
         ("track,frame,x,y\n1,0,1,2\ntrack,frame,x,y\n1,0,5,2", "header comes again"),
         ("track,frame,x,x,y\n1,0,1,2,3", "--x-column"),
+        ("1,1,130,109\n1,2,131,109", "no header"),
         ("who,frame,x,y\n1,0,1,2", "--track-column"),
         ("track,frame,x (mm),y (um)\n1,0,1,2", "more than one unit"),
         ("track,frame,x,y\n", "no rows"),
@@ -251,3 +256,14 @@ def test_files_keep_their_tracks_apart_and_share_units(tmp_path):
     assert tracks.points[["time", "x"]].max().tolist() == pytest.approx([60, 1000])
     with pytest.raises(InputError, match=r"µm in .* but unknown in"):
         read_tracks([tmp_path / "a", tmp_path / "c"])
+
+
+def test_track_numbers_that_start_afresh_in_each_movie(tmp_path):
+    tracks = read(tmp_path, "Group_Number,track,frame,x,y\n1,1,1,0,0\n1,1,2,1,0\n2,1,3,90,0\n2,1,4,91,0")
+    assert tracks.points["track"].tolist() == ["1/1", "1/1", "2/1", "2/1"]
+
+
+def test_uncalibrated_seconds_can_be_replaced(tmp_path):
+    text = "TID,PID,x [pixel],y [pixel],t [sec]\n1,1,0,0,0\n1,2,1,0,1\n1,3,2,0,2"
+    assert "exactly 1 s" in read(tmp_path, text).sources[0].notices[0]
+    assert read(tmp_path, text, frame_interval=10).points["time"].tolist() == [0, 10, 20]

@@ -1,0 +1,25 @@
+"""Catch slips with attributes that would otherwise change nothing, in silence."""
+
+import warnings
+from collections.abc import Collection
+from difflib import get_close_matches
+from functools import cache
+
+from mesa_cells.errors import InputError
+
+
+@cache
+def _meant(name: str, known: frozenset[str]) -> list[str]:
+    return [] if name in known or name.startswith("_") else get_close_matches(name, known, n=1, cutoff=0.88)
+
+
+def warn_if_misspelt(name: str, known: frozenset[str]) -> None:
+    """Only a warning, since users may add attributes of their own."""
+    for meant in _meant(name, known):
+        warnings.warn(f"'{name}' is no parameter, so setting it does nothing. Did you mean '{meant}'?", stacklevel=3)
+
+
+def refuse_class_values(kind: type, names: Collection[str], cure: str) -> None:
+    for name, value in vars(kind).items():
+        if name in names and not (callable(value) or hasattr(value, "__get__")):
+            raise InputError(f"{kind.__name__}.{name} would have no effect as a class attribute. {cure}")
