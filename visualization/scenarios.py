@@ -38,7 +38,7 @@ SCENARIOS = {
         "A cell three times as wide as it is long slowly turns the wrong way. Watch CF fall over 2,000 cycles.",
         {
             "substrate": "gradient", "minor_radius": 3, "anchor_offset": -0.9, "front_sd": 0.1, "rear_sd": 0.01,
-            "n_cells": 40,
+            "n_cells": 12, "heading": 0.8, "heading_sd": 0.05, "placement": "disc",
         },
         speed=5,
     ),

@@ -238,7 +238,7 @@ def test_options(tmp_path):
     )
     assert tracks.points[["time", "x", "y"]].to_numpy().tolist() == [[15, 2.5, -4]]
     assert (tracks.length_unit, tracks.time_unit) == ("µm", "min")
-    calibrated = "track,t (s),x (um),y (um)\n1,30,1,2"
+    calibrated = "track,t (s),x (um),y (um)\n1,30,1,2\n1,60,1,3"
     for options, message in [
         ({"pixel_size": 2}, "already in µm"),
         ({"frame_interval": 2}, "no frame numbers"),
