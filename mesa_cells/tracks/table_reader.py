@@ -96,12 +96,13 @@ def _data_rows(
     # ImageJ and R may number the rows in a first column that has no heading.
     numbered = len(fields) == len(names) + 1 and fields[0].strip() == "1" and bool(fields[-1].strip())
     numbered = numbered and (separator != "," or header.format == "Manual Tracking or ibidi")
-    usual, previous = min(len(fields) - numbered, width), ""
+    notices += ["The first column has no heading, and was taken as row numbers."] * numbered
+    usual, previous = min(len(fields) - numbered, width), 0
     for line, fields in chain([first], rows):
         if numbered:
-            if not looks_numeric(fields[0]) or fields[0].strip() == previous:
+            if not fields[0].strip().isdecimal() or int(fields[0]) <= previous:
                 raise InputError(f"Line {line} has a field more than the header. Give every column a heading.")
-            previous = fields.pop(0).strip()
+            previous = int(fields.pop(0))
         if len(fields) > width and "".join(fields[width:]).strip(BLANK):
             raise InputError(
                 f"Line {line} has {len(fields)} fields and the header {width}. If commas mark both decimals and "

@@ -214,6 +214,7 @@ def test_numbers(tmp_path, written, value):
         ("track,frame,x,y\n1,0,1,2\ntrack,frame,x,y\n1,0,5,2", "header comes again"),
         ("track,frame,x,x,y\n1,0,1,2,3", "--x-column"),
         ("1,1,130,109\n1,2,131,109", "no header"),
+        ("frame;track;x;y\n1;7;0;0;9\n2;7;1;0;9\n1;8;0;0;9", "Line 4 has a field more"),
         ("who,frame,x,y\n1,0,1,2", "--track-column"),
         ("track,frame,x (mm),y (um)\n1,0,1,2", "more than one unit"),
         ("track,frame,x,y\n", "no rows"),
