@@ -143,8 +143,9 @@ def _table(text: str) -> Floats:
     for line, fields in rows:
         if len(fields) < width:
             raise InputError(f"Line {line} has {len(fields)} values, and others have {width}.")
-    for line, fields in split_rows(above, separator):
-        if len(_filled(fields)) == width > 2 and any(map(looks_numeric, fields)) and not is_comment(fields):
+    headers = [(line, fields) for line, fields in split_rows(above, separator) if len(_filled(fields)) == width]
+    for line, fields in headers:
+        if width > 2 and any(map(looks_numeric, fields)) and not is_comment(fields):
             raise InputError(f"Line {line} mixes numbers and text. Mend it, or remove it if it is a title.")
     grid = as_texts([fields[left:width] for _, fields in rows])
 
@@ -154,21 +155,19 @@ def _table(text: str) -> Floats:
     values = parse_numbers({"": grid.ravel()}, place, None, "Save it with decimal points.")[""].reshape(grid.shape)
     if _is_list_of_points(values) or re.search(r"(?im)^[^,;\t]*\bx\b[^,;\t]*[,;\t ][^,;\t]*\by\b.*[,;\t]", above):
         raise InputError("It lists x, y and a value on each row. Give a grid, with one number for each pixel.")
-    headed = any(len(_filled(fields)) == width for _, fields in split_rows(above, separator))
-    if _has_labels(grid, values, headed):
+    if _has_labels(grid, values, headed=bool(headers)):
         raise InputError("It seems to have row or column labels. Save the numbers alone, with no header or index.")
     return values
 
 
 def _has_labels(grid: Texts, values: Floats, headed: bool) -> bool:
-    """An empty corner, or a first row or column that counts 0, 1, 2, … while the next does nothing of the kind."""
+    """An empty corner, numbered rows under a header, or a first row that counts while the next does not."""
+    numbered_columns = _counts(grid[0]) and len(grid[0]) > 2 and bool(np.ptp(np.diff(values[1])) > 1e-9)
+    return grid[0, 0] == "" or (headed and _counts(grid[:, 0])) or numbered_columns
 
-    def counts(texts: Texts, beside: Floats) -> bool:
-        counting = texts.tolist() in ([str(start + place) for place in range(len(texts))] for start in (0, 1))
-        return counting and len(texts) > 2 and bool(np.ptp(np.diff(beside)) > 1e-9)
 
-    numbered_rows = headed and grid[:, 0].tolist() in ([str(s + row) for row in range(len(grid))] for s in (0, 1))
-    return grid[0, 0] == "" or numbered_rows or counts(grid[0], values[1])
+def _counts(texts: Texts) -> bool:
+    return texts.tolist() in ([str(start + place) for place in range(len(texts))] for start in (0, 1))
 
 
 def _is_list_of_points(values: Floats) -> bool:
