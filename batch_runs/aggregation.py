@@ -12,9 +12,9 @@ from mesa_cells.compiled.threads import available_cores
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.plots.scene import draw_scene
 from mesa_cells.plots.style import GREY, band, label, log_ticks, panels
-from mesa_cells.plots.sweep import heat_map
 from mesa_cells.plots.view import Viewer
 from mesa_cells.statistics.motion import flatten, mean_with_error
+from mesa_cells.sweeps.figure import heat_map
 
 BOX = 100
 DISH: dict[str, Any] = {

@@ -10,8 +10,8 @@ from matplotlib.patches import Arc, Ellipse
 from batch_runs.kit.lab import Exhibit, Findings, Lab
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells.arms import cross, rotate, unit_vector
-from mesa_cells.draws import Floats
 from mesa_cells.plots.style import BLUE, GREEN, GREY, VERMILION, label, panels
+from mesa_cells.state.draws import Floats
 
 HEADING, OFFSET = 0.45, -0.7
 

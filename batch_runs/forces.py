@@ -11,8 +11,8 @@ from batch_runs.kit.claims import equals, small
 from batch_runs.kit.lab import Exhibit, Findings, Lab
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells import approximate_force_density, force_density
-from mesa_cells.draws import Floats
 from mesa_cells.plots.style import panels
+from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.motion import Estimate
 
 CELL = {"anchor_offset": -0.9, "front_sd": 0.3, "rear_sd": 0.03}

@@ -11,7 +11,7 @@ from batch_runs.kit.reproduce import run_alone
 from mesa_cells import diffusion, predict_diffusion
 from mesa_cells.plots.style import label, panels
 from mesa_cells.statistics.motion import Estimate
-from mesa_cells.wording import plus_minus
+from mesa_cells.support.wording import plus_minus
 
 FIT_FROM = 5000
 REGULATED = {"elongation_max": 0.5, "elongation_half": 1.0}

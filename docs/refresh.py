@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from mesa_cells.parameters import Parameters
-from mesa_cells.run_settings import RunSettings
-from mesa_cells.wording import plus_minus
+from mesa_cells.runs.settings import RunSettings
+from mesa_cells.support.wording import plus_minus
 
 DOCS = Path(__file__).parent
 

@@ -1,46 +1,19 @@
 """Crawling mammalian cells on Mesa: the mechanical model of Bitter, Beck and Lenz."""
 
+import sys
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from importlib.util import find_spec
 
-from mesa_cells.version import __version__
+import lazy_loader
 
-# Loaded on first use, so that `mesa-cells --help` waits for neither Mesa nor Numba.
-_NAMES_BY_MODULE = {
-    "arms": "Arms",
-    "cell": "Cell",
-    "errors": "InputError",
-    "model": "CellModel",
-    "parameters": "Parameters",
-    "statistics.crowd": "cluster_labels cluster_sizes overlaps pair_correlation polar_order",
-    "statistics.motion": "Estimate chemotactic_factor mean_with_error",
-    "substrates": "Substrate",
-    "statistics.estimators": "diffusion exit_headings intrusion_probability refraction_ratio transmission",
-    "sweeps.grid": "Sweep",
-    "sweeps.runner": "run_sweep",
-    "theory.alignment": "alignment_cf fit_alignment naive_cf opening_angle uniform_alignment_cf",
-    "theory.forces": "approximate_force_density force_density",
-    "theory.random_walk": "predict_diffusion",
-    "tracks.analysis": "analyse_tracks",
-    "tracks.comparison": "compare_tracks",
-    "tracks.reading": "read_tracks",
-    "units": "Units",
-}
-_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
+from mesa_cells.support.old_paths import OldPaths
 
-__all__ = ["__version__"]
-__all__ += _MODULE_OF
+sys.meta_path.append(OldPaths())
 
-if TYPE_CHECKING:
-    from mesa_cells.cell import Cell as Cell
-    from mesa_cells.model import CellModel as CellModel
+# The names in __init__.pyi load on first use, so that `mesa-cells --help` waits for neither Mesa nor Numba.
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'mesa_cells' has no attribute '{name}'")
-    return getattr(import_module(f"mesa_cells.{_MODULE_OF[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+def __getattr__(name: str) -> object:
+    is_module = name not in __all__ and name.isidentifier() and name[0] != "_" and find_spec(f"{__name__}.{name}")
+    return import_module(f"{__name__}.{name}") if is_module else _load(name)

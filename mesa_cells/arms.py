@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_cells.draws import ArmDraws, Floats
 from mesa_cells.state import LEAST_GRIP
+from mesa_cells.state.draws import ArmDraws, Floats
 
 
 def unit_vector(angle: ArrayLike) -> Floats:

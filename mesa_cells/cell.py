@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from mesa_cells.arms import Arms, rotate
-from mesa_cells.body import SHARED_NAMES, Body
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import TRAITS, Traits
-from mesa_cells.slips import refuse_class_values, warn_if_misspelt
+from mesa_cells.state.body import SHARED_NAMES, Body
+from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from mesa_cells.settings import Settings, setting
+from mesa_cells.support.schema import Settings, setting
 
 MAX_CELLS = 10_000_000
 MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mesa_cells.settings import Settings, setting
+from mesa_cells.support.schema import Settings, setting
 
 # Powers of length and of time.
 _DIMENSIONS = {

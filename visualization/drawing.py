@@ -6,8 +6,8 @@ from html import escape
 import numpy as np
 from matplotlib.colors import Colormap, to_hex
 
-from mesa_cells.draws import Floats
 from mesa_cells.plots.field import Extent
+from mesa_cells.state.draws import Floats
 
 WIDTH, HEIGHT = 960, 640
 INK = "#222"

@@ -4,7 +4,7 @@ import os
 from typing import Any, NamedTuple
 
 from mesa_cells.files.config import read_run_file
-from mesa_cells.run_settings import split_run_values
+from mesa_cells.runs.settings import split_run_values
 
 
 class Scenario(NamedTuple):

@@ -13,7 +13,7 @@ from mesa_cells.files.config import run_toml
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
 from mesa_cells.plots.view import Viewer
-from mesa_cells.run_settings import RunSettings
+from mesa_cells.runs.settings import RunSettings
 from mesa_cells.substrates import build_substrate
 from visualization.closeup import closeup_svg
 from visualization.recording import Recording

@@ -13,7 +13,7 @@ from batch_runs.kit.claims import Claim
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import band, label
-from mesa_cells.seeds import derive_seed
+from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.sweeps.runner import SweepResult, run_sweep

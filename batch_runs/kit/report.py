@@ -9,8 +9,8 @@ from pathlib import Path
 from batch_runs import EXTENSIONS
 from batch_runs.kit.claims import NEGLIGIBLE, PAPER_RUNS, SIGMAS, Claim
 from batch_runs.kit.lab import Findings
+from mesa_cells.support.wording import plus_minus
 from mesa_cells.version import __version__
-from mesa_cells.wording import plus_minus
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem; color: #222 }

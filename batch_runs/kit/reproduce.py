@@ -11,7 +11,7 @@ from batch_runs import EXTENSIONS, PAPER_STUDIES
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json, write_text
-from mesa_cells.interrupts import uninterrupted
+from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.version import __version__
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.settings import Settings
+from mesa_cells.support.schema import Settings
 
 
 class Parser(argparse.ArgumentParser):

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from mesa_cells.wording import plus_minus
+from mesa_cells.support.wording import plus_minus
 
 INTERRUPTED = 130
 

@@ -9,14 +9,14 @@ from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_file, check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import read_run_file
-from mesa_cells.interrupts import uninterrupted
 from mesa_cells.parameters import MAX_TICKS, Parameters, idle_notes
-from mesa_cells.run_settings import RunSettings, split_run_values
-from mesa_cells.settings import whole_number
+from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, MOTION
+from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.schema import whole_number
 
 if TYPE_CHECKING:
-    from mesa_cells.runs import Run
+    from mesa_cells.runs.run import Run
 
 CHECKPOINT = "checkpoint.npz"
 OUTPUT_FILES = ("figure.png", "summary.json", "moments.csv", "tracks.csv", "run.toml")
@@ -52,7 +52,7 @@ def execute(arguments: argparse.Namespace) -> int:
         if saved:
             run.save(saved)
         if folder:
-            from mesa_cells.run_output import write_run
+            from mesa_cells.runs.output import write_run
 
             write_run(run, folder)
             notify(f"Wrote {', '.join(OUTPUT_FILES)} to {folder}")
@@ -90,7 +90,7 @@ def _open_run(arguments: argparse.Namespace) -> "Run":
         arguments, Parameters, RunSettings
     )
     parameters, settings = split_run_values(values)
-    from mesa_cells.runs import Run
+    from mesa_cells.runs.run import Run
 
     if not arguments.resume:
         for note in idle_notes(parameters.model_dump(exclude_defaults=True), [parameters.substrate]):
@@ -105,11 +105,11 @@ def _open_run(arguments: argparse.Namespace) -> "Run":
 
 
 def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[bool, Any]:
-    from mesa_cells.progress import progress_bar
+    from mesa_cells.support.progress import progress_bar
 
     movie = None
     if arguments.movie:
-        from mesa_cells.plots.movie import Movie
+        from mesa_cells.runs.movie import Movie
 
         movie = Movie(run.model, run.settings)
     intervals = [interval for interval in (arguments.save_every, movie and movie.every) if interval]

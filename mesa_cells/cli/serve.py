@@ -12,7 +12,7 @@ from mesa_cells.cli import applications
 from mesa_cells.cli.flags import Parser
 from mesa_cells.cli.printing import notify
 from mesa_cells.errors import InputError
-from mesa_cells.settings import whole_number
+from mesa_cells.support.schema import whole_number
 
 
 def add_arguments(parser: Parser) -> None:

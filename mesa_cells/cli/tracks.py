@@ -11,10 +11,10 @@ from mesa_cells.cli.printing import notify, print_table
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import read_run_file
-from mesa_cells.run_settings import split_run_values
+from mesa_cells.runs.settings import split_run_values
 from mesa_cells.statistics.names import MEASURED
+from mesa_cells.support.wording import plus_minus
 from mesa_cells.tracks.options import UNKNOWN, AnalysisOptions, ReadOptions
-from mesa_cells.wording import plus_minus
 
 if TYPE_CHECKING:
     from mesa_cells.tracks.analysis import Analysis

@@ -7,8 +7,8 @@ from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Record, Rows
 from mesa_cells.crowd import contacts as plain
 from mesa_cells.crowd.contacts import GOLDEN_ANGLE, MAX_ROUNDS, SKIN, SLACK
-from mesa_cells.draws import Floats
 from mesa_cells.state import Table
+from mesa_cells.state.draws import Floats
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
 

@@ -17,8 +17,8 @@ from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, Rows, World, load, store
 from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
-from mesa_cells.draws import Floats
 from mesa_cells.state import LEAST_GRIP, Table
+from mesa_cells.state.draws import Floats
 
 
 @helper

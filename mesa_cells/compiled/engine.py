@@ -13,9 +13,9 @@ from mesa_cells.compiled.samplers import compile_sampler
 from mesa_cells.compiled.threads import default_threads, in_parts
 from mesa_cells.crowd.contacts import count_substeps
 from mesa_cells.crowd.stiffening import CUTOFF
-from mesa_cells.draws import Floats
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, longest_reach
+from mesa_cells.state.draws import Floats
 from mesa_cells.substrates import Substrate
 
 # Waking a thread takes about as long as this many cell-ticks, so none gets fewer.

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_cells.compiled.jit import helper
-from mesa_cells.draws import Floats
 from mesa_cells.state import Table
+from mesa_cells.state.draws import Floats
 
 LANES = 64
 

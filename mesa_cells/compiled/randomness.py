@@ -1,13 +1,13 @@
-"""The draws of `mesa_cells.draws`, for two arms of each cell in a block."""
+"""The draws of `mesa_cells.state.draws`, for two arms of each cell in a block."""
 
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
-from mesa_cells import draws as plain
 from mesa_cells.compiled.fastmath import Single, cos_sin_pi, log
 from mesa_cells.compiled.hints import lanes_at_once
 from mesa_cells.compiled.jit import helper
 from mesa_cells.compiled.lanes import LANES, Record
+from mesa_cells.state import draws as plain
 
 philox = helper(plain.philox)
 

@@ -10,7 +10,7 @@ from mesa_cells.compiled.hints import lanes_at_once
 from mesa_cells.compiled.jit import helper
 from mesa_cells.compiled.lanes import LANES, Record, Rows, World, lane_record
 from mesa_cells.crowd.stiffening import CUTOFF, KERNEL_AT_CUTOFF
-from mesa_cells.draws import LARGEST_NORMAL
+from mesa_cells.state.draws import LARGEST_NORMAL
 
 # One neighbour of each cell in a block: its centre from the cell's anchor, and A, or 0 for none.
 NEIGHBOUR = lane_record(float32="x y strength")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from mesa_cells.draws import Floats
 from mesa_cells.state import Box
+from mesa_cells.state.draws import Floats
 
 CUTOFF = 5.0  # in stiffening ranges
 KERNEL_AT_CUTOFF = (1 + CUTOFF**2) ** -1.5

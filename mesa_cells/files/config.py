@@ -12,7 +12,7 @@ import tomli_w
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import read_text
-from mesa_cells.settings import Settings
+from mesa_cells.support.schema import Settings
 from mesa_cells.version import __version__
 
 FORMAT = 1

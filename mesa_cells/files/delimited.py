@@ -9,8 +9,8 @@ import numpy as np
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
+from mesa_cells.state.draws import Floats
 
 Texts = NDArray[Any]
 Row = tuple[int, list[str]]  # line number and fields

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.delimited import (
@@ -24,6 +23,7 @@ from mesa_cells.files.delimited import (
 )
 from mesa_cells.files.text import check_file, read_text
 from mesa_cells.state import LARGEST_STIFFNESS
+from mesa_cells.state.draws import Floats
 
 MAX_PIXELS = 50_000_000
 MAX_BYTES = 1e9

@@ -6,8 +6,8 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from mesa_cells.draws import Floats
 from mesa_cells.files.atomic import PathLike, atomic_file
+from mesa_cells.state.draws import Floats
 from mesa_cells.units import Units
 
 # The header says which units a file has. A new layout gets a new header.

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mesa_cells.draws import Floats
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import GREY, SUBSTRATE_COLOURS
+from mesa_cells.state.draws import Floats
 
 Extent = tuple[float, float, float, float]  # left, right, bottom, top
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mesa_cells.compiled.clusters import join_tiles
 from mesa_cells.crowd.contacts import shape_matrix
 from mesa_cells.crowd.stiffening import tree_of
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.state import Box, Table
+from mesa_cells.state.draws import Floats
+from mesa_cells.statistics.clusters import join_tiles
 
 LEAST_CLUSTER = 5
 MAX_TILES = 3_000_000_000  # its square must fit in 63 bits

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
+from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.motion import Estimate, mean_with_error
 
 # Successive stretches of a persistent walk correlate this much when each lasts four persistence

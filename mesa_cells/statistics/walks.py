@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize_scalar, nnls
 
-from mesa_cells.compiled.lags import sum_by_lag
-from mesa_cells.draws import Floats
+from mesa_cells.state.draws import Floats
+from mesa_cells.statistics.lags import sum_by_lag
 from mesa_cells.statistics.motion import Estimate
 
 JACKKNIFE_GROUPS = 20

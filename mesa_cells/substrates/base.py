@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.state import LARGEST_STIFFNESS, Box
+from mesa_cells.state.draws import Floats
 
 
 class Substrate:

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import read_map
 from mesa_cells.parameters import Parameters
+from mesa_cells.state.draws import Floats
 from mesa_cells.substrates.base import Substrate
 
 HEADER = 7  # numbers that come before the pixels

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mesa_cells.draws import Floats
 from mesa_cells.state import Box
+from mesa_cells.state.draws import Floats
 from mesa_cells.substrates.base import Substrate
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_cells.draws import Floats
+from mesa_cells.state.draws import Floats
 from mesa_cells.substrates.base import Substrate
 
 

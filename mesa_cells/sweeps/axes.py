@@ -7,7 +7,7 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
-from mesa_cells.settings import Settings, setting
+from mesa_cells.support.schema import Settings, setting
 
 MAX_RUNS = 1_000_000
 _FORMS = 'a list, or a range such as { start = 0.1, stop = 10, count = 5, scale = "log" }'

@@ -11,12 +11,12 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
 from mesa_cells.files.text import file_digest
-from mesa_cells.limits import check_population
 from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
-from mesa_cells.seeds import derive_seed
-from mesa_cells.settings import Settings, refuse_unknown, setting
+from mesa_cells.state.limits import check_population
+from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.substrates import build_substrate
+from mesa_cells.support.schema import Settings, refuse_unknown, setting
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
 
 MAX_SERIES_ROWS = 100_000

@@ -13,10 +13,10 @@ import pandas as pd
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.interrupts import uninterrupted
 from mesa_cells.model import CellModel
-from mesa_cells.progress import progress_bar
-from mesa_cells.settings import whole_number
+from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.progress import progress_bar
+from mesa_cells.support.schema import whole_number
 from mesa_cells.sweeps.cluster import run_on_cluster
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
@@ -144,7 +144,7 @@ def _fill(
             ) from error
         if plot and len(result.means):
             from mesa_cells.plots.style import save_figure
-            from mesa_cells.plots.sweep import sweep_figure
+            from mesa_cells.sweeps.figure import sweep_figure
 
             save_figure(sweep_figure(sweep, result.means), folder / "plot.png")
     return result

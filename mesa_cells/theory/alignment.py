@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import erfcx, exprel
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
+from mesa_cells.state.draws import Floats
 
 
 def opening_angle(major_radius: ArrayLike, minor_radius: ArrayLike, front_sd: ArrayLike) -> Floats:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import norm
 
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
+from mesa_cells.state.draws import Floats
 
 REACH = 7  # standard deviations over which each pole is integrated
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_cells.arms import Arms
-from mesa_cells.draws import draw_arms
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
-from mesa_cells.settings import whole_number
+from mesa_cells.state.draws import draw_arms
 from mesa_cells.statistics.motion import Estimate, mean_with_error
+from mesa_cells.support.schema import whole_number
 
 BATCHES = 50
 

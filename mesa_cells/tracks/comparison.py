@@ -13,14 +13,14 @@ import pandas as pd
 from scipy.stats import t as student
 
 from mesa_cells.arms import rotate
-from mesa_cells.draws import Floats
 from mesa_cells.errors import InputError
-from mesa_cells.limits import require_memory
 from mesa_cells.model import CellModel
-from mesa_cells.progress import progress_bar
-from mesa_cells.run_settings import split_run_values
+from mesa_cells.runs.settings import split_run_values
+from mesa_cells.state.draws import Floats
+from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
+from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.analysis import Analysis, analyse_tracks
 from mesa_cells.tracks.options import LENGTHS, TIMES
 from mesa_cells.tracks.reading import Tracks

@@ -3,7 +3,7 @@
 import math
 
 from mesa_cells.errors import InputError
-from mesa_cells.settings import Settings, setting
+from mesa_cells.support.schema import Settings, setting
 
 #: Each unit in µm or in minutes.
 LENGTHS = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "inch": 25_400.0}

@@ -28,7 +28,7 @@ def report(data: Analysis, comparison: Comparison | None) -> dict[str, Any]:
 
 def write_analysis(data: Analysis, comparison: Comparison | None, folder: Path) -> None:
     from mesa_cells.plots.style import save_figure
-    from mesa_cells.plots.tracks import tracks_figure
+    from mesa_cells.tracks.figure import tracks_figure
 
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / "summary.json", to_json(report(data, comparison)))

@@ -12,8 +12,8 @@ import pandas as pd
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import check_file, read_text
-from mesa_cells.limits import require_memory
-from mesa_cells.progress import progress_bar
+from mesa_cells.state.limits import require_memory
+from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.calibration import calibrate, unify
 from mesa_cells.tracks.mtrackj import read_mdf
 from mesa_cells.tracks.options import ReadOptions

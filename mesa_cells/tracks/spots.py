@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mesa_cells.draws import Floats
+from mesa_cells.state.draws import Floats
 from mesa_cells.tracks.options import UNKNOWN
 
 MAX_BYTES = 4e9

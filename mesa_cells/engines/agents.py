@@ -1,0 +1,89 @@
+"""The agents engine: Mesa runs each stage for all cells, then the next."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mesa_cells.cell import STAGES, Cell
+from mesa_cells.crowd.stiffening import StiffeningField
+from mesa_cells.engines.overrides import computed_traits
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import Traits
+from mesa_cells.state import wall_push
+from mesa_cells.state.draws import ArmDraws, Floats, draw_arms
+
+if TYPE_CHECKING:
+    from mesa_cells.model import CellModel
+
+
+class Cycle:
+    """One tick in progress, and the old state that all cells see during it.
+
+    Iterate over it to go stage by stage; each step yields the name of the stage just done.
+    """
+
+    def __init__(self, model: "CellModel") -> None:
+        self.model = model
+        self._record_computed_traits()
+        table = model.space.table
+        self.cells = model.space.agents
+        self.anchors, self.before = model.space.agent_positions.copy(), table.copy()
+        self.stiffening: StiffeningField | None = model.stiffening_field()
+        self._draws: dict[int, tuple[dict[int, int], ArmDraws]] = {}
+
+    def draws_for(self, cell: Cell) -> ArmDraws:
+        # Drawn for all cells with this number of arms at once, since NumPy is slow on tiny arrays.
+        n_arms = cell.n_arms
+        if n_arms not in self._draws:
+            ids = self.before["id"][self.before["n_arms"] == n_arms]
+            rows = {cell_id: row for row, cell_id in enumerate(ids.tolist())}
+            self._draws[n_arms] = rows, draw_arms(self.model.seed, ids, self.model.tick, n_arms)
+        rows, draws = self._draws[n_arms]
+        if cell.unique_id not in rows:
+            return draw_arms(self.model.seed, cell.unique_id, self.model.tick, n_arms)
+        return ArmDraws(*(values[rows[cell.unique_id]] for values in draws))
+
+    def __iter__(self) -> Any:
+        model = self.model
+        model.cycle = self
+        try:
+            for stage in STAGES:
+                self.cells.do(stage)
+                yield stage
+            self._settle()
+        except BaseException:
+            self._undo()
+            raise
+        finally:
+            model.cycle = None
+        model.tick += 1
+        model.agents.do("step")
+
+    def _settle(self) -> None:
+        """Apply walls and contacts to the moves that the stages made, and book the result."""
+        model, space = self.model, self.model.space
+        positions, table = space.agent_positions, space.table
+        moves: Floats = positions + wall_push(positions, table, space.box) - self.anchors
+        if model.parameters.repulsion and len(table):
+            moves += model.contact_pushes(self.anchors, self.before, moves)
+            moves += wall_push(self.anchors + moves, table, space.box)
+        if not np.isfinite(moves).all():
+            cell_id = table["id"][~np.isfinite(moves).all(axis=1)][0]
+            raise InputError(f"The position of cell {cell_id} is not finite at tick {model.tick}.")
+        positions[:] = np.clip(space.box.wrap(self.anchors + moves), *space.dimensions.T)
+        table["displacement_x"] += moves[:, 0]
+        table["displacement_y"] += moves[:, 1]
+        table["path_length"] += np.hypot(*moves.T)
+
+    def _undo(self) -> None:
+        space = self.model.space
+        space.agent_positions[:], space.table[:] = self.anchors, self.before
+
+    def _record_computed_traits(self) -> None:
+        """Contacts and pictures read the table, so it must hold what a subclass computes."""
+        for kind, cells in self.model.agents_by_type.items():
+            if issubclass(kind, Cell) and (names := computed_traits(kind)):
+                for cell in cells:
+                    checked = Traits(**{name: getattr(cell, name) for name in names})
+                    for name in names:
+                        cell.state[name] = getattr(checked, name)

@@ -1,0 +1,159 @@
+"""A whole model in one file: a NumPy .npz archive of plain arrays and one JSON header, with no pickle."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mesa_cells.cell import Cell
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
+from mesa_cells.files.config import check_format
+from mesa_cells.files.plain_values import decode, encode
+from mesa_cells.files.text import check_file
+from mesa_cells.model.cell_model import CellModel
+from mesa_cells.model.collection import CellCollector
+from mesa_cells.state.limits import require_memory
+from mesa_cells.version import __version__
+
+FORMAT = 1
+KIND = "mesa-cells model"
+
+Model = TypeVar("Model", bound=CellModel)
+
+_LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "map_file", "threads"}
+_CELL_BUILT_INS = {"model", "unique_id", "arms", "space", "_mesa_index"}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    ValueError,
+    KeyError,
+    TypeError,
+    IndexError,
+    NotImplementedError,
+)
+
+
+def save_model(model: CellModel, path: PathLike, *, overwrite: bool, attachment: Any = None) -> None:
+    """`attachment` is any plain data that should travel with the model."""
+    path = check_new_file(path, overwrite)
+    if model.cycle:
+        raise InputError("A model can be saved only between ticks.")
+    if any(type(agent) is not model.cell_class for agent in model.agents):
+        raise InputError(f"Only a model whose agents are all of class {model.cell_class.__name__} can be saved.")
+    table, collector = model.space.table, model.datacollector
+    if not isinstance(collector, CellCollector):
+        raise InputError("A model with a DataCollector of its own cannot be saved. Add columns with reporters=.")
+    arrays = {
+        "positions": model.positions,
+        **{f"cell_{name}": table[name] for name in table.dtype.names or ()},
+    }
+    own_attributes = {cell.unique_id: extras for cell in model.agents if (extras := _others(cell, _CELL_BUILT_INS))}
+    content = {
+        "parameters": vars(model.parameters),
+        "code": _code_names(model),
+        "substrate_digest": model.substrate.digest(),
+        "record_cells": bool(collector.agent_reporters),
+        "steps": model.steps,
+        "random": model.random.getstate(),
+        "rng": model.rng.bit_generator.state,
+        "model": {name: getattr(model, name) for name in ("tick", "next_id", "stop_tick", "running")}
+        | _others(model, model.built_in_attributes),
+        "cells": own_attributes,
+        "collected": collector.model_vars,
+        "collected_at": collector.collected_at,
+        "collected_cells": collector._agent_records,
+        "tables": collector.tables,
+        "attachment": attachment,
+    }
+    header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encode(content, arrays)}
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_file(path, "wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def load_model(model_class: type[Model], path: PathLike, **code: Any) -> tuple[Model, Any]:
+    """The model and its attachment. `code` goes to the constructor."""
+    for name in code.keys() - _LOAD_ARGUMENTS:
+        raise InputError(
+            f"load takes only {', '.join(sorted(_LOAD_ARGUMENTS))}. Change {name} afterwards, with update."
+        )
+    try:
+        with zipfile.ZipFile(check_file(path, np.inf)) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+        require_memory(2 * size, f"Loading {path}", "Use a larger machine.")
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = dict(stored)
+        header = json.loads(arrays["header"].tobytes())
+        if header["kind"] != KIND:
+            raise ValueError(header["kind"])
+        check_format(header["format"], FORMAT, path)
+        content = decode(header["content"], arrays)
+        lengths = {len(array) for name, array in arrays.items() if name.startswith("cell_")}
+        if lengths != {len(arrays["positions"])} or not np.isfinite(arrays["positions"]).all():
+            raise ValueError("cells")
+    except InputError:
+        raise
+    except (*_DAMAGE, OSError) as error:
+        if isinstance(error, PermissionError):
+            raise
+        raise InputError(f"{path} is cut off, damaged, or not a model saved by mesa-cells.") from error
+    return _rebuild(model_class, content, arrays, code, path), content["attachment"]
+
+
+def _rebuild(
+    model_class: type[Model], content: Any, arrays: Mapping[str, Any], code: dict[str, Any], path: PathLike
+) -> Model:
+    empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
+    # A subclass's constructor may take other arguments, and what it did is in the file.
+    model = model_class.__new__(model_class)
+    CellModel.__init__(model, **{**empty, "record_cells": content["record_cells"], **code})
+    for what, name in _code_names(model).items():
+        if name != content["code"][what]:
+            raise InputError(
+                f"{path} was saved with {what} {content['code'][what]}, not {name}. Give the same to load."
+            )
+    if model.substrate.digest() != content["substrate_digest"]:
+        raise InputError(f"The substrate is not the one that {path} was saved with. Has a map file changed?")
+    model.parameters = model.parameters.replace(
+        **{name: content["parameters"][name] for name in ("n_cells", "start_positions", "start_headings")}
+    )
+    model.restore_cells(
+        arrays["positions"], {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
+    )
+    for cell in model.agents:
+        vars(cell).update(content["cells"].get(cell.unique_id, {}))
+    model.__dict__.update(content["model"])
+    _wind_clock(model, content["steps"])
+    model.random.setstate(content["random"])
+    model.rng.bit_generator.state = content["rng"]
+    model.datacollector.restore(content["collected"], content["collected_at"], content["collected_cells"])
+    model.datacollector.tables = content["tables"]
+    return model
+
+
+def _wind_clock(model: CellModel, steps: int) -> None:
+    """Mesa 3.5 keeps a schedule that breaks if its time is assigned, so take empty steps."""
+    real_step, model._user_step = model._user_step, lambda: None
+    for _ in range(steps - model.steps):
+        model.step()
+    model._user_step = real_step
+
+
+def _others(thing: Cell | CellModel, built_in: set[str]) -> dict[str, Any]:
+    return {name: value for name, value in vars(thing).items() if name not in built_in}
+
+
+def _code_names(model: CellModel) -> dict[str, Any]:
+    substrate = getattr(model.substrate, "function", type(model.substrate))
+    return {
+        "the model class": type(model).__name__,
+        "cell_class": model.cell_class.__name__,
+        "substrate": getattr(substrate, "__name__", type(substrate).__name__),
+        "reporters": model.datacollector.own_reporters,
+    }

@@ -1,0 +1,102 @@
+"""What a model reports, and the DataCollector that records it."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+import mesa
+import numpy as np
+
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import Parameters
+from mesa_cells.state import displacements
+from mesa_cells.state.draws import Floats
+from mesa_cells.statistics.crowd import crowd_summary
+from mesa_cells.statistics.motion import motion_summary, progress_along, progress_towards
+
+if TYPE_CHECKING:
+    from mesa_cells.model.cell_model import CellModel
+
+Reporters = Mapping[str, Callable[[Any], Any]]
+
+
+def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
+    """How far cells have come: along the axis, or towards the substrate's centre if it has one."""
+    table, centre = model.space.table[rows], model.substrate.centre
+    if centre is None:
+        return progress_along(displacements(table), model.parameters.axis_angle)
+    end, wrap = model.space.agent_positions[rows] - centre, model.space.box.wrap
+    return progress_towards(wrap(end - displacements(table)), wrap(end), (0, 0)) + table["progress_offset"]
+
+
+def summarise(model: "CellModel", *, crowd: bool) -> dict[str, Any]:
+    table, box = model.space.table, model.space.box
+    summary = {
+        "tick": model.tick,
+        "cell_count": len(table),
+        **motion_summary(displacements(table), progress_of(model), table["path_length"], model.tick - table["born"]),
+    }
+    if crowd:
+        summary |= crowd_summary(model.centres, model.headings, model.parameters.contact_distance, box.period)
+    return summary
+
+
+def _component(name: str, axis: int, cell: Any) -> float:
+    return float(getattr(cell, name)[axis])
+
+
+CELL_REPORTERS: Reporters = {
+    "x": partial(_component, "position", 0),
+    "y": partial(_component, "position", 1),
+    "cell_heading": attrgetter("heading"),  # batch_run would let 'heading' hide the parameter of that name
+    "displacement_x": partial(_component, "displacement", 0),
+    "displacement_y": partial(_component, "displacement", 1),
+    "path_length": attrgetter("path_length"),
+}
+
+
+class CellCollector(mesa.DataCollector):
+    """A DataCollector that computes the summary once for all of its columns."""
+
+    model_reporters: dict[str, Any]
+
+    def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool, record_crowd: bool) -> None:
+        self.crowd = record_crowd or model.parameters.share_a_dish
+        self.own_reporters = list(reporters)
+        self.collected_at: list[int] = []
+        self.latest = summarise(model, crowd=self.crowd)
+        columns: dict[str, Any] = {name: partial(self._look_up, name) for name in self.latest}
+        columns["seed"] = partial(attrgetter("seed"))
+        for name in reporters.keys() & {*columns, *Parameters.model_fields, "replicate", "replicates"}:
+            raise InputError(f"The reporter '{name}' would hide a column of that name. Call it something else.")
+        # Mesa hands the model only to functions and partials.
+        columns |= {name: partial(reporter) for name, reporter in reporters.items()}
+        super().__init__(model_reporters=columns, agent_reporters=CELL_REPORTERS if record_cells else None)
+
+    def collect(self, model: "CellModel") -> None:
+        self.latest = summarise(model, crowd=self.crowd)
+        self.collected_at.append(model.steps)
+        super().collect(model)
+
+    def restore(self, columns: dict[str, list[Any]], steps: list[int], cell_rows: dict[Any, Any]) -> None:
+        """Take over the history of a saved model."""
+        self.crowd = "polar_order" in columns
+        self.model_reporters = {name: self.model_reporters.get(name, partial(self._look_up, name)) for name in columns}
+        self.model_vars, self.collected_at, self._agent_records = columns, steps, cell_rows
+        self._collection_steps = list(steps)  # the same list in Mesa 3.5
+
+    def thin(self, most_rows: int) -> None:
+        """Past `most_rows`, keep half as many, evenly spread over the ticks. Not for use under batch_run."""
+        ticks = np.array(self.model_vars["tick"])
+        if len(ticks) > most_rows:
+            rows = np.unique(np.searchsorted(ticks, np.linspace(ticks[0], ticks[-1], most_rows // 2)))
+            steps = [self.collected_at[row] for row in rows]
+            self.restore(
+                {name: [column[row] for row in rows] for name, column in self.model_vars.items()},
+                steps,
+                {step: self._agent_records[step] for step in steps if step in self._agent_records},
+            )
+
+    def _look_up(self, name: str, model: "CellModel") -> Any:
+        return self.latest[name]

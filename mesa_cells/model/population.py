@@ -1,0 +1,143 @@
+"""The part of the model that holds cells: making, numbering, adding and removing them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import mesa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mesa_cells.cell import Cell
+from mesa_cells.crowd.placement import draw_poses
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import TRAITS, Parameters
+from mesa_cells.state import CELL_STATE, Box, Table, anchor_to_centre, displacements, limits, wall_push
+from mesa_cells.state.draws import Floats
+from mesa_cells.state.space import CellSpace
+
+if TYPE_CHECKING:
+    from mesa_cells.engines.agents import Cycle
+
+
+class Population(mesa.Model):
+    """The base of `CellModel`."""
+
+    def __init__(self, parameters: Parameters, cell_class: type[Cell]) -> None:
+        super().__init__(rng=parameters.seed)
+        self.parameters, self.cell_class = parameters, cell_class
+        self.space = CellSpace(Box.of(parameters), self.random, parameters.n_cells)
+        self.tick = 0
+        self.next_id = 1
+        self.cycle: Cycle | None = None
+        self.patched_cells: set[Cell] = set()
+        self._prepared: tuple[Floats, Table] | None = None
+
+    @property
+    def positions(self) -> Floats:
+        """A copy of all anchor points. Like the arrays below, it is in the order in which cells were made."""
+        return _read_only(self.space.agent_positions.copy())
+
+    @property
+    def headings(self) -> Floats:
+        return _read_only(np.arctan2(self.space.table["sin"], self.space.table["cos"]))
+
+    @property
+    def centres(self) -> Floats:
+        return _read_only(self.space.box.wrap(self.space.agent_positions + anchor_to_centre(self.space.table)))
+
+    @property
+    def displacements(self) -> Floats:
+        return _read_only(displacements(self.space.table))
+
+    @property
+    def path_lengths(self) -> Floats:
+        return _read_only(self.space.table["path_length"].copy())
+
+    def add_cell(self: Any, position: ArrayLike | None = None, heading: float | None = None, **traits: float) -> Cell:
+        """Add a cell between ticks. `cell.remove()` takes one out."""
+        given: dict[str, Any] = {"position": position, "heading": heading, **traits}
+        return self.cell_class(self, **{name: value for name, value in given.items() if value is not None})
+
+    def place_cell(self, row: int, value: ArrayLike) -> None:
+        """Put a cell's anchor at a point. Within a cycle, edges wait until all cells have moved."""
+        try:
+            point = np.array(value, dtype=float)
+        except (TypeError, ValueError):
+            point = np.empty(0)
+        if point.shape != (2,) or not np.isfinite(point).all():
+            raise InputError(f"A position must be two finite numbers, not {value!r:.60}.")
+        if not self.cycle:
+            point = self.space.box.wrap(point)
+            if np.abs(point).max() > self.space.x_max:
+                raise InputError(f"Position {point.tolist()} lies outside the edges at ±{self.space.x_max:g}.")
+        self.space.agent_positions[row] = point
+
+    def set_up_cell(self, cell: Cell) -> None:
+        """Give a new cell the model's traits and a first pose."""
+        row = self.space.row_of(cell)
+        anchors, table = self._prepared or self._new_rows(np.array([cell.unique_id]))
+        index = row if self._prepared else 0
+        self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
+
+    def restore_cells(self, anchors: Floats, columns: Mapping[str, Any]) -> None:
+        """Fill an empty model with saved cells."""
+        table = np.zeros(len(anchors), CELL_STATE)
+        for name, column in columns.items():
+            table[name] = column
+        self._create(anchors, table)
+        # Again, in case the constructor of a subclass changed them.
+        self.space.agent_positions[:], self.space.table[:] = anchors, table
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        self._refuse_within_cycle()
+        super().register_agent(agent)
+        # Mesa 3.3 numbers agents in a global table that would keep every model alive for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        agent.unique_id = self.next_id
+        self.next_id += 1
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        self._refuse_within_cycle()
+        super().deregister_agent(agent)
+        self.patched_cells.discard(agent)
+
+    def _refuse_within_cycle(self) -> None:
+        if self.cycle:
+            raise InputError("Cells can be added or removed only between ticks, for example in Cell.step.")
+
+    def _populate(self) -> None:
+        given = self.parameters
+        anchors, table = self._new_rows(np.arange(1, given.n_cells + 1), given.start_positions, given.start_headings)
+        limits.check_crowding(given, anchors)
+        self._create(anchors, table)
+
+    def _create(self: Any, anchors: Floats, table: Table) -> None:
+        self._prepared = anchors, table
+        for cell_id in table["id"].tolist():
+            self.next_id = cell_id
+            self.cell_class(self)
+        self._prepared = None
+
+    def _new_rows(
+        self, ids: Any, anchors: ArrayLike | None = None, headings: ArrayLike | None = None
+    ) -> tuple[Floats, Table]:
+        drawn_anchors, drawn_headings = draw_poses(self.parameters, self.parameters.seed or 0, ids)
+        points = drawn_anchors if anchors is None else np.asarray(anchors, dtype=float).reshape(-1, 2)
+        angles = drawn_headings if headings is None else headings
+        table = np.zeros(len(ids), CELL_STATE)
+        table["id"], table["born"], table["cos"], table["sin"] = (
+            ids,
+            self.tick,
+            np.cos(angles),
+            np.sin(angles),
+        )
+        for name in TRAITS:
+            table[name] = getattr(self.parameters, name)
+        box = self.space.box
+        return np.clip(box.wrap(points + wall_push(points, table, box)), *self.space.dimensions.T), table
+
+
+def _read_only(array: Floats) -> Floats:
+    """Writing to a copy would change no cell, so it raises instead."""
+    array.flags.writeable = False
+    return array

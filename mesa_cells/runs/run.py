@@ -1,0 +1,136 @@
+"""One simulation with its records, as `mesa-cells run` makes it."""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import PathLike
+from mesa_cells.model import CellModel
+from mesa_cells.model.checkpoint import load_model, save_model
+from mesa_cells.parameters import Parameters
+from mesa_cells.runs.settings import RunSettings
+from mesa_cells.state import displacements
+from mesa_cells.state.draws import Floats
+from mesa_cells.state.limits import require_memory
+from mesa_cells.support.interrupts import uninterrupted
+
+MOMENT_ROWS = 250
+TRACK_ROWS = 50_000
+PATHS_DRAWN = 40
+FROM_PYTHON = "This run began from a model saved in Python. Changes made to it there are not repeated by these values."
+BYTES_PER_POINT, BYTES_PER_STOP = 3 * 24, 3000  # points are copied twice on the way to a file
+
+
+class Run:
+    """A model, and the tracks and statistics recorded from it so far."""
+
+    def __init__(self, model: CellModel, settings: RunSettings) -> None:
+        self.model, self.settings = model, _with_interval(settings, model.parameters)
+        self.moments_every = _moments_interval(settings, model.parameters)
+        self.note = ""
+        self.origins = model.positions - model.displacements
+        self.poses: dict[int, Floats] = {model.tick: self._pose()}
+        self.paths: dict[int, Floats] = {model.tick: self._pose(PATHS_DRAWN)}
+
+    @classmethod
+    def start(cls, parameters: Parameters, settings: RunSettings) -> Self:
+        _check_size(parameters, _with_interval(settings, parameters))
+        if parameters.map_file:  # so that the run's files repeat it from any folder
+            parameters = parameters.replace(map_file=str(Path(parameters.map_file).absolute()))
+        return cls(CellModel(**vars(parameters)), settings)
+
+    @classmethod
+    def resume(cls, path: PathLike, **changes: Any) -> Self:
+        """Go on from a checkpoint, or from a file of `CellModel.save`. `changes` are `RunSettings`."""
+        model, records = load_model(CellModel, path)
+        records = records or {"settings": {}}
+        run = cls(model, RunSettings(**{**records.pop("settings"), **changes}))
+        run.note = records.get("note", FROM_PYTHON)
+        if records:
+            run.moments_every, run.origins = records["moments_every"], records["origins"]
+            run.poses, run.paths = (dict(zip(*records[name], strict=True)) for name in ("poses", "paths"))
+        if run.settings.ticks < model.tick:
+            raise InputError(f"{path} is already at tick {model.tick:,}. Give --ticks of at least that.")
+        _check_size(model.parameters, run.settings)
+        return run
+
+    def save(self, path: PathLike) -> None:
+        records: dict[str, Any] = {
+            "settings": vars(self.settings),
+            "moments_every": self.moments_every,
+            "origins": self.origins,
+            "note": self.note,
+        }
+        for name, frames in (("poses", self.poses), ("paths", self.paths)):
+            records[name] = list(frames), np.stack(list(frames.values()))
+        save_model(self.model, path, overwrite=True, attachment=records)
+
+    def stops(self, *also_every: int, progress: Callable[[int], object] | None = None) -> Iterator[int]:
+        """Run to the end, pausing at each tick that is recorded or is a multiple of `also_every`."""
+        model, record_every = self.model, self.settings.record_every or 1
+        intervals = (record_every, self.moments_every, *also_every)
+        while model.tick < self.settings.ticks:
+            stop = min(self.settings.ticks, *((model.tick // interval + 1) * interval for interval in intervals))
+            try:
+                model.run(stop - model.tick, progress=progress)
+            finally:
+                with uninterrupted():
+                    if model.tick % record_every == 0:
+                        self.poses[model.tick] = self._pose()
+                    if model.tick % self.moments_every == 0:
+                        self.paths[model.tick] = self._pose(PATHS_DRAWN)
+            yield model.tick
+
+    def tracks(self) -> tuple[list[int], Floats]:
+        """The recorded ticks and the present one, and poses shaped (ticks, cells, 3)."""
+        poses = self.poses | {self.model.tick: self._pose()}
+        return list(poses), np.stack(list(poses.values()))
+
+    def drawn_paths(self) -> Floats:
+        return np.stack([*self.paths.values(), self._pose(PATHS_DRAWN)])[..., :2]
+
+    def moments(self) -> pd.DataFrame:
+        """In the run's units, and the same however often the run was paused."""
+        rows = self.model.datacollector.get_model_vars_dataframe().drop(columns="seed").drop_duplicates("tick")
+        rows = rows[(rows["tick"] % self.moments_every == 0) | (rows["tick"] == self.model.tick)]
+        return pd.DataFrame(self.settings.convert(rows))
+
+    def _pose(self, count: int | None = None) -> Floats:
+        return unwrapped_poses(self.model, self.origins[:count])
+
+
+def unwrapped_poses(model: CellModel, origins: Floats) -> Floats:
+    """x, y and heading of the first cells, which began at `origins`."""
+    table = model.space.table[: len(origins)]
+    return np.column_stack([origins + displacements(table), np.arctan2(table["sin"], table["cos"])])
+
+
+def _even_interval(ticks: int, most_pieces: int, unit: int = 1) -> int:
+    """A multiple of `unit` that cuts the run into few enough pieces, and equal ones if it can."""
+    least = max(math.ceil(ticks / most_pieces / unit), 1)
+    counts = range(max(ticks // (least * unit), 1), ticks // (2 * least * unit), -1)
+    return next((ticks // count for count in counts if ticks and ticks % (count * unit) == 0), least * unit)
+
+
+def _moments_interval(settings: RunSettings, parameters: Parameters) -> int:
+    return parameters.ticks_per_step if parameters.ticks_per_step > 1 else _even_interval(settings.ticks, MOMENT_ROWS)
+
+
+def _with_interval(settings: RunSettings, parameters: Parameters) -> RunSettings:
+    pieces = min(max(TRACK_ROWS // max(parameters.n_cells, 1), 1), 1000)
+    return settings.replace(record_every=settings.record_every or _even_interval(settings.ticks, pieces))
+
+
+def _check_size(parameters: Parameters, settings: RunSettings) -> None:
+    frames = settings.ticks // (settings.record_every or 1) + 1
+    stops = frames + settings.ticks // _moments_interval(settings, parameters)
+    require_memory(
+        frames * parameters.n_cells * BYTES_PER_POINT + stops * BYTES_PER_STOP,
+        f"Recording {parameters.n_cells:,} cells {stops:,} times",
+        "Raise record_every (and ticks_per_step, if set), or lower ticks or n_cells.",
+    )

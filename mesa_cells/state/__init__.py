@@ -1,0 +1,29 @@
+"""The arrays that both engines share, and their random draws."""
+
+from mesa_cells.state.table import (
+    CELL_STATE,
+    LARGEST_STIFFNESS,
+    LEAST_GRIP,
+    Box,
+    Table,
+    anchor_to_centre,
+    directions,
+    displacements,
+    half_extents,
+    longest_reach,
+    wall_push,
+)
+
+__all__ = [
+    "CELL_STATE",
+    "LARGEST_STIFFNESS",
+    "LEAST_GRIP",
+    "Box",
+    "Table",
+    "anchor_to_centre",
+    "directions",
+    "displacements",
+    "half_extents",
+    "longest_reach",
+    "wall_push",
+]

@@ -1,0 +1,134 @@
+"""A cell's pose and traits, as attributes that read and write the arrays of its space."""
+
+import math
+import weakref
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from mesa.experimental.continuous_space import ContinuousSpaceAgent
+from numpy.typing import ArrayLike
+
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import TRAITS, Parameters, Traits
+from mesa_cells.state.draws import Floats
+from mesa_cells.state.space import CellSpace
+from mesa_cells.state.table import anchor_to_centre, displacements
+
+if TYPE_CHECKING:
+    from mesa_cells.model import CellModel
+
+
+class Trait:
+    """One of `Traits`, checked whenever it is set."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, body: "Body | None", owner: type) -> Any:
+        return self if body is None else body.state[self.name].item()
+
+    def __set__(self, body: "Body", value: Any) -> None:
+        body.state[self.name] = getattr(Traits(**{self.name: value}), self.name)
+
+
+class Position(np.ndarray):
+    """A copy of a cell's anchor point, so a list of them is a history. Assigning to an item moves the cell."""
+
+    _owner: "weakref.ref[Body] | None" = None
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if self._owner and (owner := self._owner()):
+            point = np.array(owner.position)
+            point[index] = value
+            owner.position = point
+        super().__setitem__(index, value)
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+class Body(ContinuousSpaceAgent):
+    """An ellipse with an anchor point. Every name in `Traits` is an attribute too."""
+
+    model: "CellModel"
+    space: CellSpace
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, trait: str) -> Any: ...
+
+    @property
+    def state(self) -> Any:
+        """This cell's row of `space.table`."""
+        return self.space.table[self._row]
+
+    @property
+    def position(self) -> Floats:
+        """The anchor point. Setting it between ticks moves the cell without counting as crawling."""
+        row = self._row
+        point = self.space.agent_positions[row].copy().view(Position)
+        point._owner = weakref.ref(self)
+        return point
+
+    @position.setter
+    def position(self, value: ArrayLike) -> None:
+        self.model.place_cell(self._row, value)
+
+    @property
+    def pos(self) -> Floats:
+        return self.position
+
+    @pos.setter
+    def pos(self, value: ArrayLike | None) -> None:
+        if value is not None:  # Mesa's constructor sets None
+            self.position = value
+
+    @property
+    def heading(self) -> float:
+        """The angle θ of the axis from +x, read back between −π and π."""
+        state = self.state
+        return math.atan2(state["sin"], state["cos"])
+
+    @heading.setter
+    def heading(self, value: float) -> None:
+        if not isinstance(value, int | float | np.number | np.ndarray) or not math.isfinite(value):
+            raise InputError(f"heading must be a finite angle in radians, not {value!r:.60}.")
+        state = self.state
+        state["cos"], state["sin"] = math.cos(value), math.sin(value)
+
+    @property
+    def centre(self) -> Floats:
+        return self.space.box.wrap(self.position + anchor_to_centre(self.state))
+
+    @centre.setter
+    def centre(self, value: ArrayLike) -> None:
+        self.position = np.asarray(value) - anchor_to_centre(self.state)
+
+    @property
+    def displacement(self) -> Floats:
+        """The sum of the anchor's moves, never wrapped."""
+        return displacements(self.state)
+
+    @property
+    def path_length(self) -> float:
+        return float(self.state["path_length"])
+
+    def remove(self) -> None:
+        if self.space is not None:
+            super().remove()
+
+    @property
+    def _row(self) -> int:
+        if self.space is None:
+            raise InputError(f"Cell {self.unique_id} was removed from its model.")
+        return self.space.row_of(self)
+
+
+for _name in TRAITS:
+    setattr(Body, _name, Trait(_name))
+
+# Set on one cell, these would look as if they did something.
+SHARED_NAMES = frozenset(Parameters.model_fields) - {*TRAITS, "heading"}

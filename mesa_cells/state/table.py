@@ -1,0 +1,81 @@
+"""The per-cell record that both engines read and write. Positions live in Mesa's own array."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mesa_cells.parameters import TRAITS, Parameters
+from mesa_cells.state.draws import LARGEST_NORMAL, Floats
+
+Table = NDArray[Any]
+
+CELL_STATE = np.dtype(
+    [
+        ("id", "<i8"),
+        ("born", "<i8"),
+        # The heading as a unit vector, which spares the compiled engine an atan2 per cycle.
+        ("cos", "<f8"),
+        ("sin", "<f8"),
+        # Sums over the cell's own moves: neither wrapping nor a user's hand enters them.
+        ("displacement_x", "<f8"),
+        ("displacement_y", "<f8"),
+        ("path_length", "<f8"),
+        # What keeps progress towards a centre the same when a user moves the cell.
+        ("progress_offset", "<f8"),
+        *((name, "<i8" if name == "n_arms" else "<f8") for name in TRAITS),
+    ],
+    align=True,
+)
+
+# The range of c that float32 carries through both balances. Less than the first gives no grip.
+LEAST_GRIP, LARGEST_STIFFNESS = 1e-30, 1e28
+
+
+class Box(NamedTuple):
+    """The edges of the world. Zero means that there is no such edge."""
+
+    period: float = 0.0
+    wall: float = 0.0  # walls stand at plus and minus this
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> "Box":
+        size, boundary = parameters.box_size, parameters.boundary
+        return cls(size if boundary == "periodic" else 0.0, size / 2 if boundary == "walls" else 0.0)
+
+    def wrap(self, points: Floats) -> Floats:
+        """Points brought into a periodic box, or differences made the shortest ones."""
+        return points - self.period * np.floor(points / self.period + 0.5) if self.period else points
+
+
+def directions(table: Table) -> Floats:
+    return np.stack([table["cos"], table["sin"]], axis=-1)
+
+
+def displacements(table: Table) -> Floats:
+    return np.stack([table["displacement_x"], table["displacement_y"]], axis=-1)
+
+
+def anchor_to_centre(table: Table) -> Floats:
+    return -(table["anchor_offset"] * table["major_radius"])[..., None] * directions(table)
+
+
+def half_extents(table: Table) -> Floats:
+    """How far each body reaches from its centre along x and along y."""
+    major, minor, cos, sin = (table[name] for name in ("major_radius", "minor_radius", "cos", "sin"))
+    return np.stack([np.hypot(major * cos, minor * sin), np.hypot(major * sin, minor * cos)], axis=-1)
+
+
+def longest_reach(table: Table) -> float:
+    """The farthest that any arm's tip can be from its cell's centre."""
+    body = np.maximum(table["major_radius"], table["minor_radius"])
+    return float(np.max(body + table["arm_length"] + LARGEST_NORMAL * table["arm_length_sd"], initial=0))
+
+
+def wall_push(positions: Floats, table: Table, box: Box) -> Floats:
+    """The shift that brings each body back inside the walls."""
+    if not box.wall:
+        return np.zeros_like(positions)
+    centres = positions + anchor_to_centre(table)
+    room = np.maximum(box.wall - half_extents(table), 0)
+    return np.clip(centres, -room, room) - centres
