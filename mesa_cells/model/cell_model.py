@@ -15,6 +15,7 @@ from mesa_cells.crowd.contacts import contact_pushes
 from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import MODEL_HOOKS
 from mesa_cells.errors import InputError
+from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.collection import CellCollector, Reporters, progress_of, summarise
 from mesa_cells.model.population import Population
 from mesa_cells.parameters import MAX_TICKS, TRAITS, Parameters
@@ -239,8 +240,6 @@ class CellModel(Population):
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write all that is needed to go on bit for bit."""
-        from mesa_cells.model.checkpoint import save_model
-
         save_model(self, path, overwrite=overwrite)
 
     @classmethod
@@ -249,9 +248,14 @@ class CellModel(Population):
 
         A subclass's own constructor is not run; the attributes that it set come from the file.
         """
-        from mesa_cells.model.checkpoint import load_model
-
         return load_model(cls, path, **code)[0]
+
+    @classmethod
+    def _blank(cls, arguments: dict[str, Any]) -> Self:
+        """For loading. A subclass's constructor may take other arguments, and what it did is in the file."""
+        model = cls.__new__(cls)
+        CellModel.__init__(model, **arguments)
+        return model
 
 
 def _parameter(name: str) -> property:

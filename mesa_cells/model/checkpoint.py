@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -14,15 +14,17 @@ from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
-from mesa_cells.model.cell_model import CellModel
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.state.limits import require_memory
 from mesa_cells.version import __version__
 
+if TYPE_CHECKING:
+    from mesa_cells.model.cell_model import CellModel
+
 FORMAT = 1
 KIND = "mesa-cells model"
 
-Model = TypeVar("Model", bound=CellModel)
+Model = TypeVar("Model", bound="CellModel")
 
 _LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "map_file", "threads"}
 _CELL_BUILT_INS = {"model", "unique_id", "arms", "space", "_mesa_index"}
@@ -38,7 +40,7 @@ _DAMAGE = (
 )
 
 
-def save_model(model: CellModel, path: PathLike, *, overwrite: bool, attachment: Any = None) -> None:
+def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachment: Any = None) -> None:
     """`attachment` is any plain data that should travel with the model."""
     path = check_new_file(path, overwrite)
     if model.cycle:
@@ -110,9 +112,7 @@ def _rebuild(
     model_class: type[Model], content: Any, arrays: Mapping[str, Any], code: dict[str, Any], path: PathLike
 ) -> Model:
     empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
-    # A subclass's constructor may take other arguments, and what it did is in the file.
-    model = model_class.__new__(model_class)
-    CellModel.__init__(model, **{**empty, "record_cells": content["record_cells"], **code})
+    model = model_class._blank({**empty, "record_cells": content["record_cells"], **code})
     for what, name in _code_names(model).items():
         if name != content["code"][what]:
             raise InputError(
@@ -137,7 +137,7 @@ def _rebuild(
     return model
 
 
-def _wind_clock(model: CellModel, steps: int) -> None:
+def _wind_clock(model: "CellModel", steps: int) -> None:
     """Mesa 3.5 keeps a schedule that breaks if its time is assigned, so take empty steps."""
     real_step, model._user_step = model._user_step, lambda: None
     for _ in range(steps - model.steps):
@@ -145,11 +145,11 @@ def _wind_clock(model: CellModel, steps: int) -> None:
     model._user_step = real_step
 
 
-def _others(thing: Cell | CellModel, built_in: set[str]) -> dict[str, Any]:
+def _others(thing: "Cell | CellModel", built_in: set[str]) -> dict[str, Any]:
     return {name: value for name, value in vars(thing).items() if name not in built_in}
 
 
-def _code_names(model: CellModel) -> dict[str, Any]:
+def _code_names(model: "CellModel") -> dict[str, Any]:
     substrate = getattr(model.substrate, "function", type(model.substrate))
     return {
         "the model class": type(model).__name__,
