@@ -7,7 +7,7 @@ import pandas as pd
 
 from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curve, curves
 from batch_runs.kit.reproduce import run_alone
-from mesa_cells import overlaps, pair_correlation
+from mesa_cells import CellModel, overlaps, pair_correlation
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.plots.scene import draw_scene
@@ -43,11 +43,11 @@ def _ticks(lab: Lab) -> int:
     return 300 if lab.quick else 3000
 
 
-def touching(model: Any) -> int:
+def touching(model: CellModel) -> int:
     return len(overlaps(model.centres, model.space.table, BOX))
 
 
-def deeply_touching(model: Any) -> int:
+def deeply_touching(model: CellModel) -> int:
     return int(np.sum(overlaps(model.centres, model.space.table, BOX) >= 0.25))
 
 

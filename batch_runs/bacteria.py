@@ -9,9 +9,9 @@ from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curves, mark_paper, p
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells.arms import unit_vector
 from mesa_cells.plots.style import label, panels
-from mesa_cells.state.draws import Floats
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.motion import Estimate, chemotactic_factor, flatten
+from mesa_cells.support.arrays import Floats
 
 GRADIENTS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0]
 # The paper gives no constants. These are about the best for the bacteria at c₀ = 1.

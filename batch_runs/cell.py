@@ -11,7 +11,7 @@ from batch_runs.kit.lab import Exhibit, Findings, Lab
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells.arms import cross, rotate, unit_vector
 from mesa_cells.plots.style import BLUE, GREEN, GREY, VERMILION, label, panels
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 HEADING, OFFSET = 0.45, -0.7
 
@@ -23,7 +23,7 @@ def study(lab: Lab) -> Findings:
     along, across = unit_vector(HEADING), unit_vector(HEADING + np.pi / 2)
     centre, origin = -OFFSET * along, np.zeros(2)
 
-    axes: Any
+    axes: Any  # Matplotlib's types take no arrays as points
     figure, (axes,) = panels(1, width=8, height=5.6)
     axes.add_patch(Ellipse(tuple(centre), 2, 1, angle=np.degrees(HEADING), facecolor="#dcecf6", edgecolor=BLUE))
     axes.plot(*np.stack([bases, tips]).transpose(2, 0, 1), color=VERMILION)

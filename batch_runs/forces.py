@@ -1,7 +1,6 @@
 """The density of one arm's force: sampled, exact and approximate (figure S2)."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,17 +9,17 @@ from matplotlib.colors import LogNorm
 from batch_runs.kit.claims import equals, small
 from batch_runs.kit.lab import Exhibit, Findings, Lab
 from batch_runs.kit.reproduce import run_alone
-from mesa_cells import approximate_force_density, force_density
+from mesa_cells import CellModel, approximate_force_density, force_density
 from mesa_cells.plots.style import panels
-from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.motion import Estimate
+from mesa_cells.support.arrays import Floats
 
 CELL = {"anchor_offset": -0.9, "front_sd": 0.3, "rear_sd": 0.03}
 BINS, HALF_WIDTH, POINTS_PER_BIN = 80, 0.8, 4
 EDGES = np.linspace(-HALF_WIDTH, HALF_WIDTH, BINS + 1)
 
 
-def count_forces(model: Any) -> Floats:
+def count_forces(model: CellModel) -> Floats:
     force = model.next_arms().force.reshape(-1, 2)
     return np.histogram2d(force[:, 1], force[:, 0], [EDGES, EDGES])[0]
 

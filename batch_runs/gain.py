@@ -1,19 +1,18 @@
 """The gain in CF over a run, against the gradient, for several spreads of the first heading (figure S4)."""
 
-from typing import Any
-
 import numpy as np
 
 from batch_runs.kit.claims import minus, positive
 from batch_runs.kit.lab import Exhibit, Findings, Lab, curves, pick
 from batch_runs.kit.reproduce import run_alone
+from mesa_cells import CellModel
 from mesa_cells.plots.style import GREY, label, panels
 from mesa_cells.statistics.motion import Estimate, mean_with_error
 
 AXES = {"heading_sd": [0.25, 0.5, 1.047, 1.5, 2.5], "gradient": [0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]}
 
 
-def gain(model: Any) -> Estimate:
+def gain(model: CellModel) -> Estimate:
     """A reporter: each cell's CF now, less the cosine of its first heading, which is its CF at the outset."""
     if model.tick == 0:
         model.first_alignment = np.cos(model.headings)

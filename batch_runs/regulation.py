@@ -1,12 +1,12 @@
 """CF and speed against mean arm length, with and without regulation (figure S5)."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
 from batch_runs.kit.claims import crossing, equals, minus, over, paper_error, positive, small
 from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curves, mark_paper, pick
 from batch_runs.kit.reproduce import run_alone
+from mesa_cells import CellModel
 from mesa_cells.plots.style import label, panels
 from mesa_cells.statistics.motion import Estimate, mean_with_error
 
@@ -14,7 +14,7 @@ AXES = {"elongation_max": [0, 0.5], "arm_length": [0.05, 0.1, 0.15, 0.2, 0.3, 0.
 UNSTATED = "The paper gives neither δl_max nor k_c; we use 0.5 and 1."
 
 
-def mean_length(model: Any) -> Estimate:
+def mean_length(model: CellModel) -> Estimate:
     return mean_with_error(model.next_arms().length.mean(axis=1))
 
 
@@ -31,7 +31,7 @@ def study(lab: Lab) -> Findings:
     mark_paper(efficiency, [2.2, 2.2], [0.95, 0.96], "paper's best, without and with")
     efficiency.legend()
 
-    def saving(row: Any) -> Estimate:
+    def saving(row: pd.Series) -> Estimate:
         """How much shorter regulated arms are than plain ones with the same CF."""
         needed = crossing(plain["mean_length"], plain[CF], plain[f"{CF}_sem"], Estimate(row[CF], row[f"{CF}_sem"]))
         return minus(Estimate(1, 0), over(Estimate(row["mean_length"], row["mean_length_sem"]), needed))

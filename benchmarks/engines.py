@@ -16,12 +16,12 @@ from mesa_cells.compiled.randomness import draw_two_arms
 CELLS = 500
 
 
-def running(model: Any, ticks: int, cells: int = CELLS, **options: Any) -> Contestant:
+def running(model: CellModel | NumpyCells, ticks: int, cells: int = CELLS, **options: Any) -> Contestant:
     return lambda: model.run(ticks, **options) or cells * ticks
 
 
 @numba.njit(**OPTIONS)
-def draws_alone(block: Any, words: Any, draws: Any, seed: int, ticks: int, pairs: int) -> int:
+def draws_alone(block: np.ndarray, words: np.ndarray, draws: np.ndarray, seed: int, ticks: int, pairs: int) -> int:
     for _ in range(0, CELLS, LANES):
         for tick in range(ticks):
             for pair in range(pairs):

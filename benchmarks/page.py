@@ -6,10 +6,9 @@ import statistics
 import subprocess
 import sys
 import time
-from typing import Any
 
 import psutil
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 from timing import describe_machine
 
 # Counts the browser's own painted frames in which the scene is a new one.
@@ -38,12 +37,12 @@ TIME_PAUSE = """() => new Promise(done => {
 })"""
 
 
-def press(page: Any, text: str) -> None:
+def press(page: Page, text: str) -> None:
     page.locator(".cells-main button", has_text=text).click()
     page.wait_for_timeout(1000)
 
 
-def measure(page: Any, server: psutil.Process, minutes: int) -> None:
+def measure(page: Page, server: psutil.Process, minutes: int) -> None:
     print(
         "| scenario, 100 cells | frames a second | ms until Pause stops it | ms "
         "until the button shows it |\n|---|---|---|---|"

@@ -5,13 +5,18 @@ leading axes for many cells broadcast.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mesa_cells.parameters import Traits
 from mesa_cells.state import LEAST_GRIP
-from mesa_cells.state.draws import ArmDraws, Floats
+from mesa_cells.state.draws import ArmDraws
+from mesa_cells.support.arrays import Floats
+from mesa_cells.support.keywords import TraitAttributes
+
+Shaped = TraitAttributes | Traits | SimpleNamespace  # a cell, its traits, or columns of them
 
 
 def unit_vector(angle: ArrayLike) -> Floats:
@@ -37,7 +42,7 @@ class Arms:
     stiffness: Floats
 
     @classmethod
-    def grow(cls, cell: Any, draws: ArmDraws) -> "Arms":
+    def grow(cls, cell: Shaped, draws: ArmDraws) -> "Arms":
         """Arms that have no hold yet, for a `Cell` or anything else with its traits.
 
         x = (R_l (cos φ − δ), R_s sin φ),  ψ = atan2(R_l sin φ, R_s cos φ),  l = l (cos(ψ+γ), sin(ψ+γ))
@@ -72,7 +77,7 @@ class Arms:
         """Each arm's torque about the anchor."""
         return cross(self.base, self.force)
 
-    def regulate(self, cell: Any, baseline: float) -> None:
+    def regulate(self, cell: Shaped, baseline: float) -> None:
         """Lengthen each arm by δl_max e / (e + k_c), where e is its excess over the baseline."""
         excess = np.maximum(self.stiffness - baseline, 0)
         self.length = self.length + cell.elongation_max * excess / (excess + cell.elongation_half)

@@ -1,6 +1,6 @@
 """The crawling cell: five stages that make one cycle of about ten minutes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -8,6 +8,7 @@ from mesa_cells.arms import Arms, rotate
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import TRAITS, Traits
 from mesa_cells.state.body import SHARED_NAMES, Body
+from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Cell(Body):
         model: "CellModel",
         position: ArrayLike | None = None,
         heading: float | None = None,
-        **traits: Any,
+        **traits: Unpack[TraitKeywords],
     ) -> None:
         if traits:
             Traits(**traits)
@@ -67,11 +68,11 @@ class Cell(Body):
         """Let go of all arms."""
         self.arms = None  # type: ignore[assignment]
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         refuse_class_values(cls, SHARED_NAMES, "It is shared by all cells, so give it to the model.")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in _GUARDED:
             if name in SHARED_NAMES:
                 raise InputError(f"'{name}' is shared by all cells. Use model.update({name}=…).")

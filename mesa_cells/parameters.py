@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterable
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 from pydantic import model_validator
 
-from mesa_cells.support.schema import Settings, setting
+from mesa_cells.support.schema import Settings, Values, setting
 
 MAX_CELLS = 10_000_000
 MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits
@@ -164,7 +164,7 @@ class Parameters(Traits):
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_in_what_is_implied(cls, values: dict[str, Any]) -> dict[str, Any]:
+    def _fill_in_what_is_implied(cls, values: Values) -> Values:
         for name in ("start_positions", "start_headings"):
             if "n_cells" not in values and hasattr(values.get(name), "__len__"):
                 values = {**values, "n_cells": min(len(values[name]), MAX_CELLS)}

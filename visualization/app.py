@@ -27,7 +27,7 @@ Act = Callable[..., Callable[..., None]]
 
 @solara.component_vue("stage.vue")
 def Screen(
-    frame: dict[str, Any], charts: str, event_next: Callable[[int], None], event_zoom: Callable[[bool], None]
+    frame: dict[str, object], charts: str, event_next: Callable[[int], None], event_zoom: Callable[[bool], None]
 ) -> None: ...
 
 
@@ -37,7 +37,7 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
     latest = solara.use_ref(0)
     widget: Any = solara.use_ref(None)
 
-    def frame() -> dict[str, Any]:
+    def frame() -> dict[str, object]:
         latest.current += 1
         pace = STAGE_MILLISECONDS if session.close_up else FRAME_MILLISECONDS
         return {"scene": session.picture(), "number": latest.current, "playing": session.playing, "milliseconds": pace}
@@ -130,8 +130,8 @@ def Page() -> None:
     def changed() -> None:
         set_revision(lambda old: old + 1)
 
-    def act(action: Callable[..., None], *arguments: Any) -> Callable[..., None]:
-        def handle(*more: Any) -> None:
+    def act(action: Callable[..., None], *arguments: object) -> Callable[..., None]:
+        def handle(*more: object) -> None:
             action(*arguments, *more)
             changed()
 
@@ -153,6 +153,6 @@ def Page() -> None:
 
 
 @solara.component
-def Layout(children: list[Any]) -> None:
+def Layout(children: list[solara.Element]) -> None:
     """In place of Solara's own, which adds a bar and margins."""
     solara.Div(children=children)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import COLOURS, GREY
@@ -31,7 +32,7 @@ def charts_html(model: CellModel) -> str:
     return "".join(_chart(title, names, columns, rows) for title, names in (crowd | CF | MOTION).items())
 
 
-def _chart(title: str, names: Mapping[str, str], columns: Mapping[str, Any], rows: np.ndarray) -> str:
+def _chart(title: str, names: Mapping[str, str], columns: Mapping[str, list[float]], rows: np.ndarray) -> str:
     ticks = np.array(columns["tick"])[rows]
     values = np.array([columns[name] for name in names], dtype=float)[:, rows]
     errors = np.nan_to_num([np.array(columns.get(f"{name}_sem", np.zeros(rows[-1] + 1)))[rows] for name in names])
@@ -39,8 +40,8 @@ def _chart(title: str, names: Mapping[str, str], columns: Mapping[str, Any], row
     marks = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(min(known.min(), 0), max(known.max(), 0) or 1)
     end = max(int(ticks[-1]), 1)
 
-    def height(value: Any) -> Any:
-        return BOTTOM + (TOP - BOTTOM) * (value - marks[0]) / (marks[-1] - marks[0])
+    def height(value: ArrayLike) -> Any:
+        return BOTTOM + (TOP - BOTTOM) * np.subtract(value, marks[0]) / (marks[-1] - marks[0])
 
     parts = [draw.text(4, 15, title, 15), draw.text(LEFT, HEIGHT - 5, "0", 13, colour=GREY)]
     parts.append(draw.text(RIGHT, HEIGHT - 5, f"{end:,} cycle{'s' * (end > 1)}", 13, "end", GREY))

@@ -6,7 +6,7 @@ from mesa_cells.arms import Arms, cross, rotate
 from mesa_cells.cell import STAGES
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import BLUE, GREEN, GREY, VERMILION
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 from visualization import drawing as draw
 from visualization.drawing import HEIGHT, INK, WIDTH, Canvas
 from visualization.scene import FIELD_SHADES, FORCE_SHADES, LEGEND_HEIGHT

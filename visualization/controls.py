@@ -27,7 +27,7 @@ def Slider(
 ) -> None: ...
 
 
-def as_typed(value: Any) -> str:
+def as_typed(value: object) -> str:
     if isinstance(value, tuple):
         return json.dumps(value)
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
@@ -35,7 +35,7 @@ def as_typed(value: Any) -> str:
 
 @solara.component
 def Control(
-    name: str, value: Any, refusal: tuple[Any, str] | None, waiting: bool, enter: Callable[[str, Any], None]
+    name: str, value: Any, refusal: tuple[object, str] | None, waiting: bool, enter: Callable[[str, object], None]
 ) -> None:
     about = Parameters.about()[name]
     label = name + (f"  {about.symbol}" if about.symbol else "") + (f"  ({about.unit})" if about.unit else "")
@@ -69,7 +69,7 @@ def Control(
 
 @solara.component
 def Controls(session: Session, revision: int, changed: Callable[[], None]) -> None:
-    def enter(name: str, value: Any) -> None:
+    def enter(name: str, value: object) -> None:
         session.enter(name, value)
         changed()
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import Colormap, to_hex
 
 from mesa_cells.plots.field import Extent
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 WIDTH, HEIGHT = 960, 640
 INK = "#222"

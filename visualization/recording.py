@@ -7,7 +7,7 @@ import numpy as np
 from mesa_cells.files.tables import write_tracks
 from mesa_cells.model import CellModel
 from mesa_cells.runs.run import TRACK_ROWS, unwrapped_poses
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
 
 

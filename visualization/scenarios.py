@@ -1,15 +1,16 @@
 """Set-ups that one click starts."""
 
 import os
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mesa_cells.files.config import read_run_file
 from mesa_cells.runs.settings import split_run_values
+from mesa_cells.support.schema import Values
 
 
 class Scenario(NamedTuple):
     story: str
-    parameters: dict[str, Any]
+    parameters: Values
     speed: int = 1
 
 

@@ -5,7 +5,6 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from mesa_cells.cell import STAGES
 from mesa_cells.errors import InputError
@@ -15,6 +14,7 @@ from mesa_cells.parameters import Parameters
 from mesa_cells.plots.view import Viewer
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.substrates import build_substrate
+from mesa_cells.support.schema import Values
 from visualization.closeup import closeup_svg
 from visualization.recording import Recording
 from visualization.scenarios import SCENARIOS, Scenario, first_scenario
@@ -23,7 +23,7 @@ from visualization.scene import scene_svg
 MOST_CELLS = 5000
 MOST_ROWS = 400
 FRAME_SECONDS = 0.08  # a frame stops short rather than keep Pause waiting
-DEFAULTS: dict[str, Any] = {"n_cells": 100, "seed": 1}
+DEFAULTS: Values = {"n_cells": 100, "seed": 1}
 
 
 class Session:
@@ -37,7 +37,7 @@ class Session:
         #: The parameters as shown. The model lags behind in those that need a restart.
         self.wanted = _checked(Parameters(**DEFAULTS | scenario.parameters))
         #: Entries that were refused, as typed, with the reason.
-        self.refused: dict[str, tuple[Any, str]] = {}
+        self.refused: dict[str, tuple[object, str]] = {}
         self.reset()
 
     def reset(self) -> None:
@@ -75,7 +75,7 @@ class Session:
     def zoom(self, factor: float) -> None:
         self.viewer.zoom = min(max(self.viewer.zoom * factor, 1 / 8), 256) if factor else 1.0
 
-    def enter(self, name: str, value: Any) -> None:
+    def enter(self, name: str, value: object) -> None:
         """Take what a user typed or picked. Some values are valid only together with earlier, refused ones."""
         self.refused.pop(name, None)
         try:
@@ -117,7 +117,7 @@ class Session:
             RunSettings(ticks=self.model.tick, record_every=self.recording.every), parameters, note=note.strip()
         )
 
-    def _apply(self, entries: dict[str, Any]) -> None:
+    def _apply(self, entries: dict[str, object]) -> None:
         about = Parameters.about()
         changes = {name: _parsed(name, value) for name, value in entries.items()}
         wanted = _checked(self.wanted.replace(**changes))
@@ -132,7 +132,7 @@ class Session:
             self.changed_midway = dict.fromkeys(live.keys() - {"threads"}, self.model.tick) | self.changed_midway
 
 
-def _parsed(name: str, value: Any) -> Any:
+def _parsed(name: str, value: object) -> object:
     if not isinstance(value, str):
         return value
     if Parameters.about()[name].form.startswith("a list"):

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mesa_cells.statistics.motion import Estimate
 
@@ -77,7 +77,7 @@ def over(first: Estimate, second: Estimate) -> Estimate:
     return Estimate(ratio, math.hypot(first.error, ratio * second.error) / abs(second.value))
 
 
-def crossing(x: Any, y: Any, errors: Any, level: Estimate) -> Estimate:
+def crossing(x: ArrayLike, y: ArrayLike, errors: ArrayLike, level: Estimate) -> Estimate:
     """Where y first crosses the level, by linear interpolation. NaN if it never does."""
     x, y, errors = np.asarray(x), np.asarray(y) - level.value, np.asarray(errors)
     for i in np.flatnonzero(y[:-1] * y[1:] <= 0):

@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from batch_runs.kit.claims import Claim
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.model import CellModel
+from mesa_cells.model.collection import Reporters
 from mesa_cells.plots.style import band, label
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.motion import Estimate
@@ -34,7 +37,7 @@ class Lab:
     def cells(self, full: int = 2000) -> int:
         return max(full // 16, 125) if self.quick else full
 
-    def record(self, ticks: int, every: int, reporters: Mapping[str, Any], **parameters: Any) -> pd.DataFrame:
+    def record(self, ticks: int, every: int, reporters: Reporters, **parameters: Any) -> pd.DataFrame:
         """The DataCollector's table of one run."""
         model = self.model_class(reporters=reporters, **{"seed": derive_seed(self.seed, parameters), **parameters})
         model.run(ticks, collect_every=every)
@@ -42,12 +45,12 @@ class Lab:
 
     def sweep(
         self,
-        vary: Mapping[str, Any],
+        vary: Mapping[str, object],
         *,
         ticks: int = 500,
         record_every: int | None = None,
         replicates: int = 1,
-        reporters: Mapping[str, Any] | None = None,
+        reporters: Reporters | None = None,
         workers: int = 1,
         **fixed: Any,
     ) -> SweepResult:
@@ -56,7 +59,8 @@ class Lab:
         fixed = {**({} if "n_cells" in vary else {"n_cells": self.cells()}), "threads": threads, **fixed}
         sweep = Sweep(vary, fixed, ticks=ticks, seed=self.seed, replicates=replicates, record_every=record_every)
         result = run_sweep(sweep, workers=workers, model=self.model_class, reporters=reporters)
-        for job, message in result.failures:
+        if result.failures:
+            job, message = result.failures[0]
             raise RuntimeError(f"The run with {job.parameters} failed: {message}")
         return result
 
@@ -79,14 +83,14 @@ class Findings:
     remarks: list[str] = field(default_factory=list)
 
 
-def pick(table: pd.DataFrame, statistic: str = CF, **where: Any) -> Estimate:
+def pick(table: pd.DataFrame, statistic: str = CF, **where: float | str) -> Estimate:
     """The estimate in the one row that matches."""
     for name, value in where.items():
         table = table[np.isclose(table[name], value) if isinstance(value, float) else table[name] == value]
     return Estimate(table[statistic].item(), table[f"{statistic}_sem"].item())
 
 
-def curve(axes: Axes, table: pd.DataFrame, x: str, statistic: str = CF, **line: Any) -> Any:
+def curve(axes: Axes, table: pd.DataFrame, x: str, statistic: str = CF, **line: Any) -> ColorType:
     return band(axes, table[x], table[statistic], table[f"{statistic}_sem"], **{"marker": "o", **line})
 
 
@@ -97,5 +101,5 @@ def curves(axes: Axes, table: pd.DataFrame, x: str, statistic: str, by: str, leg
     axes.legend()
 
 
-def mark_paper(axes: Axes, x: Any, y: Any, text: str = "paper") -> None:
+def mark_paper(axes: Axes, x: ArrayLike, y: ArrayLike, text: str = "paper") -> None:
     axes.plot(x, y, "*", color="black", markersize=9, markerfacecolor="none", label=text, zorder=5)

@@ -1,15 +1,14 @@
 """The paper stops a run when its cell turns against the gradient. This reports the CF under that rule."""
 
-from typing import Any
-
 import numpy as np
 
+from mesa_cells import CellModel
 from mesa_cells.statistics.motion import Estimate, chemotactic_factor
 
 CHECK_EVERY = 10
 
 
-def stopped_cf(model: Any) -> Estimate:
+def stopped_cf(model: CellModel) -> Estimate:
     """A reporter. A cell's record ends at the first check at which it has turned from facing uphill to downhill."""
     uphill = np.cos(model.headings) > 0
     now = np.stack([model.displacements[:, 0], model.path_lengths])

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.support.schema import Settings
+from mesa_cells.support.schema import Settings, Values
 
 
 class Parser(argparse.ArgumentParser):
@@ -34,7 +34,7 @@ class Parser(argparse.ArgumentParser):
 
 def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
     """One flag for each setting. Values stay text until the settings class checks them."""
-    groups: dict[str, Any] = {}
+    groups: dict[str, argparse._ArgumentGroup] = {}
     for kind in kinds:
         for name, about in kind.about().items():
             if about.group not in groups:
@@ -59,7 +59,7 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
             )
 
 
-def given_values(arguments: argparse.Namespace, *kinds: type[Settings]) -> dict[str, Any]:
+def given_values(arguments: argparse.Namespace, *kinds: type[Settings]) -> Values:
     names: Iterable[str] = (name for kind in kinds for name in kind.model_fields)
     return {name: getattr(arguments, name) for name in names if name in arguments}
 
@@ -69,7 +69,7 @@ def add_output(parser: Parser, what: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="Replace files that exist.")
 
 
-def _list(text: str) -> Any:
+def _list(text: str) -> object:
     try:
         return json.loads(text)
     except ValueError:

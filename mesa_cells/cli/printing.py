@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Mapping
-from typing import Any
 
 from mesa_cells.support.wording import plus_minus
 
@@ -18,7 +17,7 @@ def notify(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def print_table(values: Mapping[str, Any], rows: Mapping[str, tuple[str, str]]) -> None:
+def print_table(values: Mapping[str, float], rows: Mapping[str, tuple[str, str]]) -> None:
     """`rows` gives a label and a unit for each name in `values` that is to be shown."""
     width = max(len(label) for label, _ in rows.values())
     for name, (label, unit) in rows.items():

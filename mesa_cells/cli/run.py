@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
@@ -16,6 +16,7 @@ from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.schema import whole_number
 
 if TYPE_CHECKING:
+    from mesa_cells.runs.movie import Movie
     from mesa_cells.runs.run import Run
 
 CHECKPOINT = "checkpoint.npz"
@@ -104,7 +105,7 @@ def _open_run(arguments: argparse.Namespace) -> "Run":
     return run
 
 
-def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[bool, Any]:
+def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[bool, "Movie | None"]:
     from mesa_cells.support.progress import progress_bar
 
     movie = None

@@ -4,7 +4,7 @@ import argparse
 import math
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import notify, print_table
@@ -65,7 +65,7 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _direction_of_own_run(tracks: "Tracks") -> dict[str, Any]:
+def _direction_of_own_run(tracks: "Tracks") -> dict[str, object]:
     """Our tracks.csv lies beside the summary that says where its run measured CF."""
     if len(tracks.sources) == 1 and tracks.sources[0].format == "mesa-cells" and not tracks.flipped:
         with suppress(InputError):

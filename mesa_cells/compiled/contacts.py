@@ -8,23 +8,41 @@ from mesa_cells.compiled.lanes import Record, Rows
 from mesa_cells.crowd import contacts as plain
 from mesa_cells.crowd.contacts import GOLDEN_ANGLE, MAX_ROUNDS, SKIN, SLACK
 from mesa_cells.state import Table
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
 
 
-def _record(floats: str, integers: str) -> np.dtype[np.void]:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()], align=True)
+def _record(floats: list[str], integers: list[str]) -> np.dtype[np.void]:
+    return np.dtype([(name, "f8") for name in floats] + [(name, "i8") for name in integers], align=True)
 
 
 # What is remembered of each cell from the start of the cycle.
-BEFORE = _record("cos sin displacement_x displacement_y path_length", "member")
+BEFORE = _record(["cos", "sin", "displacement_x", "displacement_y", "path_length"], ["member"])
 MEMBER = _record(
-    "start_x start_y travel_x travel_y outer inner limit x y cos sin push_x push_y added_x added_y",
-    "row push_state",
+    [
+        "start_x",
+        "start_y",
+        "travel_x",
+        "travel_y",
+        "outer",
+        "inner",
+        "limit",
+        "x",
+        "y",
+        "cos",
+        "sin",
+        "push_x",
+        "push_y",
+        "added_x",
+        "added_y",
+    ],
+    ["row", "push_state"],
 )
 UNTOUCHED, PENDING, APPLIED = range(3)
-CONTACT = _record("gap_x gap_y first_x first_y normal_x normal_y reach circles slack", "i j")
+CONTACT = _record(
+    ["gap_x", "gap_y", "first_x", "first_y", "normal_x", "normal_y", "reach", "circles", "slack"], ["i", "j"]
+)
 
 
 @kernel

@@ -18,7 +18,7 @@ from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, R
 from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
 from mesa_cells.state import LEAST_GRIP, Table
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 @helper

@@ -1,7 +1,6 @@
 """Drive the kernels on the arrays of a model."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from mesa_cells.crowd.contacts import count_substeps
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, longest_reach
-from mesa_cells.state.draws import Floats
 from mesa_cells.substrates import Substrate
+from mesa_cells.support.arrays import Floats, Integers
 
 # Waking a thread takes about as long as this many cell-ticks, so none gets fewer.
 LEAST_SHARE = 2000
@@ -41,7 +40,7 @@ def advance(
     work = count * (1 if parameters.interacting else len(ticks))  # between two meetings of the threads
     threads = max(1, min(parameters.threads or default_threads(), work // LEAST_SHARE))
 
-    def crawl(rows: Any, start: int, stop: int, grid: GridFields) -> None:
+    def crawl(rows: Integers, start: int, stop: int, grid: GridFields) -> None:
         arguments = rows, positions, table, (start, stop), world, sampler, substrate.numbers, grid
         in_parts(cycle.advance, count, threads, *arguments, grain=LANES, parts=min(work // BALANCED_SHARE, 4 * threads))
 

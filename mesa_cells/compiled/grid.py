@@ -11,7 +11,7 @@ import numpy as np
 from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 class Grid(NamedTuple):

@@ -18,7 +18,7 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 UNCOUNTED: dict[str, Any] = {**OPTIONS, "_nrt": False}
 
 _PACKAGE = Path(__file__).parent.parent
-_PATTERNS = ("compiled/*.py", "crowd/*.py", "state/draws.py", "state/table.py")
+_PATTERNS = ("compiled/*.py", "crowd/*.py", "state/draws.py", "state/table.py", "parameters.py")
 _SOURCES = [path for pattern in _PATTERNS for path in sorted(_PACKAGE.glob(pattern))]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
@@ -26,12 +26,12 @@ _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdi
 class _Notice(event.Listener):
     """Says why the first run is slow."""
 
-    def on_start(self, started: Any) -> None:
+    def on_start(self, started: event.Event) -> None:
         function = started.data["dispatcher"].py_func
         if function.__module__.startswith(__package__ or "") and function.__name__ in _SLOW_TO_COMPILE:
             tqdm.write(f"Compiling {_SLOW_TO_COMPILE[function.__name__]}, once, for some seconds.", file=sys.stderr)
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, ended: event.Event) -> None:
         pass
 
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_cells.compiled.jit import helper
+from mesa_cells.parameters import TRAITS
 from mesa_cells.state import Table
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 LANES = 64
 
@@ -18,23 +19,24 @@ Record = Any
 Rows = np.typing.NDArray[np.int64]
 
 
-def lane_record(**fields_by_type: str) -> np.dtype[Any]:
-    fields = [(name, kind, LANES) for kind, names in fields_by_type.items() for name in names.split()]
+def lane_record(**fields_by_type: list[str]) -> np.dtype[np.void]:
+    fields = [(name, kind, LANES) for kind, names in fields_by_type.items() for name in names]
     return np.dtype(fields, align=True)
 
 
 BLOCK = lane_record(
-    float64="x y cos sin displacement_x displacement_y path_length move_x move_y",
-    uint64="id",
-    int32="n_arms",
-    float32="major_radius minor_radius anchor_offset front_weight front_sd rear_sd arm_angle_sd "
-    "arm_length arm_length_sd elongation_max elongation_half "
-    "cos32 sin32 least_signal grip force_x force_y torque restoring",
+    float64=["x", "y", "cos", "sin", "displacement_x", "displacement_y", "path_length", "move_x", "move_y"],
+    uint64=["id"],
+    int32=["n_arms"],
+    float32=[
+        *(name for name in TRAITS if name != "n_arms"),
+        *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring"),
+    ],
 )
-WORDS = lane_record(uint32="a b c d")
-DRAWS = lane_record(float32="pole place angle length")
+WORDS = lane_record(uint32=["a", "b", "c", "d"])
+DRAWS = lane_record(float32=["pole", "place", "angle", "length"])
 # Base and direction are in the cell's frame; the tip is an offset from the anchor in the lab frame.
-ARM = lane_record(float32="base_x base_y direction_x direction_y length tip_x tip_y stiffness")
+ARM = lane_record(float32=["base_x", "base_y", "direction_x", "direction_y", "length", "tip_x", "tip_y", "stiffness"])
 
 
 class World(NamedTuple):

@@ -6,7 +6,7 @@ from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.grid import Grid, GridFields, list_surroundings
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 @kernel

@@ -20,7 +20,7 @@ from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.jit import UNCOUNTED, with_cache
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
 from mesa_cells.state import LARGEST_STIFFNESS
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 SIGNATURE = numba.void(numba.from_dtype(BLOCK)[::1], numba.from_dtype(ARM)[::1], numba.float64[::1], numba.float64)
 

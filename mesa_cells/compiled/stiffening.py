@@ -13,7 +13,7 @@ from mesa_cells.crowd.stiffening import CUTOFF, KERNEL_AT_CUTOFF
 from mesa_cells.state.draws import LARGEST_NORMAL
 
 # One neighbour of each cell in a block: its centre from the cell's anchor, and A, or 0 for none.
-NEIGHBOUR = lane_record(float32="x y strength")
+NEIGHBOUR = lane_record(float32=["x", "y", "strength"])
 SLOTS = 48
 STRIP = 16  # lanes that run through as many slots as the most crowded of them needs
 FLOOR = float32(KERNEL_AT_CUTOFF)

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 
 def available_cores() -> int:
@@ -26,8 +28,8 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 
 def in_parts(
-    function: Callable[..., Any], count: int, threads: int, *arguments: Any, grain: int = 1, parts: int = 1
-) -> list[Any]:
+    function: Callable[..., Result], count: int, threads: int, *arguments: object, grain: int = 1, parts: int = 1
+) -> list[Result]:
     """Call `function(start, stop, *arguments)` on parts of `range(count)` that begin at multiples of `grain`.
 
     There is at least one part for each thread. Results come back in the order of the parts.
@@ -37,7 +39,7 @@ def in_parts(
         return [function(0, count, *arguments)]
     parts = min(max(parts, threads), grains)
     waiting = deque(enumerate(pairwise(min(grains * part // parts * grain, count) for part in range(parts + 1))))
-    results: list[Any] = [None] * parts
+    results: dict[int, Result] = {}
 
     def work() -> None:
         while True:
@@ -55,4 +57,4 @@ def in_parts(
         wait(futures)
     for future in futures:
         future.result()
-    return results
+    return [results[index] for index in range(parts)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mesa_cells.crowd.stiffening import tree_of
 from mesa_cells.state import Box, Table, anchor_to_centre, directions, half_extents
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 SLACK = 0.1  # of the narrower body's width
 MAX_ROUNDS = 60

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from mesa_cells.arms import unit_vector
 from mesa_cells.parameters import Parameters
-from mesa_cells.state.draws import Floats, draw_start
+from mesa_cells.state.draws import draw_start
+from mesa_cells.support.arrays import Floats
 
 
 def draw_poses(parameters: Parameters, seed: int, cell_ids: NDArray[np.int64]) -> tuple[Floats, Floats]:

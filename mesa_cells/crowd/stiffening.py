@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from mesa_cells.state import Box
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 CUTOFF = 5.0  # in stiffening ranges
 KERNEL_AT_CUTOFF = (1 + CUTOFF**2) ** -1.5

@@ -1,6 +1,7 @@
 """The agents engine: Mesa runs each stage for all cells, then the next."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
 from mesa_cells.state import wall_push
-from mesa_cells.state.draws import ArmDraws, Floats, draw_arms
+from mesa_cells.state.draws import ArmDraws, draw_arms
+from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -43,7 +45,7 @@ class Cycle:
             return draw_arms(self.model.seed, cell.unique_id, self.model.tick, n_arms)
         return ArmDraws(*(values[rows[cell.unique_id]] for values in draws))
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[str]:
         model = self.model
         model.cycle = self
         try:

@@ -1,6 +1,6 @@
 """Find what a user has changed that the compiled engine would ignore."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import mesa
 
@@ -21,7 +21,7 @@ _CELL_ORIGINALS = {name: getattr(Cell, name) for name in (*STAGES, "step", "posi
 _ARMS_ORIGINALS = dict(vars(Arms))
 
 
-def find_override(model: "CellModel", original_hooks: dict[str, Any]) -> str | None:
+def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str | None:
     """Name one override, or return None if the compiled engine would do all that the agents do."""
     for kind, agents in model.agents_by_type.items():
         if not len(agents):
@@ -33,8 +33,8 @@ def find_override(model: "CellModel", original_hooks: dict[str, Any]) -> str | N
         for name, original in _CELL_ORIGINALS.items():
             if getattr(kind, name) is not original:
                 return f"{kind.__name__}.{name}"
-    for cell in model.patched_cells:
-        return f"a stage set on cell {cell.unique_id}"
+    if model.patched_cells:
+        return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
     for name, original in original_hooks.items():
         if getattr(getattr(model, name), "__func__", None) is not original:
             return f"{type(model).__name__}.{name}"

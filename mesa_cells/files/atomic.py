@@ -39,10 +39,10 @@ def write_text(path: PathLike, text: str) -> None:
         file.write(text)
 
 
-def to_json(value: Any) -> str:
+def to_json(value: object) -> str:
     """Strict JSON, in which NaN and infinities are null."""
 
-    def plain(item: Any) -> Any:
+    def plain(item: object) -> object:
         if isinstance(item, dict):
             return {key: plain(entry) for key, entry in item.items()}
         if isinstance(item, list | tuple):

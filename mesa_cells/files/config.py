@@ -5,14 +5,13 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import read_text
-from mesa_cells.support.schema import Settings
+from mesa_cells.support.schema import Settings, Values
 from mesa_cells.version import __version__
 
 FORMAT = 1
@@ -27,14 +26,14 @@ _HINTS = (
 )
 
 
-def check_format(found: Any, newest: int, path: PathLike) -> None:
+def check_format(found: object, newest: int, path: PathLike) -> None:
     if type(found) is not int or not 1 <= found <= newest:
         raise InputError(
             f"{path} has format {found!r:.40}, and mesa-cells {__version__} reads up to {newest}. Upgrade mesa-cells."
         )
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
+def read_toml(path: PathLike) -> Values:
     """Keys come back in lower case with underscores, and `map_file` relative to the file's folder."""
     # Text pasted from a page or a word processor brings these look-alikes.
     text = re.sub(r"(?m)^\xa0+|\xa0+(?=\s*(=|#|$))|(?<=[=,\[])\xa0+", " ", read_text(path, MAX_BYTES))
@@ -49,7 +48,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     return values
 
 
-def read_run_file(path: PathLike) -> dict[str, Any]:
+def read_run_file(path: PathLike) -> Values:
     """The values in a run's TOML file, or in the summary.json of an earlier run."""
     if Path(path).suffix.lower() != ".json":
         return read_toml(path)
@@ -81,8 +80,8 @@ def _hint(text: str, message: str) -> str:
     return f" The line is: {line[:100]}  {cure}".rstrip() if line else ""
 
 
-def _tidy(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    tidy: dict[str, Any] = {}
+def _tidy(table: Mapping[str, object], path: Path) -> Values:
+    tidy: Values = {}
     for key, value in table.items():
         name = key.strip().lower().replace("-", "_")
         if name in tidy:
@@ -93,5 +92,5 @@ def _tidy(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
     return tidy
 
 
-def _beside(path: Path, name: Any) -> Any:
+def _beside(path: Path, name: object) -> object:
     return str(path.parent.absolute() / Path(name).expanduser()) if isinstance(name, str) else name

@@ -3,16 +3,15 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from mesa_cells.errors import InputError
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
-Texts = NDArray[Any]
+Texts = np.ndarray  # of StringDType
 Row = tuple[int, list[str]]  # line number and fields
 
 # A comma comes late: where another separator is present, commas are decimal marks.
@@ -81,7 +80,8 @@ def parse_numbers(
             numbers[name] = np.where(texts == "", "nan", texts).astype(float)
         except ValueError:
             numbers[name] = np.array([_number(text, mark) for text in texts.tolist()])
-        for index in np.flatnonzero(np.isinf(numbers[name]) | (np.strings.find(texts, "_") >= 0))[:1]:
+        if (bad := np.isinf(numbers[name]) | (np.strings.find(texts, "_") >= 0)).any():
+            index = int(bad.argmax())
             raise InputError(f"{place(name, index)} is '{texts[index]:.40}', which is not a finite number.")
     return numbers
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import dropwhile, islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from mesa_cells.files.delimited import (
 )
 from mesa_cells.files.text import check_file, read_text
 from mesa_cells.state import LARGEST_STIFFNESS
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 MAX_PIXELS = 50_000_000
 MAX_BYTES = 1e9
@@ -70,7 +69,7 @@ def _check_size(shape: tuple[int, ...]) -> None:
         )
 
 
-def _picture(path: Path) -> Any:
+def _picture(path: Path) -> np.ndarray:
     from PIL import Image
 
     with Image.open(path) as image:
@@ -88,7 +87,7 @@ def _picture(path: Path) -> Any:
         return _grey(np.asarray(image.convert("RGBA")))
 
 
-def _tiff(path: Path) -> Any:
+def _tiff(path: Path) -> np.ndarray:
     import tifffile
 
     with tifffile.TiffFile(path) as file:
@@ -105,7 +104,7 @@ def _tiff(path: Path) -> Any:
         return _grey(np.moveaxis(values, series.axes.index("S"), -1)) if "S" in series.axes else values
 
 
-def _array(path: Path) -> Any:
+def _array(path: Path) -> np.ndarray:
     try:
         values = np.load(path, mmap_mode="r", allow_pickle=False)
     except ValueError as error:
@@ -114,7 +113,7 @@ def _array(path: Path) -> Any:
     return values
 
 
-def _grey(channels: Any) -> Any:
+def _grey(channels: np.ndarray) -> np.ndarray:
     colours = channels[..., :3] if channels.shape[-1] >= 3 else channels[..., :1]
     if (colours != colours[..., :1]).any():
         raise InputError("It is in colour, which does not say what the values are. Save them as greyscale.")
@@ -188,7 +187,7 @@ def _is_numbers(row: Row) -> bool:
     return len(row[1]) > 1 and not is_comment(fields) and numeric >= max(len(fields) / 2, 1) and fields[0] != "sep="
 
 
-def _checked(values: Any) -> Floats:
+def _checked(values: np.ndarray) -> Floats:
     if values.dtype.kind not in "buif" or values.ndim != 2 or min(values.shape) < 2:
         raise InputError(
             f"It holds {values.dtype} values shaped {values.shape}. A map is real numbers, at least 2 × 2."

@@ -8,7 +8,7 @@ import numpy as np
 from mesa_cells.errors import InputError
 
 
-def encode(value: Any, arrays: dict[str, Any], name: Any = "") -> Any:
+def encode(value: object, arrays: dict[str, np.ndarray], name: object = "") -> object:
     """The JSON form of `value`. Its arrays are moved to `arrays`."""
     if isinstance(value, np.generic):
         value = value.item()
@@ -29,7 +29,7 @@ def encode(value: Any, arrays: dict[str, Any], name: Any = "") -> Any:
     )
 
 
-def decode(value: Any, arrays: Mapping[str, Any]) -> Any:
+def decode(value: object, arrays: Mapping[str, np.ndarray]) -> Any:
     if isinstance(value, list):
         return [decode(item, arrays) for item in value]
     if not isinstance(value, dict):

@@ -1,25 +1,25 @@
 """Write CSV files."""
 
 from collections.abc import Iterable, Mapping
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pandas as pd
 
 from mesa_cells.files.atomic import PathLike, atomic_file
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
 
 # The header says which units a file has. A new layout gets a new header.
 TRACK_HEADERS = {"model": "track,tick,x,y,heading", "lab": "track,tick,time_min,x_um,y_um,heading"}
 
 
-def as_text(value: Any) -> Any:
+def as_text(value: object) -> object:
     """Keep a spreadsheet from running a label or a file name as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
 
 
-def write_csv(path: PathLike, table: pd.DataFrame | Mapping[str, Any]) -> None:
+def write_csv(path: PathLike, table: pd.DataFrame | Mapping[str, object]) -> None:
     frame = pd.DataFrame(table)
     texts = {name: frame[name].map(as_text) for name in frame if not pd.api.types.is_numeric_dtype(frame[name])}
     with atomic_file(path) as file:

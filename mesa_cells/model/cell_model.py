@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from os import PathLike
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,16 +20,18 @@ from mesa_cells.model.collection import CellCollector, Reporters, progress_of, s
 from mesa_cells.model.population import Population
 from mesa_cells.parameters import MAX_TICKS, TRAITS, Parameters
 from mesa_cells.state import Table, limits
-from mesa_cells.state.draws import ArmDraws, Floats, draw_arms
-from mesa_cells.state.seeds import choose_seed
+from mesa_cells.state.draws import ArmDraws, draw_arms
+from mesa_cells.state.seeds import Rng, choose_seed
 from mesa_cells.substrates import Substrate, build_substrate, own_substrate
-from mesa_cells.support.schema import whole_number
+from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.keywords import ModelAttributes, ModelKeywords
+from mesa_cells.support.schema import Values, whole_number
 from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
 
 PARAMETER_NAMES = frozenset(Parameters.model_fields)
 
 
-class CellModel(Population):
+class CellModel(Population, ModelAttributes):
     """Cells that crawl on a substrate. By default each is an independent run, as in the paper.
 
     Args:
@@ -46,12 +48,8 @@ class CellModel(Population):
     Each parameter is also an attribute, and setting it is the same as calling `update`.
     """
 
-    ORIGINAL_HOOKS: ClassVar[dict[str, Any]]
+    ORIGINAL_HOOKS: ClassVar[dict[str, object]]
     running: bool
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, parameter: str) -> Any: ...
 
     # `seed` stays out of the signature, or batch_run in Mesa 3.5 would overwrite it.
     # SolaraViz in Mesa 3.3 takes `**kwargs` under no other name.
@@ -64,13 +62,14 @@ class CellModel(Population):
         record_crowd: bool = False,
         reporters: Reporters | None = None,
         stop_tick: int | None = None,
-        rng: Any = None,
-        **kwargs: Any,
+        rng: Rng | None = None,
+        **kwargs: Unpack[ModelKeywords],
     ) -> None:
         if not (isinstance(cell_class, type) and issubclass(cell_class, Cell)):
             raise InputError(f"cell_class must be a subclass of mesa_cells.Cell, not {cell_class!r:.60}.")
-        own = own_substrate(kwargs)
-        given = Parameters(**kwargs) if n_cells is None else Parameters(n_cells=n_cells, **kwargs)
+        values: Values = dict(kwargs) if n_cells is None else {"n_cells": n_cells, **kwargs}
+        own = own_substrate(values)
+        given = Parameters(**values)
         given = given.replace(seed=choose_seed(given.seed, rng))
         limits.check_population(given, given.engine == "agents" or cell_class is not Cell)
         early_attributes = set(vars(self))
@@ -86,11 +85,11 @@ class CellModel(Population):
         self.datacollector = CellCollector(self, reporters or {}, record_cells, record_crowd)
         self.datacollector.collect(self)
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         refuse_class_values(cls, PARAMETER_NAMES, "Pass it to super().__init__.")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if name in PARAMETER_NAMES and "_substrate" not in vars(self):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
         warn_if_misspelt(name, PARAMETER_NAMES)
@@ -139,8 +138,11 @@ class CellModel(Population):
         finally:
             self._ticks_in_this_step = self._progress = None
 
-    def update(self, **changes: Any) -> None:
+    def update(self, **changes: Unpack[ModelKeywords]) -> None:
         """Change parameters between ticks. A trait is set on every cell."""
+        self._update(dict(changes))
+
+    def _update(self, changes: Values) -> None:
         if changes.get("map_file"):
             changes.setdefault("substrate", "map")
         own = own_substrate(changes) if "substrate" in changes else self._own_substrate
@@ -164,7 +166,7 @@ class CellModel(Population):
 
     # Looking
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, float]:
         """CF, speed, drift and the four moments, each with its `_sem`, and the crowd's statistics."""
         return summarise(self, crowd=True)
 
@@ -174,7 +176,7 @@ class CellModel(Population):
         return engines.choose_engine(self)
 
     @engine.setter
-    def engine(self, value: str) -> None:
+    def engine(self, value: Literal["auto", "compiled", "agents"]) -> None:
         self.update(engine=value)
 
     @property
@@ -182,8 +184,8 @@ class CellModel(Population):
         return self._substrate
 
     @substrate.setter
-    def substrate(self, value: Any) -> None:
-        self.update(substrate=value)
+    def substrate(self, value: str | Substrate | Callable[[float, float], float]) -> None:
+        self.update(substrate=value)  # type: ignore[arg-type]
 
     def next_arms(self, rows: slice | ArrayLike = slice(None)) -> Arms:
         """The arms that the built-in stages will grow in the coming cycle, for all cells or some.
@@ -191,7 +193,7 @@ class CellModel(Population):
         Arrays are shaped (cells, arms, …). A cell with fewer arms than others is padded with
         arms of no length and no stiffness. The model does not change.
         """
-        chosen: Any = rows
+        chosen = rows if isinstance(rows, slice) else np.asarray(rows, dtype=None if np.size(rows) else int)
         table, column = self.space.table[chosen], np.arange(len(self.space.table))[chosen, None]
         traits = SimpleNamespace(**{name: table[name][:, None] for name in TRAITS})
         index = np.arange(table["n_arms"].max(initial=1))
@@ -227,7 +229,7 @@ class CellModel(Population):
             return None
         return StiffeningField(self.centres, self.stiffening, self.stiffening_range, self.space.box)
 
-    def _sense(self, rows: Any, offsets: Floats, field: StiffeningField | None) -> Floats:
+    def _sense(self, rows: int | Integers, offsets: Floats, field: StiffeningField | None) -> Floats:
         anchors, box = self.space.agent_positions[rows], self.space.box
         stiffness = self.substrate.sense(anchors, offsets, box)
         if field:
@@ -251,7 +253,7 @@ class CellModel(Population):
         return load_model(cls, path, **code)[0]
 
     @classmethod
-    def _blank(cls, arguments: dict[str, Any]) -> Self:
+    def _blank(cls, arguments: Values) -> Self:
         """For loading. A subclass's constructor may take other arguments, and what it did is in the file."""
         model = cls.__new__(cls)
         CellModel.__init__(model, **arguments)

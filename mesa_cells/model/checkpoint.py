@@ -40,7 +40,7 @@ _DAMAGE = (
 )
 
 
-def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachment: Any = None) -> None:
+def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachment: object = None) -> None:
     """`attachment` is any plain data that should travel with the model."""
     path = check_new_file(path, overwrite)
     if model.cycle:
@@ -79,11 +79,11 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         np.savez(file, allow_pickle=False, **arrays)
 
 
-def load_model(model_class: type[Model], path: PathLike, **code: Any) -> tuple[Model, Any]:
+def load_model(model_class: type[Model], path: PathLike, **code: object) -> tuple[Model, Any]:
     """The model and its attachment. `code` goes to the constructor."""
-    for name in code.keys() - _LOAD_ARGUMENTS:
+    if others := code.keys() - _LOAD_ARGUMENTS:
         raise InputError(
-            f"load takes only {', '.join(sorted(_LOAD_ARGUMENTS))}. Change {name} afterwards, with update."
+            f"load takes only {', '.join(sorted(_LOAD_ARGUMENTS))}. Change {min(others)} afterwards, with update."
         )
     try:
         with zipfile.ZipFile(check_file(path, np.inf)) as archive:
@@ -109,7 +109,7 @@ def load_model(model_class: type[Model], path: PathLike, **code: Any) -> tuple[M
 
 
 def _rebuild(
-    model_class: type[Model], content: Any, arrays: Mapping[str, Any], code: dict[str, Any], path: PathLike
+    model_class: type[Model], content: Any, arrays: Mapping[str, np.ndarray], code: dict[str, object], path: PathLike
 ) -> Model:
     empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code})
@@ -145,11 +145,11 @@ def _wind_clock(model: "CellModel", steps: int) -> None:
     model._user_step = real_step
 
 
-def _others(thing: "Cell | CellModel", built_in: set[str]) -> dict[str, Any]:
+def _others(thing: "Cell | CellModel", built_in: set[str]) -> dict[str, object]:
     return {name: value for name, value in vars(thing).items() if name not in built_in}
 
 
-def _code_names(model: "CellModel") -> dict[str, Any]:
+def _code_names(model: "CellModel") -> dict[str, object]:
     substrate = getattr(model.substrate, "function", type(model.substrate))
     return {
         "the model class": type(model).__name__,

@@ -11,14 +11,14 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import displacements
-from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.crowd import crowd_summary
 from mesa_cells.statistics.motion import motion_summary, progress_along, progress_towards
+from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
-Reporters = Mapping[str, Callable[[Any], Any]]
+Reporters = Mapping[str, Callable[[Any], object]]
 
 
 def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
@@ -30,7 +30,7 @@ def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
     return progress_towards(wrap(end - displacements(table)), wrap(end), (0, 0)) + table["progress_offset"]
 
 
-def summarise(model: "CellModel", *, crowd: bool) -> dict[str, Any]:
+def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
     table, box = model.space.table, model.space.box
     summary = {
         "tick": model.tick,
@@ -42,7 +42,7 @@ def summarise(model: "CellModel", *, crowd: bool) -> dict[str, Any]:
     return summary
 
 
-def _component(name: str, axis: int, cell: Any) -> float:
+def _component(name: str, axis: int, cell: mesa.Agent) -> float:
     return float(getattr(cell, name)[axis])
 
 
@@ -59,17 +59,17 @@ CELL_REPORTERS: Reporters = {
 class CellCollector(mesa.DataCollector):
     """A DataCollector that computes the summary once for all of its columns."""
 
-    model_reporters: dict[str, Any]
+    model_reporters: dict[str, Callable[["CellModel"], object]]
 
     def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool, record_crowd: bool) -> None:
         self.crowd = record_crowd or model.parameters.share_a_dish
         self.own_reporters = list(reporters)
         self.collected_at: list[int] = []
         self.latest = summarise(model, crowd=self.crowd)
-        columns: dict[str, Any] = {name: partial(self._look_up, name) for name in self.latest}
+        columns: dict[str, Callable[..., object]] = {name: partial(self._look_up, name) for name in self.latest}
         columns["seed"] = partial(attrgetter("seed"))
-        for name in reporters.keys() & {*columns, *Parameters.model_fields, "replicate", "replicates"}:
-            raise InputError(f"The reporter '{name}' would hide a column of that name. Call it something else.")
+        if taken := reporters.keys() & {*columns, *Parameters.model_fields, "replicate", "replicates"}:
+            raise InputError(f"The reporter '{min(taken)}' would hide a column of that name. Call it something else.")
         # Mesa hands the model only to functions and partials.
         columns |= {name: partial(reporter) for name, reporter in reporters.items()}
         super().__init__(model_reporters=columns, agent_reporters=CELL_REPORTERS if record_cells else None)
@@ -79,7 +79,9 @@ class CellCollector(mesa.DataCollector):
         self.collected_at.append(model.steps)
         super().collect(model)
 
-    def restore(self, columns: dict[str, list[Any]], steps: list[int], cell_rows: dict[Any, Any]) -> None:
+    def restore(
+        self, columns: dict[str, list[Any]], steps: list[int], cell_rows: dict[int, list[tuple[object, ...]]]
+    ) -> None:
         """Take over the history of a saved model."""
         self.crowd = "polar_order" in columns
         self.model_reporters = {name: self.model_reporters.get(name, partial(self._look_up, name)) for name in columns}
@@ -98,5 +100,5 @@ class CellCollector(mesa.DataCollector):
                 {step: self._agent_records[step] for step in steps if step in self._agent_records},
             )
 
-    def _look_up(self, name: str, model: "CellModel") -> Any:
+    def _look_up(self, name: str, model: "CellModel") -> float:
         return self.latest[name]

@@ -1,7 +1,7 @@
 """The part of the model that holds cells: making, numbering, adding and removing them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack, cast
 
 import mesa
 import numpy as np
@@ -12,11 +12,14 @@ from mesa_cells.crowd.placement import draw_poses
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import TRAITS, Parameters
 from mesa_cells.state import CELL_STATE, Box, Table, anchor_to_centre, displacements, limits, wall_push
-from mesa_cells.state.draws import Floats
 from mesa_cells.state.space import CellSpace
+from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.keywords import TraitKeywords
+from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
     from mesa_cells.engines.agents import Cycle
+    from mesa_cells.model.cell_model import CellModel
 
 
 class Population(mesa.Model):
@@ -53,10 +56,14 @@ class Population(mesa.Model):
     def path_lengths(self) -> Floats:
         return _read_only(self.space.table["path_length"].copy())
 
-    def add_cell(self: Any, position: ArrayLike | None = None, heading: float | None = None, **traits: float) -> Cell:
+    def add_cell(
+        self, position: ArrayLike | None = None, heading: float | None = None, **traits: Unpack[TraitKeywords]
+    ) -> Cell:
         """Add a cell between ticks. `cell.remove()` takes one out."""
-        given: dict[str, Any] = {"position": position, "heading": heading, **traits}
-        return self.cell_class(self, **{name: value for name, value in given.items() if value is not None})
+        given: Values = {"position": position, "heading": heading, **traits}
+        return self.cell_class(
+            cast("CellModel", self), **{name: value for name, value in given.items() if value is not None}
+        )
 
     def place_cell(self, row: int, value: ArrayLike) -> None:
         """Put a cell's anchor at a point. Within a cycle, edges wait until all cells have moved."""
@@ -79,7 +86,7 @@ class Population(mesa.Model):
         index = row if self._prepared else 0
         self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
 
-    def restore_cells(self, anchors: Floats, columns: Mapping[str, Any]) -> None:
+    def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike]) -> None:
         """Fill an empty model with saved cells."""
         table = np.zeros(len(anchors), CELL_STATE)
         for name, column in columns.items():
@@ -111,15 +118,15 @@ class Population(mesa.Model):
         limits.check_crowding(given, anchors)
         self._create(anchors, table)
 
-    def _create(self: Any, anchors: Floats, table: Table) -> None:
+    def _create(self, anchors: Floats, table: Table) -> None:
         self._prepared = anchors, table
         for cell_id in table["id"].tolist():
             self.next_id = cell_id
-            self.cell_class(self)
+            self.cell_class(cast("CellModel", self))
         self._prepared = None
 
     def _new_rows(
-        self, ids: Any, anchors: ArrayLike | None = None, headings: ArrayLike | None = None
+        self, ids: Integers, anchors: ArrayLike | None = None, headings: ArrayLike | None = None
     ) -> tuple[Floats, Table]:
         drawn_anchors, drawn_headings = draw_poses(self.parameters, self.parameters.seed or 0, ids)
         points = drawn_anchors if anchors is None else np.asarray(anchors, dtype=float).reshape(-1, 2)

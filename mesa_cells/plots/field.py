@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import GREY, SUBSTRATE_COLOURS
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 Extent = tuple[float, float, float, float]  # left, right, bottom, top
 
@@ -28,7 +29,7 @@ def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: b
     return values
 
 
-def draw_field(axes: Axes, values: Floats, extent: Extent, **limits: Any) -> Any:
+def draw_field(axes: Axes, values: Floats, extent: Extent, **limits: Any) -> AxesImage:
     return axes.imshow(values, extent=extent, cmap=SUBSTRATE_COLOURS, interpolation="bilinear", zorder=0, **limits)
 
 

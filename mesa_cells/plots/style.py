@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
 from mesa_cells.files.atomic import PathLike, atomic_file
@@ -57,7 +58,7 @@ def panels(columns: int, rows: int = 1, *, width: float = 4.1, height: float = 3
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
-def band(axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, **line: Any) -> Any:
+def band(axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, **line: Any) -> ColorType:
     """A line with a band of one standard error. Returns its colour."""
     x, y, error = (np.asarray(values, dtype=float) for values in (x, y, error))
     colour = axes.plot(x, y, **line)[0].get_color()

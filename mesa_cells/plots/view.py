@@ -11,8 +11,8 @@ from mesa_cells.model import CellModel
 from mesa_cells.plots.field import Extent, sample_field
 from mesa_cells.plots.style import BLUE, COLOURS
 from mesa_cells.state import Table, anchor_to_centre
-from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.crowd import cluster_labels
+from mesa_cells.support.arrays import Floats
 
 MOST_BODIES, MOST_ARMS, MOST_TRAILS = 2000, 3000, 200
 TRAIL_POINTS, TRAIL_TICKS = 25, 3

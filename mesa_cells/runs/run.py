@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.state import displacements
-from mesa_cells.state.draws import Floats
 from mesa_cells.state.limits import require_memory
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.interrupts import uninterrupted
 
 MOMENT_ROWS = 250
@@ -45,7 +45,7 @@ class Run:
         return cls(CellModel(**vars(parameters)), settings)
 
     @classmethod
-    def resume(cls, path: PathLike, **changes: Any) -> Self:
+    def resume(cls, path: PathLike, **changes: object) -> Self:
         """Go on from a checkpoint, or from a file of `CellModel.save`. `changes` are `RunSettings`."""
         model, records = load_model(CellModel, path)
         records = records or {"settings": {}}
@@ -60,7 +60,7 @@ class Run:
         return run
 
     def save(self, path: PathLike) -> None:
-        records: dict[str, Any] = {
+        records: dict[str, object] = {
             "settings": vars(self.settings),
             "moments_every": self.moments_every,
             "origins": self.origins,

@@ -1,7 +1,6 @@
 """The settings of one run that are not the model's own."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from mesa_cells.parameters import MAX_TICKS, Parameters
 from mesa_cells.support.schema import refuse_unknown, setting
@@ -21,8 +20,8 @@ class RunSettings(Units):
     )
 
 
-def split_run_values(values: Mapping[str, Any]) -> tuple[Parameters, RunSettings]:
+def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:
     """Sort the keys of a run file, or the flags of `run`, and check them."""
     refuse_unknown(values, [*Parameters.model_fields, *RunSettings.model_fields])
     own = {name: value for name, value in values.items() if name in RunSettings.model_fields}
-    return Parameters(**{name: value for name, value in values.items() if name not in own}), RunSettings(**own)
+    return Parameters.of({name: value for name, value in values.items() if name not in own}), RunSettings.of(own)

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import TRAITS, Parameters, Traits
-from mesa_cells.state.draws import Floats
 from mesa_cells.state.space import CellSpace
-from mesa_cells.state.table import anchor_to_centre, displacements
+from mesa_cells.state.table import Table, anchor_to_centre, displacements
+from mesa_cells.support.arrays import Floats
+from mesa_cells.support.keywords import TraitAttributes
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -24,11 +25,11 @@ class Trait:
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def __get__(self, body: "Body | None", owner: type) -> Any:
+    def __get__(self, body: "Body | None", owner: type) -> "float | Trait":
         return self if body is None else body.state[self.name].item()
 
-    def __set__(self, body: "Body", value: Any) -> None:
-        body.state[self.name] = getattr(Traits(**{self.name: value}), self.name)
+    def __set__(self, body: "Body", value: float) -> None:
+        body.state[self.name] = getattr(Traits.of({self.name: value}), self.name)
 
 
 class Position(np.ndarray):
@@ -43,25 +44,21 @@ class Position(np.ndarray):
             owner.position = point
         super().__setitem__(index, value)
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+    def __array_wrap__(self, array: np.ndarray, context: object = None, return_scalar: bool = False, /) -> Any:
         return array[()] if return_scalar else np.asarray(array)
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
 
 
-class Body(ContinuousSpaceAgent):
+class Body(ContinuousSpaceAgent, TraitAttributes):
     """An ellipse with an anchor point. Every name in `Traits` is an attribute too."""
 
     model: "CellModel"
     space: CellSpace
 
-    if TYPE_CHECKING:
-
-        def __getattr__(self, trait: str) -> Any: ...
-
     @property
-    def state(self) -> Any:
+    def state(self) -> Table:
         """This cell's row of `space.table`."""
         return self.space.table[self._row]
 

@@ -4,12 +4,14 @@ Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011) turns a counter and a key int
 With no state to pass along, no engine, thread, worker or restart can change a draw.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from mesa_cells.support.arrays import Floats
+
+Words = NDArray[np.uint64] | np.uint64
 
 MULTIPLIERS = (np.uint64(0xD2511F53), np.uint64(0xCD9E8D57))
 KEY_STEPS = (np.uint64(0x9E3779B9), np.uint64(0xBB67AE85))
@@ -33,7 +35,7 @@ class ArmDraws(NamedTuple):
     length: Floats
 
 
-def philox(a: Any, b: Any, c: Any, d: Any, key: Any) -> tuple[Any, Any, Any, Any]:
+def philox(a: Words, b: Words, c: Words, d: Words, key: np.uint64) -> tuple[Words, Words, Words, Words]:
     """Encrypt the counter (a, b, c, d), four 32-bit words held as uint64, with a 64-bit key.
 
     NumPy runs this on arrays, and Numba compiles the very same lines for the other engine.
@@ -46,12 +48,12 @@ def philox(a: Any, b: Any, c: Any, d: Any, key: Any) -> tuple[Any, Any, Any, Any
     return a & LOW_WORD, b & LOW_WORD, c & LOW_WORD, d & LOW_WORD
 
 
-def _words(seed: int, *counter: ArrayLike) -> tuple[Any, Any, Any, Any]:
+def _words(seed: int, *counter: ArrayLike) -> tuple[Words, Words, Words, Words]:
     a, b, c, d = (np.asarray(word, dtype=np.uint64) for word in counter)
     return philox(a, b, c, d, np.uint64(seed))
 
 
-def _normal_pair(word: NDArray[np.uint64]) -> tuple[Floats, Floats]:
+def _normal_pair(word: Words) -> tuple[Floats, Floats]:
     """The Box–Muller transform."""
     radius = np.sqrt(-2 * np.log(((word >> 12) + 0.5) / 2**20))
     angle = 2 * np.pi * ((word & 0xFFF) + 0.5) / 2**12
@@ -70,4 +72,4 @@ def draw_arms(seed: int, cell_ids: ArrayLike, tick: int, n_arms: int) -> ArmDraw
 def draw_start(seed: int, cell_ids: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """A standard normal for each cell's first heading, and two uniforms for its place."""
     a, b, c, _ = _words(seed, cell_ids, 0, 0, START_STREAM)
-    return _normal_pair(a)[0], b / 2.0**32, c / 2.0**32
+    return _normal_pair(a)[0], np.divide(b, 2.0**32), np.divide(c, 2.0**32)

@@ -7,7 +7,7 @@ import psutil
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 # Measured, with a margin. Most of a cell is its Mesa agent.
 BYTES_PER_CELL = 1600

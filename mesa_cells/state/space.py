@@ -1,8 +1,8 @@
 """Mesa's continuous space, with one row of cell state beside each row of positions."""
 
 from random import Random
-from typing import Any
 
+import mesa
 import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpace
 
@@ -23,14 +23,14 @@ class CellSpace(ContinuousSpace):
         self._table = np.zeros(capacity, CELL_STATE)
         self._refresh_views()
 
-    def row_of(self, cell: Any) -> int:
+    def row_of(self, cell: mesa.Agent) -> int:
         return self._agent_to_index[cell]
 
     def _refresh_views(self) -> None:
         self.agent_positions = self._agent_positions[: self._n_agents]
         self.table: Table = self._table[: self._n_agents]
 
-    def _add_agent(self, agent: Any) -> int:
+    def _add_agent(self, agent: mesa.Agent) -> int:
         if not hasattr(agent, "protrude"):
             agent.model.deregister_agent(agent)
             raise TypeError("This space holds only cells. Subclass mesa_cells.Cell, or use a space of your own.")
@@ -40,13 +40,13 @@ class CellSpace(ContinuousSpace):
         self.table = self._table[: row + 1]
         return row
 
-    def _remove_agent(self, agent: Any) -> None:
+    def _remove_agent(self, agent: mesa.Agent) -> None:
         row = self.row_of(agent)
         super()._remove_agent(agent)
         self.table[row:-1] = self.table[row + 1 :]
         self._refresh_views()
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         # Copying turns views into arrays of their own.
         self.__dict__.update(state)
         self._refresh_views()

@@ -1,14 +1,14 @@
 """The per-cell record that both engines read and write. Positions live in Mesa's own array."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mesa_cells.parameters import TRAITS, Parameters
-from mesa_cells.state.draws import LARGEST_NORMAL, Floats
+from mesa_cells.state.draws import LARGEST_NORMAL
+from mesa_cells.support.arrays import Floats
 
-Table = NDArray[Any]
+Table = np.ndarray  # of CELL_STATE
 
 CELL_STATE = np.dtype(
     [

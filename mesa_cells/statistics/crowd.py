@@ -9,8 +9,8 @@ from mesa_cells.crowd.contacts import shape_matrix
 from mesa_cells.crowd.stiffening import tree_of
 from mesa_cells.errors import InputError
 from mesa_cells.state import Box, Table
-from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.clusters import join_tiles
+from mesa_cells.support.arrays import Floats
 
 LEAST_CLUSTER = 5
 MAX_TILES = 3_000_000_000  # its square must fit in 63 bits

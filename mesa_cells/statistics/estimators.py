@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_cells.errors import InputError
-from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.motion import Estimate, mean_with_error
+from mesa_cells.support.arrays import Floats
 
 # Successive stretches of a persistent walk correlate this much when each lasts four persistence
 # times. By then the slope of ⟨x²⟩ is within 2% of its limit.

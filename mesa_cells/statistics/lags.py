@@ -4,7 +4,7 @@ import numpy as np
 
 from mesa_cells.compiled.jit import kernel
 from mesa_cells.compiled.lanes import Rows
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 @kernel

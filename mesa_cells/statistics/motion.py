@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 class Estimate(NamedTuple):

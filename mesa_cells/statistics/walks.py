@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize_scalar, nnls
 
-from mesa_cells.state.draws import Floats
 from mesa_cells.statistics.lags import sum_by_lag
 from mesa_cells.statistics.motion import Estimate
+from mesa_cells.support.arrays import Floats
 
 JACKKNIFE_GROUPS = 20
 LEAST_LAGS, MOST_LAGS = 4, 500_000

@@ -1,7 +1,6 @@
 """Substrates, and the choice of one by name."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,26 +10,29 @@ from mesa_cells.substrates.base import FunctionSubstrate, Substrate
 from mesa_cells.substrates.measured import MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
 from mesa_cells.substrates.patterns import Ring, Spot, Stripes
+from mesa_cells.support.schema import Values
 
 __all__ = ["FunctionSubstrate", "Substrate", "build_substrate", "own_substrate"]
 
-_BUILDERS: dict[str, Callable[[Parameters], Substrate]] = {
-    "uniform": lambda p: Uniform(p.baseline),
-    "gradient": lambda p: Gradient(p.baseline, p.gradient),
-    "ramp": lambda p: Ramp(p.baseline, p.gradient),
-    "step": lambda p: Step(p.baseline, p.step_ratio),
-    "spot": lambda p: Spot(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_y, p.pattern_radius),
-    "ring": lambda p: Ring(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_y, p.pattern_radius, p.pattern_width),
-    "map": MeasuredMap.from_parameters,
-    "stripes": lambda p: Stripes(p.baseline, p.pattern_contrast, p.pattern_x, p.pattern_width),
+_ARGUMENTS: dict[str, tuple[Callable[..., Substrate], tuple[str, ...]]] = {
+    "uniform": (Uniform, ("baseline",)),
+    "gradient": (Gradient, ("baseline", "gradient")),
+    "ramp": (Ramp, ("baseline", "gradient")),
+    "step": (Step, ("baseline", "step_ratio")),
+    "spot": (Spot, ("baseline", "pattern_contrast", "pattern_x", "pattern_y", "pattern_radius")),
+    "ring": (Ring, ("baseline", "pattern_contrast", "pattern_x", "pattern_y", "pattern_radius", "pattern_width")),
+    "stripes": (Stripes, ("baseline", "pattern_contrast", "pattern_x", "pattern_width")),
 }
 
 
 def build_substrate(parameters: Parameters) -> Substrate:
-    return _BUILDERS[parameters.substrate](parameters)
+    if parameters.substrate == "map":
+        return MeasuredMap.from_parameters(parameters)
+    kind, names = _ARGUMENTS[parameters.substrate]
+    return kind(*(getattr(parameters, name) for name in names))
 
 
-def own_substrate(arguments: dict[str, Any]) -> Substrate | None:
+def own_substrate(arguments: Values) -> Substrate | None:
     """Take a user's function or object out of `arguments`, where `Parameters` would want a name."""
     if not callable(arguments.get("substrate")):
         return None

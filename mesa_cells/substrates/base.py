@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.state import LARGEST_STIFFNESS, Box
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 class Substrate:
@@ -27,7 +27,7 @@ class Substrate:
         self.numbers = np.array(numbers, dtype=float)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         raise NotImplementedError("A Substrate needs a static method formula(x, y, numbers).")
 
     def __call__(self, x: Floats, y: Floats) -> Floats:

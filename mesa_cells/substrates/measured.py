@@ -1,14 +1,14 @@
 """A measured map, interpolated between the centres of its pixels."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import read_map
 from mesa_cells.parameters import Parameters
-from mesa_cells.state.draws import Floats
 from mesa_cells.substrates.base import Substrate
+from mesa_cells.support.arrays import Floats
 
 HEADER = 7  # numbers that come before the pixels
 
@@ -43,7 +43,7 @@ class MeasuredMap(Substrate):
         )
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         columns, rows = numbers[3], numbers[4]
         u, v = (x - numbers[0]) * numbers[2], (y - numbers[1]) * numbers[2]
         beyond = numbers[5] * ((u < 0) | (u > columns) | (v < 0) | (v > rows))

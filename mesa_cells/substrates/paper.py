@@ -1,12 +1,10 @@
 """The paper's substrates, and the lab-fixed ramp beside its gradient."""
 
-from typing import Any
-
 import numpy as np
 
 from mesa_cells.state import Box
-from mesa_cells.state.draws import Floats
 from mesa_cells.substrates.base import Substrate
+from mesa_cells.support.arrays import Floats
 
 
 class Uniform(Substrate):
@@ -16,7 +14,7 @@ class Uniform(Substrate):
         super().__init__(baseline)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         return numbers[0]
 
 
@@ -29,7 +27,7 @@ class Gradient(Substrate):
         super().__init__(baseline, gradient)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         return numbers[1] * x
 
     def sense(self, anchor: Floats, offsets: Floats, box: Box) -> Floats:
@@ -44,7 +42,7 @@ class Ramp(Substrate):
         super().__init__(baseline, gradient)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         return np.maximum(numbers[0] + numbers[1] * x, 0.0)
 
 
@@ -55,5 +53,5 @@ class Step(Substrate):
         super().__init__(baseline, baseline * step_ratio)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         return numbers[0] * (x < 0) + numbers[1] * (x >= 0)

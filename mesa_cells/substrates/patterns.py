@@ -1,11 +1,9 @@
 """Patterns that a lab can make. Each reaches baseline · contrast where it is strongest."""
 
-from typing import Any
-
 import numpy as np
 
-from mesa_cells.state.draws import Floats
 from mesa_cells.substrates.base import Substrate
+from mesa_cells.support.arrays import Floats
 
 
 class Spot(Substrate):
@@ -16,7 +14,7 @@ class Spot(Substrate):
         self.centre = (x, y)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         baseline, height, centre_x, centre_y, decay = (
             numbers[0],
             numbers[1],
@@ -35,7 +33,7 @@ class Ring(Substrate):
         self.centre = (x, y)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         from_midline = np.abs(np.sqrt((x - numbers[2]) ** 2 + (y - numbers[3]) ** 2) - numbers[4])
         return numbers[0] * (from_midline > numbers[5]) + numbers[1] * (from_midline <= numbers[5])
 
@@ -47,7 +45,7 @@ class Stripes(Substrate):
         super().__init__(baseline, baseline * contrast, x - width / 2, 2 * width)
 
     @staticmethod
-    def formula(x: Any, y: Any, numbers: Floats) -> Any:
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         periods = (x - numbers[2]) / numbers[3]
         phase = periods - np.floor(periods)
         return numbers[0] * (phase >= 0.5) + numbers[1] * (phase < 0.5)

@@ -10,6 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 
 from mesa_cells.errors import InputError, suggest
 
+Values = dict[str, Any]  # settings by name, as a file, flags or a caller gave them
+
 
 @dataclass(frozen=True, kw_only=True)
 class About:
@@ -51,12 +53,12 @@ def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
             raise InputError(f"There is no parameter '{name}'. {suggest(name, known)}")
 
 
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
+def whole_number(name: str, value: object, low: int, high: int) -> int:
     """Check an argument that belongs to no `Settings` class."""
-    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high and value == int(value)):
+    number = value.item() if isinstance(value, np.number) else value
+    if isinstance(number, bool) or not (isinstance(number, int | float) and low <= number <= high and number % 1 == 0):
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r:.80}.")
-    return int(value)
+    return int(number)
 
 
 class Settings(BaseModel):
@@ -64,7 +66,7 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, **values: object) -> None:
         refuse_unknown(values, type(self).about())
         try:
             super().__init__(**values)
@@ -79,12 +81,17 @@ class Settings(BaseModel):
             for name, field in cls.model_fields.items()
         }
 
-    def replace(self, **changes: Any) -> Self:
+    @classmethod
+    def of(cls, values: Mapping[str, object]) -> Self:
+        """From values whose types are yet to be checked."""
+        return cls(**values)
+
+    def replace(self, **changes: object) -> Self:
         return type(self)(**{**vars(self), **changes})
 
     @field_validator("*", mode="before")
     @classmethod
-    def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
+    def _tidy(cls, value: object, info: ValidationInfo) -> object:
         about = cls.about()[str(info.field_name)]
         if isinstance(value, np.generic | np.ndarray):
             value = value.tolist()
@@ -97,7 +104,7 @@ class Settings(BaseModel):
         return value
 
     @classmethod
-    def _explain(cls, problem: Mapping[str, Any], values: Mapping[str, Any]) -> str:
+    def _explain(cls, problem: Mapping[str, Any], values: Mapping[str, object]) -> str:
         if not problem["loc"]:
             return str(problem["ctx"]["error"])
         name = str(problem["loc"][0])

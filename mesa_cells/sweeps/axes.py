@@ -1,7 +1,6 @@
 """The values of one axis, from a list or a range."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ class Range(Settings):
     scale: str = setting("linear", "How they are spaced.", choices=("linear", "log"))
 
 
-def axis_values(name: str, given: Any) -> list[Any]:
+def axis_values(name: str, given: object) -> list[object]:
     if isinstance(given, Mapping):
         return _spread(name, given)
     if isinstance(given, str) or not isinstance(given, Iterable):
@@ -31,9 +30,9 @@ def axis_values(name: str, given: Any) -> list[Any]:
     return values
 
 
-def _spread(name: str, given: Mapping[str, Any]) -> list[Any]:
+def _spread(name: str, given: Mapping[str, object]) -> list[object]:
     try:
-        span = Range(**given)
+        span = Range.of(given)
     except InputError as error:
         raise InputError(f"The axis {name} must be {_FORMS}. {error}") from None
     if span.scale == "log" and np.sign(span.start) * np.sign(span.stop) <= 0:

@@ -6,15 +6,19 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mesa_cells.errors import InputError
+from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job
 from mesa_cells.sweeps.local import Keep, feed
-from mesa_cells.sweeps.task import Failure, Task
+from mesa_cells.sweeps.task import Failure, Outcome, Task
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
-def connect(address: str) -> Any:
+def connect(address: str) -> "Client":
     try:
         from distributed import Client
     except ImportError:
@@ -26,7 +30,9 @@ def connect(address: str) -> Any:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
 
 
-def run_on_cluster(task: Task, jobs: Iterator[Job], keep: Keep, client: Any, map_digests: Mapping[str, str]) -> None:
+def run_on_cluster(
+    task: Task, jobs: Iterator[Job], keep: Keep, client: "Client", map_digests: Mapping[str, str]
+) -> None:
     """Dask itself reruns the jobs of a worker that dies."""
     executor = client.get_executor(pure=False)
     # As tasks, which the scheduler can run again if every worker that held a map is gone.
@@ -42,12 +48,12 @@ def run_on_cluster(task: Task, jobs: Iterator[Job], keep: Keep, client: Any, map
         except Exception:  # each way of losing the connection has its own type
             raise _lost_scheduler() from None
 
-    def submit(job: Job) -> Future[Any]:
+    def submit(job: Job) -> Future[Outcome]:
         if client.status != "running":
             raise _lost_scheduler()
         return executor.submit(_run, task, job._asdict(), maps.get(job.parameters.get("map_file", "")))
 
-    def settle(job: Job, future: Future[Any]) -> None:
+    def settle(job: Job, future: Future[Outcome]) -> None:
         if future.cancelled() or (future.exception() and client.status != "running"):
             raise _lost_scheduler()
         error = future.exception()
@@ -60,7 +66,7 @@ def _named(name: str, content: bytes) -> tuple[str, bytes]:
     return name, content
 
 
-def _run(task: Task, job: dict[str, Any], shipped_map: tuple[str, bytes] | None) -> Any:
+def _run(task: Task, job: Values, shipped_map: tuple[str, bytes] | None) -> Outcome:
     return task(Job(**job), shipped_map)
 
 

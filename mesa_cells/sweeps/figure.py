@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.parameters import Parameters
@@ -50,9 +51,9 @@ def sweep_figure(sweep: Sweep, means: pd.DataFrame) -> Figure:
     return figure
 
 
-def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None, **limits: Any) -> Any:
+def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None, **limits: Any) -> AxesImage:
     """One tile for each value, however the values are spaced."""
-    image: Any = axes.imshow(table.to_numpy(float), origin="lower", aspect="auto", cmap="cividis", **limits)
+    image = axes.imshow(table.to_numpy(float), origin="lower", aspect="auto", cmap="cividis", **limits)
     for axis, index in ((axes.xaxis, table.columns), (axes.yaxis, table.index)):
         places = range(0, len(index), math.ceil(len(index) / 9))
         axis.set_ticks(places, [label(_short(index[place])) for place in places])
@@ -61,7 +62,7 @@ def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None
         for (row, column), value in np.ndenumerate(table.to_numpy(float)):
             text = f"{value:.3g}" if errors is None else f"{value:.2f}\n±{errors.iloc[row, column]:.2f}"
             if np.isfinite(value):
-                colour = "black" if image.norm(value) > 0.55 else "white"
+                colour = "black" if np.greater(image.norm(value), 0.55) else "white"
                 axes.text(column, row, text, ha="center", va="center", fontsize=7.5, color=colour)
     return image
 
@@ -71,7 +72,7 @@ def parameter_label(name: str) -> str:
     return label(name, about.unit if about else "")
 
 
-def _short(value: Any) -> str:
+def _short(value: object) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)[-24:]
 
 

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, Unpack
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
@@ -16,7 +16,8 @@ from mesa_cells.state.limits import check_population
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.substrates import build_substrate
-from mesa_cells.support.schema import Settings, refuse_unknown, setting
+from mesa_cells.support.keywords import SweepKeywords
+from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
 
 MAX_SERIES_ROWS = 100_000
@@ -41,7 +42,7 @@ class Job(NamedTuple):
     """One run. `key` names its result wherever in a grid it stands."""
 
     key: str
-    parameters: dict[str, Any]
+    parameters: Values
     replicate: int
     seed: int
 
@@ -53,12 +54,16 @@ class Sweep:
     """
 
     def __init__(
-        self, /, vary: Mapping[str, Any] | None = None, fixed: Mapping[str, Any] | None = None, **settings: Any
+        self,
+        /,
+        vary: Mapping[str, object] | None = None,
+        fixed: Mapping[str, object] | None = None,
+        **settings: Unpack[SweepKeywords],
     ) -> None:
         vary, fixed = {} if vary is None else vary, {} if fixed is None else fixed
         _check_names(vary, fixed, settings)
         self.settings = SweepSettings(**settings)
-        self.fixed = dict(fixed)
+        self.fixed: Values = dict(fixed)
         self.axes = {name: axis_values(name, given) for name, given in vary.items()}
         self.size = math.prod(map(len, self.axes.values())) * self.settings.replicates
         if self.size > MAX_RUNS:
@@ -87,11 +92,11 @@ class Sweep:
             cure = "It needs cells that share a dish." if plot in CROWD else suggest(plot, known)
             raise InputError(f"There is no statistic '{plot}' to plot. {cure}")
 
-    def points(self) -> Iterator[dict[str, Any]]:
+    def points(self) -> Iterator[Values]:
         for values in product(*self.axes.values()):
             yield dict(zip(self.axes, values, strict=True)) | self.fixed
 
-    def jobs_at(self, point: dict[str, Any]) -> Iterator[Job]:
+    def jobs_at(self, point: Values) -> Iterator[Job]:
         # Leaving out defaults keeps seeds the same whether or not a default is spelt out.
         essence = {name: value for name, value in self.portable(point).items() if value != _DEFAULTS[name]}
         physics = {name: value for name, value in essence.items() if name not in _MACHINERY}
@@ -102,21 +107,21 @@ class Sweep:
     def jobs(self) -> Iterator[Job]:
         return (job for point in self.points() for job in self.jobs_at(point))
 
-    def portable(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def portable(self, values: Mapping[str, object]) -> Values:
         """Parameters with nothing of this machine in them: a map is named by its content."""
         return {
-            name: self.map_digests.get(value) if name == "map_file" else value
+            name: self.map_digests.get(str(value)) if name == "map_file" else value
             for name, value in values.items()
             if name != "threads"
         }
 
     def _check_points(self) -> None:
         """Check every point, and keep each value in its checked form, so that 1 and 1.0 are one value."""
-        tidy: dict[str, dict[int, Any]] = {name: {} for name in self.axes}
+        tidy: dict[str, dict[int, object]] = {name: {} for name in self.axes}
         maps = set()
         for indices in product(*(range(len(values)) for values in self.axes.values())):
             place = dict(zip(self.axes, indices, strict=True))
-            checked = Parameters(**self.fixed, **{name: self.axes[name][index] for name, index in place.items()})
+            checked = Parameters.of(self.fixed | {name: self.axes[name][index] for name, index in place.items()})
             check_population(checked, checked.engine == "agents")
             self.interacting |= checked.interacting
             self.crowd |= checked.share_a_dish
@@ -136,20 +141,20 @@ class Sweep:
                 raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
 
 
-def _without_signed_zero(value: Any) -> Any:
+def _without_signed_zero(value: object) -> object:
     return value + 0.0 if isinstance(value, float) else value
 
 
-def _check_names(vary: Any, fixed: Any, settings: Mapping[str, Any]) -> None:
-    for name in settings.keys() & Parameters.model_fields.keys() - {"seed"}:
-        raise InputError(f"{name} is a parameter of the model. Put it under [fixed] or [vary].")
+def _check_names(vary: object, fixed: object, settings: Mapping[str, object]) -> None:
+    if misplaced := settings.keys() & Parameters.model_fields.keys() - {"seed"}:
+        raise InputError(f"{min(misplaced)} is a parameter of the model. Put it under [fixed] or [vary].")
     refuse_unknown(settings, [*SweepSettings.model_fields, "fixed", "vary"])
     if not (isinstance(vary, Mapping) and isinstance(fixed, Mapping)):
         raise InputError("[fixed] and [vary] must be tables of parameters.")
-    for name in (vary.keys() | fixed.keys()) & SweepSettings.model_fields.keys():
-        raise InputError(f"{name} belongs at the top of the sweep, above [fixed] and [vary].")
+    if misplaced := (vary.keys() | fixed.keys()) & SweepSettings.model_fields.keys():
+        raise InputError(f"{min(misplaced)} belongs at the top of the sweep, above [fixed] and [vary].")
     refuse_unknown([*vary, *fixed], Parameters.model_fields)
-    for name in vary.keys() & fixed.keys():
-        raise InputError(f"{name} is under both [fixed] and [vary]. Keep one.")
+    if twice := vary.keys() & fixed.keys():
+        raise InputError(f"{min(twice)} is under both [fixed] and [vary]. Keep one.")
     if "threads" in vary:
         raise InputError("threads changes no result, so it cannot be an axis. Put it under [fixed].")

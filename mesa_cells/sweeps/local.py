@@ -10,28 +10,27 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from itertools import chain
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from mesa_cells.errors import InputError
 from mesa_cells.sweeps.grid import Job
-from mesa_cells.sweeps.task import Failure, Task
+from mesa_cells.sweeps.task import Failure, Outcome, Task
 
-Keep = Callable[[Job, Any], None]
+Keep = Callable[[Job, Outcome], None]
 
 ATTEMPTS = 3
 
 
 def feed(
-    submit: Callable[[Job], Future[Any]],
+    submit: Callable[[Job], Future[Outcome]],
     jobs: Iterator[Job],
     window: Callable[[], int],
-    settle: Callable[[Job, Future[Any]], None],
+    settle: Callable[[Job, Future[Outcome]], None],
 ) -> None:
     """Keep `window()` jobs under way, so that memory does not grow with the size of the sweep."""
-    running: dict[Future[Any], Job] = {}
+    running: dict[Future[Outcome], Job] = {}
     try:
         while True:
             while len(running) < window() and (job := next(jobs, None)):
@@ -79,15 +78,15 @@ def _until_broken(pool: ProcessPoolExecutor, task: Task, jobs: Iterator[Job], ke
     """Run the jobs, and return those that were lost if the pool broke."""
     lost: list[Job] = []
 
-    def submit(job: Job) -> Future[Any]:
+    def submit(job: Job) -> Future[Outcome]:
         try:
             return pool.submit(task, job)
         except BrokenProcessPool as error:
-            failed: Future[Any] = Future()
+            failed: Future[Outcome] = Future()
             failed.set_exception(error)
             return failed
 
-    def settle(job: Job, future: Future[Any]) -> None:
+    def settle(job: Job, future: Future[Outcome]) -> None:
         if isinstance(error := future.exception(), BrokenProcessPool):
             lost.append(job)
         else:

@@ -2,11 +2,11 @@
 
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from mesa_cells.compiled.threads import available_cores
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.model import CellModel
+from mesa_cells.model.collection import Reporters
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.support.schema import whole_number
@@ -22,7 +23,10 @@ from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
 from mesa_cells.sweeps.store import describe, open_store
 from mesa_cells.sweeps.tables import write_tables
-from mesa_cells.sweeps.task import Failure, Task
+from mesa_cells.sweeps.task import Failure, Outcome, Task
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @dataclass
@@ -55,9 +59,9 @@ def run_sweep(
     out: PathLike | None = None,
     *,
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     model: type[CellModel] = CellModel,
-    reporters: Mapping[str, Callable[[Any], Any]] | None = None,
+    reporters: Reporters | None = None,
     extend: bool = False,
     progress: bool = True,
 ) -> SweepResult:
@@ -120,7 +124,7 @@ def _fill(
     with open_store(folder, describe(sweep, task), extend) as journal:
         missing = sum(job.key not in journal for job in sweep.jobs())
 
-        def keep(job: Job, outcome: Any) -> None:
+        def keep(job: Job, outcome: Outcome) -> None:
             with uninterrupted():
                 if isinstance(outcome, Failure):
                     result.failures.append((job, outcome.message))

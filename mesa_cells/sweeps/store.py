@@ -10,13 +10,14 @@ import zlib
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from filelock import FileLock, Timeout
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_folder, to_json, write_text
 from mesa_cells.files.config import check_format
+from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.sweeps.task import Rows, Task
 from mesa_cells.version import __version__
@@ -62,7 +63,7 @@ class Journal:
             self._synced = time.monotonic()
 
 
-def describe(sweep: Sweep, task: Task) -> dict[str, Any]:
+def describe(sweep: Sweep, task: Task) -> Values:
     """All that decides the results, as JSON would give it back."""
     settings = {name: value for name, value in vars(sweep.settings).items() if name != "plot"}
     axes = {name: [sweep.portable({name: value})[name] for value in values] for name, values in sweep.axes.items()}
@@ -70,7 +71,7 @@ def describe(sweep: Sweep, task: Task) -> dict[str, Any]:
     return json.loads(to_json({**settings, **code, "fixed": sweep.portable(sweep.fixed), "vary": axes}))
 
 
-def check_folder(folder: Path, wanted: dict[str, Any], extend: bool) -> dict[str, Any] | None:
+def check_folder(folder: Path, wanted: Values, extend: bool) -> Values | None:
     """Refuse a folder that holds anything else, and return the sweep that it holds. Nothing is written."""
     check_new_folder(folder, overwrite=True)
     path = folder / DEFINITION
@@ -92,7 +93,7 @@ def check_folder(folder: Path, wanted: dict[str, Any], extend: bool) -> dict[str
     return held
 
 
-def _contains(new: dict[str, Any], old: dict[str, Any]) -> bool:
+def _contains(new: Values, old: Values) -> bool:
     return (
         new["replicates"] >= old["replicates"]
         and new["vary"].keys() == old["vary"].keys()
@@ -100,7 +101,7 @@ def _contains(new: dict[str, Any], old: dict[str, Any]) -> bool:
     )
 
 
-def peek(folder: Path, wanted: dict[str, Any], extend: bool) -> Container[str]:
+def peek(folder: Path, wanted: Values, extend: bool) -> Container[str]:
     """The keys of the finished runs, without taking the lock or writing anything."""
     if not (check_folder(folder, wanted, extend) and (folder / JOURNAL).exists()):
         return ()
@@ -109,7 +110,7 @@ def peek(folder: Path, wanted: dict[str, Any], extend: bool) -> Container[str]:
 
 
 @contextmanager
-def open_store(folder: Path, wanted: dict[str, Any], extend: bool) -> Iterator[Journal]:
+def open_store(folder: Path, wanted: Values, extend: bool) -> Iterator[Journal]:
     """The folder's journal, locked against other processes. The system frees the lock if this one dies."""
     check_folder(folder, wanted, extend)
     folder.mkdir(parents=True, exist_ok=True)

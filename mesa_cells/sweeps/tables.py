@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 from mesa_cells.files.atomic import atomic_file
 from mesa_cells.files.tables import as_text
@@ -14,7 +13,7 @@ from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.store import Journal
 from mesa_cells.sweeps.task import Rows
 
-Row = dict[str, Any]
+Row = dict[str, object]
 
 
 def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tuple[Job, str]]) -> None:
@@ -71,7 +70,7 @@ def _write(path: Path, rows: Callable[[], Iterator[Row]]) -> None:
         writer.writerows([_entry(row.get(name)) for name in columns] for row in rows())
 
 
-def _entry(value: Any) -> Any:
+def _entry(value: object) -> object:
     if isinstance(value, float):
         return None if math.isnan(value) else value
     return json.dumps(value) if isinstance(value, tuple) else as_text(value)

@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -14,16 +14,21 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import atomic_file
 from mesa_cells.model import CellModel
+from mesa_cells.model.collection import Reporters
 from mesa_cells.statistics.motion import Estimate, flatten
+from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job, SweepSettings
 from mesa_cells.version import __version__
 
-Rows = list[dict[str, Any]]
+Rows = list[dict[str, float]]
 
 
 @dataclass(frozen=True)
 class Failure:
     message: str
+
+
+Outcome = Rows | Failure
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,11 @@ class Task:
 
     settings: SweepSettings
     model: type[CellModel] = CellModel
-    reporters: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    reporters: Reporters = field(default_factory=dict)
     crowd: bool = False
     version: str = field(default_factory=lambda: __version__)
 
-    def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Rows | Failure:
+    def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Outcome:
         if self.version != __version__:
             return Failure(f"The worker has mesa-cells {__version__}, not {self.version}.")
         try:
@@ -45,7 +50,7 @@ class Task:
         except Exception as error:  # a failed run must not stop the others
             return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
 
-    def _rows(self, parameters: dict[str, Any]) -> Rows:
+    def _rows(self, parameters: Values) -> Rows:
         ticks, every = self.settings.ticks, self.settings.record_every
         # A subclass's own step must be called as often as it would be outside a sweep.
         stride = (every or ticks) if self.model.step is CellModel.step else 1
@@ -69,8 +74,8 @@ class Task:
         ]
 
 
-def _numbers(row: Mapping[str, Any]) -> dict[str, Any]:
-    numbers: dict[str, Any] = {}
+def _numbers(row: Mapping[str, Any]) -> dict[str, float]:
+    numbers: dict[str, float] = {}
     for name, value in row.items():
         if isinstance(value, Estimate):
             numbers |= flatten({name: value})

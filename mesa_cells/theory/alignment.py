@@ -6,7 +6,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import erfcx, exprel
 
 from mesa_cells.errors import InputError
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 
 
 def opening_angle(major_radius: ArrayLike, minor_radius: ArrayLike, front_sd: ArrayLike) -> Floats:

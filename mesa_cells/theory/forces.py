@@ -1,6 +1,6 @@
 """The density of one arm's force in the cell's frame, for k = 1 (the paper's supplement, section 1)."""
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,12 +8,13 @@ from scipy.stats import norm
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
+from mesa_cells.support.keywords import TraitKeywords
 
 REACH = 7  # standard deviations over which each pole is integrated
 
 
-def force_density(force_x: ArrayLike, force_y: ArrayLike, **traits: Any) -> Floats:
+def force_density(force_x: ArrayLike, force_y: ArrayLike, **traits: Unpack[TraitKeywords]) -> Floats:
     """p(F) = p_l(|F|) / |F| · ∫ p_γ(∠F − ψ(φ)) p(φ) dφ, for any `Traits` with narrow spreads.
 
     Each pole is integrated whole. The paper's range, −π to π, cuts the rear pole in half.
@@ -31,7 +32,7 @@ def force_density(force_x: ArrayLike, force_y: ArrayLike, **traits: Any) -> Floa
     return _radial(force, cell) * angular
 
 
-def approximate_force_density(force_x: ArrayLike, force_y: ArrayLike, **traits: Any) -> Floats:
+def approximate_force_density(force_x: ArrayLike, force_y: ArrayLike, **traits: Unpack[TraitKeywords]) -> Floats:
     """The limit in which front arms leave along the normal, and rear arms from the pole itself."""
     cell, force = _checked(traits), np.asarray(force_x) + 1j * np.asarray(force_y)
     major, minor, angle = cell.major_radius, cell.minor_radius, np.angle(force)
@@ -50,7 +51,7 @@ def _radial(force: np.ndarray, cell: Traits) -> Floats:
     return norm.pdf(size, cell.arm_length, cell.arm_length_sd) / np.where(size > 0, size, np.inf)
 
 
-def _checked(traits: dict[str, Any]) -> Traits:
+def _checked(traits: TraitKeywords) -> Traits:
     cell = Traits(**traits)
     if min(cell.front_sd, cell.rear_sd, cell.arm_angle_sd, cell.arm_length_sd) < 1e-4:
         raise InputError("A density needs front_sd, rear_sd, arm_angle_sd and arm_length_sd of 1e-4 or more.")

@@ -7,7 +7,7 @@ factor real, and the geometric series gives the slope of ⟨x²⟩, half that of
     slope = ⟨u² + v²⟩ / 2 + ⟨u⟩ ⟨u cos α + v sin α⟩ / (1 − ⟨cos α⟩)  ≈  2 ⟨u⟩ (⟨u⟩ + cov(v, α)) / var α
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
 from mesa_cells.state.draws import draw_arms
 from mesa_cells.statistics.motion import Estimate, mean_with_error
+from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.schema import whole_number
 
 BATCHES = 50
@@ -29,7 +30,7 @@ class DiffusionPrediction(NamedTuple):
     persistence_time: Estimate  # cycles over which the heading is forgotten
 
 
-def predict_diffusion(*, samples: int = 500_000, seed: int = 0, **traits: Any) -> DiffusionPrediction:
+def predict_diffusion(*, samples: int = 500_000, seed: int = 0, **traits: Unpack[TraitKeywords]) -> DiffusionPrediction:
     """Sample single cycles of a cell with these `Traits`. Errors come from the scatter among batches."""
     cell = Traits(**traits)
     ids = np.arange(whole_number("samples", samples, 10_000, 10_000_000) // BATCHES)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from mesa_cells.statistics.motion import (
     progress_towards,
 )
 from mesa_cells.statistics.walks import find_sampling, mean_squared_displacement, rayleigh_p
+from mesa_cells.support.keywords import AnalysisKeywords
 from mesa_cells.tracks.options import AnalysisOptions
 from mesa_cells.tracks.reading import Tracks
 
@@ -27,12 +28,12 @@ class Analysis:
 
     tracks: Tracks
     options: AnalysisOptions
-    summary: dict[str, Any]
+    summary: dict[str, float]
     per_path: pd.DataFrame
     msd: pd.DataFrame
     notices: list[str]
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         tracks = self.tracks
         return {
             **self.summary,
@@ -47,9 +48,9 @@ class Analysis:
         }
 
 
-def analyse_tracks(tracks: Tracks, **options: Any) -> Analysis:
+def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analysis:
     """`options` are those of `AnalysisOptions`, such as `gradient_direction="+y"`."""
-    given = AnalysisOptions(**options)
+    given = AnalysisOptions.of(options)
     if given.towards and given.gradient_direction is not None:
         raise InputError("Give either gradient_direction or towards, not both.")
     sizes = np.bincount(tracks.points["path"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 from mesa_cells.tracks.options import LENGTHS, TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import Spots, unit_named
 

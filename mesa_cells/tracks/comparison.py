@@ -6,7 +6,7 @@ therefore seen at exactly the times of one measured path, gaps included.
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,11 @@ from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
 from mesa_cells.runs.settings import split_run_values
-from mesa_cells.state.draws import Floats
 from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
+from mesa_cells.support.arrays import Floats
+from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.analysis import Analysis, analyse_tracks
 from mesa_cells.tracks.options import LENGTHS, TIMES
@@ -41,7 +42,7 @@ class Comparison:
     notices: list[str]
 
 
-def compare_tracks(data: Analysis, *, progress: bool = False, **values: Any) -> Comparison:
+def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[RunKeywords]) -> Comparison:
     """`values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale."""
     parameters, settings = split_run_values(values)
     if not parameters.n_cells:

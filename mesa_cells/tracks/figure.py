@@ -1,7 +1,5 @@
 """The figure of measured tracks: paths from a common origin, a rose of directions, and the MSD."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -9,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, styled
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.wording import plus_minus
 from mesa_cells.tracks.analysis import Analysis
 from mesa_cells.tracks.comparison import Comparison
@@ -67,7 +66,7 @@ def tracks_figure(data: Analysis, comparison: Comparison | None = None) -> Figur
 def _paths(axes: Axes, analysis: Analysis, count: int, colour: str) -> None:
     points, every = analysis.tracks.points, analysis.per_path["path"]
     shown = points[points["path"].isin(every.iloc[np.linspace(0, len(every) - 1, count).astype(int)])]
-    lines: list[Any] = []
+    lines: list[Floats] = []
     for _, path in shown.groupby("path"):
         xy = path[["x", "y"]].to_numpy()
         lines.append(xy[np.linspace(0, len(xy) - 1, min(len(xy), MOST_POINTS)).astype(int)] - xy[0])

@@ -1,7 +1,6 @@
 """The folder that `mesa-cells tracks` leaves."""
 
 from pathlib import Path
-from typing import Any
 
 from mesa_cells.files.atomic import to_json, write_text
 from mesa_cells.files.tables import write_csv
@@ -12,7 +11,7 @@ from mesa_cells.version import __version__
 FORMAT = 1
 
 
-def report(data: Analysis, comparison: Comparison | None) -> dict[str, Any]:
+def report(data: Analysis, comparison: Comparison | None) -> dict[str, object]:
     compared = comparison and {
         "seed": comparison.seed,
         "rows": comparison.table.to_dict("records"),

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import check_file, read_text
 from mesa_cells.state.limits import require_memory
+from mesa_cells.support.keywords import ReadKeywords
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.calibration import calibrate, unify
 from mesa_cells.tracks.mtrackj import read_mdf
@@ -57,7 +58,9 @@ class Tracks:
         return len(self.points)
 
 
-def read_tracks(*files: PathLike | Iterable[PathLike], progress: bool = False, **options: Any) -> Tracks:
+def read_tracks(
+    *files: PathLike | Iterable[PathLike], progress: bool = False, **options: Unpack[ReadKeywords]
+) -> Tracks:
     """Read one or more files. `options` are those of `ReadOptions`, such as `pixel_size=0.65`."""
     given = ReadOptions(**options)
     groups = ([item] if isinstance(item, str | os.PathLike) else item for item in files)

@@ -2,11 +2,10 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
 
-from mesa_cells.state.draws import Floats
+from mesa_cells.support.arrays import Floats
 from mesa_cells.tracks.options import UNKNOWN
 
 MAX_BYTES = 4e9
@@ -41,13 +40,13 @@ class Spots:
 
     format: str
     columns: dict[str, str]
-    track: NDArray[Any]  # labels; empty for a spot that is in no track
+    track: np.ndarray  # labels; empty for a spot that is in no track
     x: Floats
     y: Floats
     frame: Floats | None = None
     time: Floats | None = None
     length_unit: str = UNKNOWN
     time_unit: str = UNKNOWN
-    branch: NDArray[Any] | None = None  # where the file itself says how a track divides
+    branch: np.ndarray | None = None  # where the file itself says how a track divides
     scaled: bool = False  # by a pixel size
     notices: list[str] = field(default_factory=list)
