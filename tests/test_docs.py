@@ -19,13 +19,14 @@ def local_slurm(monkeypatch):
     """Make the job script, which checks the arguments, but run on this machine."""
     dask_jobqueue, distributed = pytest.importorskip("dask_jobqueue"), pytest.importorskip("distributed")
 
+    class OneWorker(distributed.LocalCluster):
+        def scale(self, n=0, jobs=None):
+            # Closing calls scale(0), and must get through: otherwise it races the worker's own shutdown.
+            return super().scale(1 if jobs else n)
+
     def cluster(**arguments):
         assert "#SBATCH" in dask_jobqueue.slurm.SLURMJob(**arguments).job_script()
-        local = distributed.LocalCluster(
-            n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
-        )
-        local.scale = lambda jobs: None
-        return local
+        return OneWorker(n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None)
 
     monkeypatch.setattr(dask_jobqueue, "SLURMCluster", cluster)
 
