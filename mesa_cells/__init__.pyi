@@ -18,6 +18,7 @@ from .statistics.motion import chemotactic_factor as chemotactic_factor
 from .statistics.motion import mean_with_error as mean_with_error
 from .substrates import Substrate as Substrate
 from .sweeps.grid import Sweep as Sweep
+from .sweeps.result import SweepResult as SweepResult
 from .sweeps.runner import run_sweep as run_sweep
 from .theory.alignment import alignment_cf as alignment_cf
 from .theory.alignment import fit_alignment as fit_alignment
@@ -27,8 +28,11 @@ from .theory.alignment import uniform_alignment_cf as uniform_alignment_cf
 from .theory.forces import approximate_force_density as approximate_force_density
 from .theory.forces import force_density as force_density
 from .theory.random_walk import predict_diffusion as predict_diffusion
+from .tracks.analysis import Analysis as Analysis
 from .tracks.analysis import analyse_tracks as analyse_tracks
+from .tracks.comparison import Comparison as Comparison
 from .tracks.comparison import compare_tracks as compare_tracks
+from .tracks.reading import Tracks as Tracks
 from .tracks.reading import read_tracks as read_tracks
 from .units import Units as Units
 from .version import __version__ as __version__

@@ -19,7 +19,8 @@ from mesa_cells.plots.style import band, label
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.sweeps.grid import Sweep
-from mesa_cells.sweeps.runner import SweepResult, run_sweep
+from mesa_cells.sweeps.result import SweepResult
+from mesa_cells.sweeps.runner import run_sweep
 
 CF = "chemotactic_factor"
 TIMES = (50, 200, 500, 2000)  # shown where the paper gives no duration

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from os import PathLike
 from types import SimpleNamespace
-from typing import Any, ClassVar, Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,11 @@ from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import ModelAttributes, ModelKeywords
 from mesa_cells.support.schema import Values, whole_number
 from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
+from mesa_cells.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 PARAMETER_NAMES = frozenset(Parameters.model_fields)
 
@@ -169,6 +174,12 @@ class CellModel(Population, ModelAttributes):
     def summary(self) -> dict[str, float]:
         """CF, speed, drift and the four moments, each with its `_sem`, and the crowd's statistics."""
         return summarise(self, crowd=True)
+
+    def plot(self, ax: "Axes | None" = None, *, units: Units | None = None) -> "Figure | Axes":
+        """Draw the cells on their substrate. Returns a new figure, or `ax` if you give one."""
+        from mesa_cells.plots.dish import plot_dish
+
+        return plot_dish(self, ax, units or Units())
 
     @property
     def engine(self) -> str:

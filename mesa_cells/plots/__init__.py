@@ -1,1 +1,1 @@
-"""Figures. None uses pyplot, so none needs a screen or touches a user's own settings."""
+"""The shared style, and the scene. Files are drawn without pyplot, so they need no screen."""

@@ -40,6 +40,7 @@ _RC: Any = {
     "savefig.dpi": 140,
 }
 
+MakeFigure = Callable[..., Figure]
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -53,8 +54,10 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return in_style
 
 
-def panels(columns: int, rows: int = 1, *, width: float = 4.1, height: float = 3.3) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+def panels(
+    columns: int, rows: int = 1, *, width: float = 4.1, height: float = 3.3, make: MakeFigure = Figure
+) -> tuple[Figure, list[Axes]]:
+    figure = make(figsize=(width * columns, height * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 

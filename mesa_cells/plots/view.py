@@ -45,8 +45,9 @@ class Scene:
 class Viewer:
     """A camera that follows the cells, and remembers their trails."""
 
-    def __init__(self, aspect: float = 1.5) -> None:
-        self.aspect, self.zoom = aspect, 1.0
+    def __init__(self, aspect: float = 1.5, share_left_out: float = 0.02) -> None:
+        """On an open plane, the view may leave out this share of stragglers on each side."""
+        self.aspect, self.share_left_out, self.zoom = aspect, share_left_out, 1.0
         self._half_height = 0.0
         self._followed: int | None = None
         self._past: deque[tuple[int, Floats]] = deque(maxlen=TRAIL_POINTS)
@@ -95,7 +96,7 @@ class Viewer:
         centres, box, middle = model.centres, model.space.box, np.zeros(2)
         wanted = 1.04 * (box.wall or box.period / 2) or 8.0
         if len(centres) and not any(box):
-            low, high = np.quantile(centres, [0.02, 0.98], axis=0)
+            low, high = np.quantile(centres, [self.share_left_out, 1 - self.share_left_out], axis=0)
             middle, body = (low + high) / 2, max(model.major_radius, model.minor_radius)
             wanted = 0.6 * max((high - low) / [self.aspect, 1]) + 4 * body
         # Grow at once and shrink slowly, so that the view does not pump.

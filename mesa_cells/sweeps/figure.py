@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from matplotlib.image import AxesImage
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.parameters import Parameters
-from mesa_cells.plots.style import band, label, panels, styled
+from mesa_cells.plots.style import MakeFigure, band, label, panels, styled
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.units import Units
 
@@ -20,8 +20,10 @@ MOST_PANELS = 12
 
 
 @styled
-def sweep_figure(sweep: Sweep, means: pd.DataFrame) -> Figure:
-    statistic = sweep.settings.plot or ("contact_fraction" if sweep.interacting else "chemotactic_factor")
+def sweep_figure(
+    sweep: Sweep, means: pd.DataFrame, statistic: str | None = None, ax: Axes | None = None, make: MakeFigure = Figure
+) -> Figure:
+    statistic = statistic or sweep.settings.plot or ("contact_fraction" if sweep.interacting else "chemotactic_factor")
     if f"{statistic}_sem" not in means:
         known = [name.removesuffix("_sem") for name in means if name.endswith("_sem")]
         raise InputError(
@@ -29,14 +31,17 @@ def sweep_figure(sweep: Sweep, means: pd.DataFrame) -> Figure:
         )
     names = [name for name, values in sweep.axes.items() if len(values) > 1]
     title = label(statistic.replace("_", " "), Units().name_of(statistic))
+    if ax and len(names) > 2:
+        raise InputError(f"A sweep over {len(names)} parameters needs several panels, so leave out ax.")
+    given = ax and (cast(Figure, ax.figure), [ax])
     if len(names) < 2:
-        figure, (axes,) = panels(1, width=6, height=4.2)
+        figure, (axes,) = given or panels(1, width=6, height=4.2, make=make)
         _line(axes, means, names[0] if names else "tick", statistic)
         axes.set(ylabel=title, title=f"After {sweep.settings.ticks:,} cycles, ± standard error")
         return figure
     groups = list(means.groupby(names[2:], sort=False)) if names[2:] else [((), means)]
     shown = min(len(groups), MOST_PANELS)
-    figure, grid = panels(min(shown, 3), math.ceil(shown / 3), width=5.2, height=4.2)
+    figure, grid = given or panels(min(shown, 3), math.ceil(shown / 3), width=5.2, height=4.2, make=make)
     limits = {"vmin": means[statistic].min(), "vmax": means[statistic].max()}
     for axes, (values, rows) in zip(grid, groups, strict=False):
         image = heat_map(axes, rows.pivot(index=names[1], columns=names[0], values=statistic), **limits)

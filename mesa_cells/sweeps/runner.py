@@ -3,12 +3,8 @@
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import pandas as pd
 
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.errors import InputError
@@ -21,37 +17,13 @@ from mesa_cells.support.schema import whole_number
 from mesa_cells.sweeps.cluster import run_on_cluster
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
+from mesa_cells.sweeps.result import SweepResult
 from mesa_cells.sweeps.store import describe, open_store
 from mesa_cells.sweeps.tables import write_tables
 from mesa_cells.sweeps.task import Failure, Outcome, Task
 
 if TYPE_CHECKING:
     from distributed import Client
-
-
-@dataclass
-class SweepResult:
-    """The tables are read from `folder` when first used. One that the sweep did not write is empty."""
-
-    folder: Path
-    ran: int
-    failures: list[tuple[Job, str]]
-
-    @cached_property
-    def results(self) -> pd.DataFrame:
-        return self._read("results.csv")
-
-    @cached_property
-    def means(self) -> pd.DataFrame:
-        return self._read("means.csv")
-
-    @cached_property
-    def series(self) -> pd.DataFrame:
-        return self._read("series.csv")
-
-    def _read(self, name: str) -> pd.DataFrame:
-        path = self.folder / name
-        return pd.read_csv(path) if path.exists() else pd.DataFrame()
 
 
 def run_sweep(
@@ -120,7 +92,7 @@ def _check_sendable(task: Task) -> None:
 def _fill(
     folder: Path, sweep: Sweep, task: Task, execute: Callable[..., None], *, extend: bool, progress: bool, plot: bool
 ) -> SweepResult:
-    result = SweepResult(folder, 0, [])
+    result = SweepResult(folder, 0, [], sweep)
     with open_store(folder, describe(sweep, task), extend) as journal:
         missing = sum(job.key not in journal for job in sweep.jobs())
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from mesa_cells.statistics.walks import find_sampling, mean_squared_displacement
 from mesa_cells.support.keywords import AnalysisKeywords
 from mesa_cells.tracks.options import AnalysisOptions
 from mesa_cells.tracks.reading import Tracks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,13 @@ class Analysis:
             "sources": [asdict(source) for source in tracks.sources],
             "notices": self.notices,
         }
+
+    def plot(self) -> "Figure":
+        """Draw paths from a common origin, their directions and the MSD, in three panels."""
+        from mesa_cells.plots.shown import shown_figure
+        from mesa_cells.tracks.figure import tracks_figure
+
+        return tracks_figure(self, make=shown_figure)
 
 
 def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analysis:

@@ -6,7 +6,7 @@ therefore seen at exactly the times of one measured path, gaps included.
 
 import math
 from dataclasses import dataclass
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,9 @@ from mesa_cells.tracks.options import LENGTHS, TIMES
 from mesa_cells.tracks.reading import Tracks
 from mesa_cells.units import Units
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 MOST_CYCLES = 1_000_000
 THREE_SIGMA = 0.99865
 COMPARED = ("chemotactic_factor", "chemotactic_factor_across", "speed", "directness", "persistence_time")
@@ -40,6 +43,14 @@ class Comparison:
     table: pd.DataFrame
     seed: int
     notices: list[str]
+    data: Analysis | None = None
+
+    def plot(self) -> "Figure":
+        """Draw the model over the data, in the three panels of `Analysis.plot`."""
+        from mesa_cells.plots.shown import shown_figure
+        from mesa_cells.tracks.figure import tracks_figure
+
+        return tracks_figure(self.data, self, shown_figure) if self.data else self.model.plot()
 
 
 def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[RunKeywords]) -> Comparison:
@@ -82,7 +93,7 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
         notices.append("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
     if parameters.interacting:
         notices.append("The model's cells interact, so its errors, taken over cells, are too small.")
-    return Comparison(simulated, _judge(data, simulated), model.seed, notices)
+    return Comparison(simulated, _judge(data, simulated), model.seed, notices, data)
 
 
 def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:

@@ -1,24 +1,30 @@
 """The figure of measured tracks: paths from a common origin, a rose of directions, and the MSD."""
 
+from typing import TYPE_CHECKING, cast
+
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, styled
+from mesa_cells.plots.style import BLUE, COLOURS, GREY, VERMILION, MakeFigure, band, label, panels, styled
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.wording import plus_minus
-from mesa_cells.tracks.analysis import Analysis
-from mesa_cells.tracks.comparison import Comparison
 from mesa_cells.tracks.options import UNKNOWN
 
-MOST_PATHS, MOST_POINTS, PETALS = 100, 1000, 16
+if TYPE_CHECKING:
+    from mesa_cells.tracks.analysis import Analysis
+    from mesa_cells.tracks.comparison import Comparison
+    from mesa_cells.tracks.reading import Tracks
+
+MOST_PATHS, MOST_PATHS_IN_FIELD, MOST_POINTS, PETALS = 100, 2000, 1000, 16
 
 
 @styled
-def tracks_figure(data: Analysis, comparison: Comparison | None = None) -> Figure:
-    figure = Figure(figsize=(13, 4.9), layout="constrained")
+def tracks_figure(data: "Analysis", comparison: "Comparison | None" = None, make: MakeFigure = Figure) -> Figure:
+    figure = make(figsize=(13, 4.9), layout="constrained")
     paths, rose, msd = figure.add_subplot(131), figure.add_subplot(132, polar=True), figure.add_subplot(133)
     sides = [(data, "data", BLUE)] + ([(comparison.model, "model", VERMILION)] if comparison else [])
     for analysis, name, colour in sides:
@@ -31,11 +37,7 @@ def tracks_figure(data: Analysis, comparison: Comparison | None = None) -> Figur
 
     tracks = data.tracks
     length, time = (unit.replace(UNKNOWN, "unit not stated") for unit in (tracks.length_unit, tracks.time_unit))
-    sense = "flipped: up in the image is up here" if tracks.flipped else "as in the file: an image's down is up here"
-    sense = (
-        "points up" if all(source.format == "mesa-cells" for source in tracks.sources) and not tracks.flipped else sense
-    )
-    paths.set(xlabel=label("x", length), ylabel=f"{label('y', length)}\n+y {sense}", title="Paths from a common origin")
+    _label_plane(paths, tracks, "Paths from a common origin")
     reach = 1.08 * max(np.abs(paths.dataLim.get_points()).max(), 1e-9)
     paths.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     if not data.options.towards:
@@ -63,19 +65,46 @@ def tracks_figure(data: Analysis, comparison: Comparison | None = None) -> Figur
     return figure
 
 
-def _paths(axes: Axes, analysis: Analysis, count: int, colour: str) -> None:
-    points, every = analysis.tracks.points, analysis.per_path["path"]
-    shown = points[points["path"].isin(every.iloc[np.linspace(0, len(every) - 1, count).astype(int)])]
-    lines: list[Floats] = []
-    for _, path in shown.groupby("path"):
-        xy = path[["x", "y"]].to_numpy()
-        lines.append(xy[np.linspace(0, len(xy) - 1, min(len(xy), MOST_POINTS)).astype(int)] - xy[0])
+@styled
+def field_figure(tracks: "Tracks", ax: Axes | None = None, make: MakeFigure = Figure) -> Figure:
+    """Paths where they lie in the field of view."""
+    figure, (axes,) = (cast(Figure, ax.figure), [ax]) if ax else panels(1, width=6, height=5.2, make=make)
+    every = tracks.points["path"].drop_duplicates()
+    lines = _lines(tracks, every, min(len(every), MOST_PATHS_IN_FIELD))
+    axes.add_collection(LineCollection(lines, colors=COLOURS, linewidths=0.9))
+    axes.plot(*np.transpose([line[-1] for line in lines]), ".", color="black")
+    drawn = f"{len(lines):,} of " if len(lines) < len(every) else ""
+    _label_plane(axes, tracks, f"{drawn}{len(every):,} paths, with a dot at each end")
+    axes.set_aspect("equal", adjustable="datalim")
+    return figure
+
+
+def _label_plane(axes: Axes, tracks: "Tracks", title: str) -> None:
+    length = tracks.length_unit.replace(UNKNOWN, "unit not stated")
+    if tracks.flipped:
+        sense = "flipped: up in the image is up here"
+    elif all(source.format == "mesa-cells" for source in tracks.sources):
+        sense = "points up"
+    else:
+        sense = "as in the file: an image's down is up here"
+    axes.set(xlabel=label("x", length), ylabel=f"{label('y', length)}\n+y {sense}", title=title)
+
+
+def _lines(tracks: "Tracks", paths: pd.Series, count: int) -> list[Floats]:
+    """`count` of these paths, evenly chosen and thinned."""
+    shown = tracks.points[tracks.points["path"].isin(paths.iloc[np.linspace(0, len(paths) - 1, count).astype(int)])]
+    whole = (path[["x", "y"]].to_numpy() for _, path in shown.groupby("path"))
+    return [xy[np.linspace(0, len(xy) - 1, min(len(xy), MOST_POINTS)).astype(int)] for xy in whole]
+
+
+def _paths(axes: Axes, analysis: "Analysis", count: int, colour: str) -> None:
+    lines = [line - line[0] for line in _lines(analysis.tracks, analysis.per_path["path"], count)]
     axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, alpha=0.6))
     axes.plot(*np.transpose([line[-1] for line in lines]), ".", color=colour)
     axes.plot(0, 0, "+", color=GREY)
 
 
-def _rose(axes: Axes, analysis: Analysis, name: str, colour: str) -> None:
+def _rose(axes: Axes, analysis: "Analysis", name: str, colour: str) -> None:
     moves = analysis.per_path.query("displacement_x != 0 or displacement_y != 0")
     width = 2 * np.pi / PETALS
     petal = np.rint(np.arctan2(moves["displacement_y"], moves["displacement_x"]) / width).astype(int) % PETALS

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
@@ -22,6 +22,10 @@ from mesa_cells.tracks.paths import to_paths
 from mesa_cells.tracks.spots import MAX_BYTES, Spots
 from mesa_cells.tracks.table_reader import read_table
 from mesa_cells.tracks.trackmate_xml import read_trackmate_xml
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MEMORY_PER_BYTE = 8
 
@@ -56,6 +60,14 @@ class Tracks:
     @property
     def n_points(self) -> int:
         return len(self.points)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure | Axes":
+        """Draw the paths where they lie in the field of view. Returns a new figure, or `ax` if you give one."""
+        from mesa_cells.plots.shown import shown_figure
+        from mesa_cells.tracks.figure import field_figure
+
+        figure = field_figure(self, ax, shown_figure)
+        return ax or figure
 
 
 def read_tracks(

@@ -1,0 +1,34 @@
+"""A model as it is now, on axes with numbers."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator, FuncFormatter
+
+from mesa_cells.model import CellModel
+from mesa_cells.plots.scene import draw_scene
+from mesa_cells.plots.shown import shown_figure
+from mesa_cells.plots.style import label, panels, styled
+from mesa_cells.plots.view import Viewer
+from mesa_cells.units import Units
+
+
+@styled
+def plot_dish(model: CellModel, ax: Axes | None, units: Units) -> Figure | Axes:
+    figure, (axes,) = (None, [ax]) if ax else panels(1, width=6.4, height=5.2, make=shown_figure)
+    scene = Viewer(aspect=1, share_left_out=0).look(model)
+    draw_scene(axes, scene, units)
+    if scene.field_range[1] > scene.field_range[0]:
+        axes.figure.colorbar(axes.images[-1], ax=axes, label="c", shrink=0.7)
+    if scene.box_half:
+        axes.set(xlim=(-scene.box_half, scene.box_half), ylim=(-scene.box_half, scene.box_half))
+    for axis, name in ((axes.xaxis, "x"), (axes.yaxis, "y")):
+        low, high = (end * units.length_scale for end in axis.get_view_interval())
+        marks = [mark for mark in AutoLocator().tick_values(low, high) if low <= mark <= high]
+        axis.set_ticks([mark / units.length_scale for mark in marks])
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * units.length_scale:zg}".replace("-", "−")))
+        axis.set_label_text(label(name, units.length_name))
+    axes.spines[:].set_visible(True)
+    time = f"{model.tick * units.tick_minutes:,g} min" if units.lab else f"{model.tick:,} cycles"
+    drawn = f"{len(scene.cells):,} of " if scene.hidden else ""
+    axes.set_title(f"{drawn}{len(model.positions):,} cells after {time}")
+    return figure or axes
