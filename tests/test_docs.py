@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import mesa_cells
 from mesa_cells.cli.main import COMMANDS
 
 ROOT = Path(__file__).parents[1]
@@ -75,3 +76,15 @@ def test_an_example_changes_the_result(name, capsys):
 def test_the_parameter_tables_are_current():
     tables = runpy.run_path(str(ROOT / "docs/refresh.py"))["parameter_tables"]()
     assert tables in (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
+
+
+def test_the_reference_is_current_and_explains_every_name():
+    reference = runpy.run_path(str(ROOT / "docs/refresh.py"))["api_reference"]()
+    assert reference in (ROOT / "docs/api.md").read_text(encoding="utf-8"), "Run: python docs/refresh.py"
+    for name in set(mesa_cells.__all__) - {"__version__"}:
+        assert f"### {name}\n" in reference
+        assert not getattr(mesa_cells, name).__doc__.startswith(f"{name}(")
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {mesa_cells.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

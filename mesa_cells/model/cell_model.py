@@ -192,6 +192,7 @@ class CellModel(Population, ModelAttributes):
 
     @property
     def substrate(self) -> Substrate:
+        """The field c(x, y) as an object. Set it to a name, an object or a function."""
         return self._substrate
 
     @substrate.setter
@@ -236,6 +237,7 @@ class CellModel(Population, ModelAttributes):
         return contact_pushes(anchors, before, moves, self.space.table, self.parameters.repulsion, self.space.box)
 
     def stiffening_field(self) -> StiffeningField | None:
+        """What the cells now add to c, or None if stiffening is off."""
         if not self.parameters.stiffening:
             return None
         return StiffeningField(self.centres, self.stiffening, self.stiffening_range, self.space.box)

@@ -42,18 +42,22 @@ class Population(mesa.Model):
 
     @property
     def headings(self) -> Floats:
+        """Angles from +x, between −π and π."""
         return _read_only(np.arctan2(self.space.table["sin"], self.space.table["cos"]))
 
     @property
     def centres(self) -> Floats:
+        """The middles of the bodies."""
         return _read_only(self.space.box.wrap(self.space.agent_positions + anchor_to_centre(self.space.table)))
 
     @property
     def displacements(self) -> Floats:
+        """The sum of each anchor's own moves, never wrapped."""
         return _read_only(displacements(self.space.table))
 
     @property
     def path_lengths(self) -> Floats:
+        """The sum of the lengths of those moves."""
         return _read_only(self.space.table["path_length"].copy())
 
     def add_cell(
@@ -80,14 +84,14 @@ class Population(mesa.Model):
         self.space.agent_positions[row] = point
 
     def set_up_cell(self, cell: Cell) -> None:
-        """Give a new cell the model's traits and a first pose."""
+        # The model's traits, and a first pose.
         row = self.space.row_of(cell)
         anchors, table = self._prepared or self._new_rows(np.array([cell.unique_id]))
         index = row if self._prepared else 0
         self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
 
     def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike]) -> None:
-        """Fill an empty model with saved cells."""
+        # Fills an empty model with saved cells.
         table = np.zeros(len(anchors), CELL_STATE)
         for name, column in columns.items():
             table[name] = column

@@ -98,6 +98,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @property
     def centre(self) -> Floats:
+        """The middle of the body."""
         return self.space.box.wrap(self.position + anchor_to_centre(self.state))
 
     @centre.setter
@@ -111,9 +112,11 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @property
     def path_length(self) -> float:
+        """The sum of the lengths of those moves."""
         return float(self.state["path_length"])
 
     def remove(self) -> None:
+        """Take the cell out of its model, between ticks."""
         if self.space is not None:
             super().remove()
 

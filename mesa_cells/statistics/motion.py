@@ -10,6 +10,8 @@ from mesa_cells.support.arrays import Floats
 
 
 class Estimate(NamedTuple):
+    """A `value` with its standard `error`."""
+
     value: float
     error: float
 

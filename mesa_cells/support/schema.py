@@ -83,7 +83,7 @@ class Settings(BaseModel):
 
     @classmethod
     def of(cls, values: Mapping[str, object]) -> Self:
-        """From values whose types are yet to be checked."""
+        # For values whose types are yet to be checked.
         return cls(**values)
 
     def replace(self, **changes: object) -> Self:

@@ -78,6 +78,7 @@ class Sweep:
 
     @classmethod
     def from_file(cls, path: PathLike) -> Self:
+        """Read a sweep's TOML file."""
         values = read_toml(path)
         try:
             sweep = cls(**values)

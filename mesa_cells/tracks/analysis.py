@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`summary` holds the means over paths, each with its `_sem`."""
+    """`summary` holds the means over paths, each with its `_sem`. `per_path` and `msd` are tables."""
 
     tracks: Tracks
     options: AnalysisOptions
@@ -59,7 +59,7 @@ class Analysis:
 
 
 def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analysis:
-    """`options` are those of `AnalysisOptions`, such as `gradient_direction="+y"`."""
+    """Measure CF, speed, directness, the MSD and more. `options` are `gradient_direction`, `towards` and `max_lag`."""
     given = AnalysisOptions.of(options)
     if given.towards and given.gradient_direction is not None:
         raise InputError("Give either gradient_direction or towards, not both.")

@@ -54,7 +54,10 @@ class Comparison:
 
 
 def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[RunKeywords]) -> Comparison:
-    """`values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale."""
+    """Lay a model over the data.
+
+    `values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale.
+    """
     parameters, settings = split_run_values(values)
     if not parameters.n_cells:
         raise InputError("A comparison needs n_cells of 1 or more.")
