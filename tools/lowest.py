@@ -11,3 +11,4 @@ for requirement in project["dependencies"] + extras:
     if not bound:
         raise SystemExit(f"{requirement} has no lower bound.")
     print(f"{bound[1]}=={bound[2]}")
+print("starlette<1")  # that Solara sets no upper bound, and fails on version 1

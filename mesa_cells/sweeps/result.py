@@ -51,4 +51,4 @@ class SweepResult:
 
     def _read(self, name: str) -> pd.DataFrame:
         path = self.folder / name
-        return pd.read_csv(path) if path.exists() else pd.DataFrame()
+        return pd.read_csv(path, float_precision="round_trip") if path.exists() else pd.DataFrame()

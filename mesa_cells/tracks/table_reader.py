@@ -144,9 +144,10 @@ def _gather(rows: Iterator[Row], header: Header, notices: list[str]) -> tuple[np
 def _labels(texts: Texts) -> Texts:
     """Spreadsheets turn 7 into 7.0, which is still track 7. Trackers mark a spot without a track as −1."""
     labels = np.where(is_missing(texts), "", texts)
-    stems = np.strings.slice(labels, -2)
-    whole = (np.strings.endswith(labels, ".0") | np.strings.endswith(labels, ",0")) & np.strings.isdigit(stems)
-    return np.where((labels == "-1") | (labels == "-1.0"), "", np.where(whole, stems, labels))
+    labels[(labels == "-1") | (labels == "-1.0")] = ""
+    whole = np.strings.endswith(labels, ".0") | np.strings.endswith(labels, ",0")
+    labels[whole] = [text[:-2] if text[:-2].isdigit() else text for text in labels[whole].tolist()]
+    return labels
 
 
 def _length_unit(units: dict[str, str], texts: dict[str, Texts]) -> str:
