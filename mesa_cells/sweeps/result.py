@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# Before 3.1, pandas misses a float's last digit unless asked. From then on, it warns if asked.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+
 
 @dataclass
 class SweepResult:
@@ -51,4 +54,4 @@ class SweepResult:
 
     def _read(self, name: str) -> pd.DataFrame:
         path = self.folder / name
-        return pd.read_csv(path, float_precision="round_trip") if path.exists() else pd.DataFrame()
+        return pd.read_csv(path, **_EXACT) if path.exists() else pd.DataFrame()

@@ -71,7 +71,7 @@ def visit(browser):
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.route(
             lambda target: not target.startswith(url), lambda route: (faults.append(route.request.url), route.abort())
         )
