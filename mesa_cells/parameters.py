@@ -136,7 +136,7 @@ class Parameters(Traits):
         2.0, "Reach of the stiffening, which ends at five times this.",
         symbol="a", unit="R_l", limits=(0.01, 1000), slider=(0.5, 5))
     repulsion: float = _crowd(
-        0.0, "Share of an overlap by which each body yields per relaxation; 0 is off, 0.5 is usual.",
+        0.0, "Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike.",
         limits=(0, 1), slider=(0, 1))
     contact_distance: float = _crowd(
         2.5, "Cells whose centres are this close count as in contact.",

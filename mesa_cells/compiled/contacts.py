@@ -6,11 +6,12 @@ from mesa_cells.compiled.edges import wall_push, wrap
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Record, Rows
 from mesa_cells.crowd import contacts as plain
-from mesa_cells.crowd.contacts import GOLDEN_ANGLE, MAX_ROUNDS, SKIN, SLACK
+from mesa_cells.crowd.contacts import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SKIN, SLACK
 from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
+relaxation = helper(plain.relaxation)
 
 
 def _record(floats: list[str], integers: list[str]) -> np.dtype[np.void]:
@@ -21,25 +22,11 @@ def _record(floats: list[str], integers: list[str]) -> np.dtype[np.void]:
 BEFORE = _record(["cos", "sin", "displacement_x", "displacement_y", "path_length"], ["member"])
 MEMBER = _record(
     [
-        "start_x",
-        "start_y",
-        "travel_x",
-        "travel_y",
-        "outer",
-        "inner",
-        "limit",
-        "x",
-        "y",
-        "cos",
-        "sin",
-        "push_x",
-        "push_y",
-        "added_x",
-        "added_y",
+        *("start_x", "start_y", "travel_x", "travel_y", "outer", "inner", "limit", "x", "y", "cos", "sin"),
+        *("push_x", "push_y", "added_x", "added_y", "last_x", "last_y"),
     ],
-    ["row", "push_state"],
+    ["row", "touching", "pushed"],
 )
-UNTOUCHED, PENDING, APPLIED = range(3)
 CONTACT = _record(
     ["gap_x", "gap_y", "first_x", "first_y", "normal_x", "normal_y", "reach", "circles", "slack"], ["i", "j"]
 )
@@ -87,13 +74,13 @@ def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members:
             if before[row].member >= 0:
                 continue
             cell, member = table[row], members[count]
-            before[row].member, member.row, member.push_state = count, row, UNTOUCHED
+            before[row].member, member.row, member.pushed = count, row, 0
             member.start_x, member.start_y = centres[row, 0], centres[row, 1]
             member.travel_x, member.travel_y = _travel(cell, before[row])
             member.outer = max(cell.major_radius, cell.minor_radius)
             member.inner = min(cell.major_radius, cell.minor_radius)
             member.limit = member.outer + np.sqrt(member.travel_x**2 + member.travel_y**2)
-            member.push_x = member.push_y = member.added_x = member.added_y = 0.0
+            member.push_x = member.push_y = 0.0
             count += 1
         contact = contacts[index]
         contact.i, contact.j = before[pairs[index, 0]].member, before[pairs[index, 1]].member
@@ -117,10 +104,19 @@ def _plan_substep(share: float, members: Record, contacts: Record, table: Table,
         cos, sin = (1 - share) * old.cos + share * cell.cos, (1 - share) * old.sin + share * cell.sin
         scale = 1 / np.sqrt(cos * cos + sin * sin) if share < 1 else 1.0
         member.cos, member.sin = (cos * scale, sin * scale) if scale < 1e6 else (cell.cos, cell.sin)
+        member.added_x = member.added_y = member.last_x = member.last_y = 0.0
+        member.touching = 0
     for index in range(len(contacts)):
         contact = contacts[index]
         one, other = members[contact.i], members[contact.j]
         contact.gap_x, contact.gap_y = wrap(other.x - one.x, period), wrap(other.y - one.y, period)
+
+
+@helper
+def _renew_normals(members: Record, contacts: Record) -> None:
+    for index in range(len(contacts)):
+        contact = contacts[index]
+        one, other = members[contact.i], members[contact.j]
         contact.first_x = contact.gap_x + other.push_x - one.push_x
         contact.first_y = contact.gap_y + other.push_y - one.push_y
         contact.reach = -1.0  # most pairs never come near enough to need their normal
@@ -142,8 +138,9 @@ def _find_normal(contact: Record, one: Record, other: Record, table: Table) -> N
 
 
 @helper
-def _gather_pushes(round_: int, members: Record, contacts: Record, table: Table, repulsion: float) -> bool:
-    touching = False
+def _gather_overlaps(members: Record, contacts: Record, table: Table) -> tuple[int, bool]:
+    """Returns the most contacts that any cell has, and whether any overlap exceeds its slack."""
+    most, deep = 0, False
     for index in range(len(contacts)):
         contact = contacts[index]
         one, other = members[contact.i], members[contact.j]
@@ -153,12 +150,12 @@ def _gather_pushes(round_: int, members: Record, contacts: Record, table: Table,
         if contact.reach < 0:
             _find_normal(contact, one, other, table)
         overlap = contact.reach - (dx * contact.normal_x + dy * contact.normal_y)
-        if overlap > (contact.slack if round_ else 0.0):
-            x, y = repulsion * overlap * contact.normal_x, repulsion * overlap * contact.normal_y
-            one.added_x, one.added_y, one.push_state = one.added_x - x, one.added_y - y, PENDING
-            other.added_x, other.added_y, other.push_state = other.added_x + x, other.added_y + y, PENDING
-            touching = True
-    return touching
+        if overlap > -GRAZING * contact.slack:
+            x, y = max(overlap, 0.0) * contact.normal_x, max(overlap, 0.0) * contact.normal_y
+            one.added_x, one.added_y, one.touching = one.added_x - x, one.added_y - y, one.touching + 1
+            other.added_x, other.added_y, other.touching = other.added_x + x, other.added_y + y, other.touching + 1
+            most, deep = max(most, one.touching, other.touching), deep | (overlap > contact.slack)
+    return most, deep
 
 
 @helper
@@ -169,15 +166,17 @@ def _keep_inside(member: Record, cell: Record, wall: float) -> None:
 
 
 @helper
-def _yield_to_pushes(members: Record, table: Table, wall: float) -> None:
+def _yield_to_pushes(members: Record, table: Table, yielded: float, repeated: float, wall: float) -> None:
     for index in range(len(members)):
         member = members[index]
-        if member.push_state != PENDING:
+        member.last_x = yielded * member.added_x + repeated * member.last_x
+        member.last_y = yielded * member.added_y + repeated * member.last_y
+        member.added_x, member.added_y, member.touching = 0.0, 0.0, 0
+        if member.last_x == 0 and member.last_y == 0:
             continue
-        x, y = member.push_x + member.added_x, member.push_y + member.added_y
+        x, y = member.push_x + member.last_x, member.push_y + member.last_y
         scale = member.limit / np.sqrt(x * x + y * y) if x * x + y * y > member.limit**2 else 1.0
-        member.push_x, member.push_y = x * scale, y * scale
-        member.added_x, member.added_y, member.push_state = 0.0, 0.0, APPLIED
+        member.push_x, member.push_y, member.pushed = x * scale, y * scale, 1
         if wall > 0:
             _keep_inside(member, table[member.row], wall)
 
@@ -186,7 +185,7 @@ def _yield_to_pushes(members: Record, table: Table, wall: float) -> None:
 def _write_back(members: Record, positions: Floats, table: Table, before: Record, period: float, wall: float) -> None:
     for index in range(len(members)):
         member = members[index]
-        if member.push_state == UNTOUCHED:
+        if not member.pushed:
             continue
         row = member.row
         cell, old = table[row], before[row]
@@ -232,7 +231,11 @@ def repel(
         for substep in range(1, substeps + 1):
             _plan_substep(substep / substeps, members, contacts, table, before, period)
             for round_ in range(MAX_ROUNDS):
-                if not _gather_pushes(round_, members, contacts, table, repulsion):
+                if round_ % ROUNDS_PER_NORMAL == 0:
+                    _renew_normals(members, contacts)
+                most, deep = _gather_overlaps(members, contacts, table)
+                if not most or (round_ and not deep):
                     break
-                _yield_to_pushes(members, table, wall)
+                yielded, repeated = relaxation(repulsion, most)
+                _yield_to_pushes(members, table, yielded, repeated, wall)
         _write_back(members, positions, table, before, period, wall)

@@ -1,24 +1,32 @@
 """Bodies repel as ellipses.
 
 A cycle's moves are replayed in substeps too short for one body to cross another. After each, every
-overlapping pair is pushed apart along its contact normal, each cell by `repulsion` times the overlap,
-all pairs from the same state. That is repeated for pairs that still overlap by more than `SLACK`.
+overlapping pair is pushed apart along its contact normal, each cell by a share of the overlap, all
+pairs from the same state. A group of neighbours repeats that while any overlap in it exceeds `SLACK`.
+All contacts of a group have the same share, so it comes to rest where their pushes balance.
 """
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from mesa_cells.crowd.stiffening import tree_of
 from mesa_cells.state import Box, Table, anchor_to_centre, directions, half_extents
 from mesa_cells.support.arrays import Floats
 
 SLACK = 0.1  # of the narrower body's width
+GRAZING = 0.001  # of the slack. Bodies this near count as in contact, so that rounding does not decide it.
 MAX_ROUNDS = 60
+ROUNDS_PER_NORMAL = 6  # normals are dear, but thin bodies that slide along stale ones rock to and fro
 MAX_SUBSTEPS = 64
 SKIN = 1.25  # bodies count as this much larger when pairs that may touch are listed
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+Number = Any  # NumPy runs the formulas below on arrays, and Numba compiles them for single numbers
 
 
 def count_substeps(table: Table) -> int:
@@ -27,13 +35,24 @@ def count_substeps(table: Table) -> int:
     return int(np.clip(np.ceil(stride.max() / narrowest), 1, MAX_SUBSTEPS))
 
 
-def shape_matrix(major: Any, minor: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
+def relaxation(repulsion: float, most_contacts: Number) -> tuple[Number, Number]:
+    """The share of its overlaps that a cell yields in a round, and the share of its last push that it repeats.
+
+    A half parts a lone pair exactly. The pushes of n contacts add up, and beyond 1/n they can overshoot for
+    ever. Repeating (Polyak's heavy ball) makes up the rest, so that a lasting overlap yields the full share.
+    """
+    wanted = min(repulsion, 0.5)
+    share = np.minimum(wanted, 0.75 / np.maximum(most_contacts, 1))
+    return share, 1 - share / wanted
+
+
+def shape_matrix(major: Number, minor: Number, cos: Number, sin: Number) -> tuple[Number, Number, Number]:
     """(xx, xy, yy) of the matrix S for which a body reaches √(nᵀ S n) along the unit vector n."""
     excess = major * major - minor * minor
     return minor * minor + excess * cos * cos, excess * cos * sin, minor * minor + excess * sin * sin
 
 
-def contact_normal(dx: Any, dy: Any, first: Any, second: Any) -> tuple[Any, Any, Any]:
+def contact_normal(dx: Number, dy: Number, first: Number, second: Number) -> tuple[Number, Number, Number]:
     """The normal (x, y) between two bodies whose centres differ by d, and their joint reach along it.
 
     Ellipses scaled until they touch have the normal n ∝ (S₁/h₁ + S₂/h₂)⁻¹ d, where h is the reach
@@ -58,6 +77,8 @@ def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, 
     radii = np.stack([after["major_radius"], after["minor_radius"]])
     outer, inner, distance = radii.max(axis=0), radii.min(axis=0), np.hypot(*travel.T)
     i, j = _pairs_that_may_touch(start + travel / 2, SKIN * outer + distance / 2, box)
+    n_groups, group = connected_components(coo_array((np.ones(len(i)), (i, j)), shape=(len(moves),) * 2))
+    slack = 2 * SLACK * np.minimum(inner[i], inner[j])
     tie_break = GOLDEN_ANGLE * (after["id"][i] + 2 * after["id"][j])
     pushes, pose, substeps = np.zeros_like(moves), after.copy(), count_substeps(after)
 
@@ -66,25 +87,31 @@ def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, 
         pose["cos"], pose["sin"] = _between(directions(before), directions(after), share).T
         shapes = np.array(shape_matrix(radii[0], radii[1], pose["cos"], pose["sin"]))
         planned_gap = box.wrap(planned[j] - planned[i])
-        gap = planned_gap + pushes[j] - pushes[i]
-        dx, dy = np.where(np.hypot(*gap.T) > 1e-9, gap.T, [np.cos(tie_break), np.sin(tie_break)])
-        normal_x, normal_y, reach = contact_normal(dx, dy, shapes[:, i], shapes[:, j])
-        normal = np.stack([normal_x, normal_y], axis=-1)
-
+        last_push, active = np.zeros_like(moves), np.ones(n_groups, bool)
         for round_ in range(MAX_ROUNDS):
             gap = planned_gap + pushes[j] - pushes[i]
+            if round_ % ROUNDS_PER_NORMAL == 0:
+                dx, dy = np.where(np.hypot(*gap.T) > 1e-9, gap.T, [np.cos(tie_break), np.sin(tie_break)])
+                normal_x, normal_y, reach = contact_normal(dx, dy, shapes[:, i], shapes[:, j])
+                normal = np.stack([normal_x, normal_y], axis=-1)
             overlap = reach - (gap * normal).sum(axis=-1)
-            slack = 2 * SLACK * np.minimum(inner[i], inner[j]) if round_ else 0
-            touching = (overlap > slack) & (np.hypot(*gap.T) < outer[i] + outer[j])
-            if not touching.any():
+            touching = (overlap > -GRAZING * slack) & (np.hypot(*gap.T) < outer[i] + outer[j])
+            driving = touching & (overlap > slack) if round_ else touching
+            active &= np.bincount(group[i[driving]], minlength=n_groups) > 0
+            if not active.any():
                 break
-            push = repulsion * overlap[touching, None] * normal[touching]
-            np.add.at(pushes, j[touching], push)
-            np.subtract.at(pushes, i[touching], push)
+            most_contacts = np.zeros(n_groups)
+            np.maximum.at(most_contacts, group, np.bincount(np.r_[i[touching], j[touching]], minlength=len(moves)))
+            overlaps, parting = np.zeros_like(moves), (touching * np.maximum(overlap, 0))[:, None] * normal
+            np.add.at(overlaps, j, parting)
+            np.subtract.at(overlaps, i, parting)
+            yielded, repeated = relaxation(repulsion, most_contacts[group, None])
+            last_push = active[group, None] * (yielded * overlaps + repeated * last_push)
+            pushes += last_push
             # A pile of cells spreads at a walking pace instead of exploding.
             pushes /= np.maximum(np.hypot(*pushes.T) / (outer + distance), 1)[:, None]
             if box.wall:
-                pushed = np.union1d(i[touching], j[touching])
+                pushed = last_push.any(axis=1)
                 room = np.maximum(box.wall - half_extents(pose[pushed]), 0)
                 pushes[pushed] = np.clip(planned[pushed] + pushes[pushed], -room, room) - planned[pushed]
     return pushes

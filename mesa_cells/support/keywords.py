@@ -99,7 +99,7 @@ class ModelKeywords(TraitKeywords, total=False):
     stiffening_range: float
     """Reach of the stiffening, which ends at five times this."""
     repulsion: float
-    """Share of an overlap by which each body yields per relaxation; 0 is off, 0.5 is usual."""
+    """Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike."""
     contact_distance: float
     """Cells whose centres are this close count as in contact."""
     ticks_per_step: int
@@ -259,7 +259,7 @@ class ModelAttributes(TraitAttributes):
     stiffening_range: float
     """Reach of the stiffening, which ends at five times this."""
     repulsion: float
-    """Share of an overlap by which each body yields per relaxation; 0 is off, 0.5 is usual."""
+    """Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike."""
     contact_distance: float
     """Cells whose centres are this close count as in contact."""
     ticks_per_step: int
