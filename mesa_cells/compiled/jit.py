@@ -3,12 +3,16 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.ccallback import CFunc
 from tqdm import tqdm
+
+from mesa_cells.compiled.cache import HealingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,18 +43,24 @@ _SLOW_TO_COMPILE = {"advance": "the engine", "repel": "the contacts"}
 event.register("numba:compile", _Notice())
 
 
-def with_cache(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
     # Numba notices a change only in a function's own file, not in those that it calls.
     function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return compiler(cache=True, **OPTIONS)(function)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return compiler(cache=False, **OPTIONS)(function)
+    with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
+        compiled._cache = HealingCache(function)
+    return compiled
 
 
 def kernel(function: Function) -> Function:
     """For functions that Python calls. They are cached on disk and release the GIL."""
-    return cast(Function, with_cache(lambda **options: numba.njit(nogil=True, **options), function))
+    return cast(Function, _cached(numba.njit(nogil=True, **OPTIONS)(function), function))
+
+
+def callback(function: Callable[..., None], signature: Any, options: dict[str, Any] = UNCOUNTED) -> Any:
+    """For functions that a kernel calls through a pointer. They are cached on disk."""
+    compiled = _cached(CFunc(function, (signature.args, signature.return_type), {}, dict(options)), function)
+    compiled.compile()
+    return compiled
 
 
 def helper(function: Function) -> Function:

@@ -17,7 +17,7 @@ from numba.extending import register_jitable
 from numpy import float32
 
 from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.jit import UNCOUNTED, with_cache
+from mesa_cells.compiled.jit import UNCOUNTED, callback
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
 from mesa_cells.state import LARGEST_STIFFNESS
 from mesa_cells.support.arrays import Floats
@@ -73,4 +73,4 @@ def _compile(formula: Any, adapts: bool, frozen: tuple[Any, ...] | None) -> Any:
         return compiler()(sampler)  # a user's formula may read globals that no cache tracks
     source = Path(inspect.getfile(formula)).read_bytes() + formula.__qualname__.encode()
     sampler.__qualname__ = "sampler_" + hashlib.sha256(source).hexdigest()[:10]
-    return with_cache(compiler, sampler)
+    return callback(sampler, SIGNATURE)
