@@ -8,10 +8,11 @@ import numpy as np
 from numpy_cells import NumpyCells
 from timing import Contestant, describe_machine, race
 
-from mesa_cells import CellModel
+from mesa_cells import CellModel, Substrate
 from mesa_cells.compiled.jit import OPTIONS
 from mesa_cells.compiled.lanes import BLOCK, DRAWS, LANES, WORDS
 from mesa_cells.compiled.randomness import draw_two_arms
+from mesa_cells.support.arrays import Floats
 
 CELLS = 500
 
@@ -38,6 +39,12 @@ def check_baseline() -> None:
     print(f"CF after 500 ticks: compiled {model.summary()['chemotactic_factor']:.3f}, NumPy {theirs:.3f}\n")
 
 
+class Waves(Substrate):
+    @staticmethod
+    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
+        return 2 + np.sin(x / numbers[0])
+
+
 def main() -> None:
     describe_machine()
     check_baseline()
@@ -57,6 +64,9 @@ def main() -> None:
         np.save(file.name, np.random.default_rng(1).uniform(1, 2, (1000, 1000)))
         mapped = CellModel(CELLS, seed=1, threads=1, map_file=file.name, map_pixel_size=10)
     contestants["compiled, 1 thread, map"] = running(mapped, 1000)
+    contestants["compiled, 1 thread, a user's formula"] = running(
+        CellModel(CELLS, seed=1, threads=1, substrate=Waves(10)), 1000
+    )
     times = race(contestants, rounds=25)
     print("| 500 cells, N = 10 | ns per cell-tick | times NumPy's speed |\n|---|---|---|")
     for name, time in times.items():

@@ -3,15 +3,19 @@
 import platform
 import sys
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 
 from tqdm import trange
 
+from mesa_cells import Notice
 from mesa_cells.compiled.threads import available_cores
 
 # A contestant does some work and returns how much.
 Contestant = Callable[[], float]
+
+warnings.simplefilter("ignore", Notice)  # these runs are timed, and their statistics are not used
 
 
 def race(contestants: Mapping[str, Contestant], rounds: int) -> dict[str, float]:

@@ -17,6 +17,7 @@ from .statistics.motion import Estimate as Estimate
 from .statistics.motion import chemotactic_factor as chemotactic_factor
 from .statistics.motion import mean_with_error as mean_with_error
 from .substrates import Substrate as Substrate
+from .support.notices import Notice as Notice
 from .sweeps.grid import Sweep as Sweep
 from .sweeps.result import SweepResult as SweepResult
 from .sweeps.runner import run_sweep as run_sweep

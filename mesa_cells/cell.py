@@ -82,4 +82,4 @@ class Cell(Body):
 
 
 _SETTABLE = frozenset({*TRAITS, "position", "heading"})
-_GUARDED = SHARED_NAMES | {*STAGES, "step"}
+_GUARDED = SHARED_NAMES | {*STAGES, "step", "__class__"}

@@ -206,11 +206,12 @@ class Parameters(Traits):
             )
 
 
-_PATTERNS = ("spot", "ring", "stripes")
-_USED_BY = {
+USED_BY = {
     "gradient": ("gradient", "ramp"),
     "step_ratio": ("step",),
-    **{name: _PATTERNS for name in Parameters.model_fields if name.startswith("pattern_")},
+    **dict.fromkeys(("pattern_x", "pattern_contrast"), ("spot", "ring", "stripes")),
+    **dict.fromkeys(("pattern_y", "pattern_radius"), ("spot", "ring")),
+    "pattern_width": ("ring", "stripes"),
     **{name: ("map",) for name in Parameters.model_fields if name.startswith("map_")},
 }
 
@@ -218,9 +219,9 @@ _USED_BY = {
 def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
     """A remark on each named parameter that none of these substrates uses."""
     return [
-        f"Note: {name} has no effect unless substrate is {' or '.join(_USED_BY[name])}."
+        f"Note: {name} has no effect unless substrate is {' or '.join(USED_BY[name])}."
         for name in names
-        if name in _USED_BY and not set(_USED_BY[name]) & set(substrates)
+        if name in USED_BY and not set(USED_BY[name]) & set(substrates)
     ]
 
 

@@ -63,9 +63,22 @@ def slip_beyond_walls(block: Record, arm: Record, wall: float) -> None:
 
 
 @helper
-def regulate(block: Record, arm: Record, baseline: float) -> None:
+def set_substrate_aside(arm: Record) -> None:
     for lane in range(LANES):
-        excess = max(arm.stiffness[lane] - float32(baseline), ZERO)
+        arm.bare[lane], arm.stiffness[lane] = arm.stiffness[lane], ZERO
+
+
+@helper
+def add_substrate_again(arm: Record) -> None:
+    for lane in range(LANES):
+        arm.excess[lane] += arm.stiffness[lane]
+        arm.stiffness[lane] += arm.bare[lane]
+
+
+@helper
+def regulate(block: Record, arm: Record) -> None:
+    for lane in range(LANES):
+        excess = max(arm.excess[lane], ZERO)
         arm.length[lane] += block.elongation_max[lane] * excess / (excess + block.elongation_half[lane])
         lanes_at_once(16)
 
@@ -175,14 +188,19 @@ def advance(
                 if index % 2 == 0:
                     draw_two_arms(block, words[0], draws, world.seed, tick, index // 2)
                 protrude(block, draws[index % 2], arms[index])
-            sample(blocks, arms, substrate_numbers, world.period)
+            baseline = world.baseline if regulated else -1.0
+            sample(blocks, arms, substrate_numbers, world.period, world.middle_x, world.middle_y, baseline)
             if world.stiffening > 0:
+                for index in range(n_arms * regulated):
+                    set_substrate_aside(arms[index])
                 stiffen(block, arms, grid, first, last, world, slots, found)
+                for index in range(n_arms * regulated):
+                    add_substrate_again(arms[index])
             for index in range(n_arms):
                 if world.wall > 0:
                     slip_beyond_walls(block, arms[index], world.wall)
                 if regulated:
-                    regulate(block, arms[index], world.baseline)
+                    regulate(block, arms[index])
                 pull(block, arms[index], index)
             contract(block)
             if world.wall > 0:

@@ -11,6 +11,11 @@ def wrap(value: float, period: float) -> float:
 
 
 @helper
+def wrap_about(value: float, middle: float, period: float) -> float:
+    return value - period * np.floor((value - middle) * (1 / period) + 0.5) if period > 0 else value
+
+
+@helper
 def wall_push(centre: float, along: float, across: float, wall: float) -> float:
     """The shift that brings a body inside; `along` and `across` are its semi-axes' components."""
     room = max(wall - np.sqrt(along * along + across * across), 0.0)

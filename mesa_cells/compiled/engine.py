@@ -8,13 +8,12 @@ from mesa_cells.compiled import contacts, cycle
 from mesa_cells.compiled.grid import GridFields, sort_into_bins
 from mesa_cells.compiled.lanes import LANES, World
 from mesa_cells.compiled.pairs import group_pairs, list_pairs
-from mesa_cells.compiled.samplers import compile_sampler
+from mesa_cells.compiled.samplers import Field
 from mesa_cells.compiled.threads import default_threads, in_parts
 from mesa_cells.crowd.contacts import count_substeps
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, longest_reach
-from mesa_cells.substrates import Substrate
 from mesa_cells.support.arrays import Floats, Integers
 
 # Waking a thread takes about as long as this many cell-ticks, so none gets fewer.
@@ -29,19 +28,18 @@ def _no_grid() -> GridFields:
     return no_rows, nothing, nothing, no_rows, no_rows, no_rows, 1
 
 
-def advance(
-    positions: Floats, table: Table, ticks: range, seed: int, parameters: Parameters, substrate: Substrate
-) -> None:
+def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters: Parameters, field: Field) -> None:
     """Take all cells through `ticks`, in place."""
     count, box = len(table), Box.of(parameters)
     tip_reach = longest_reach(table) if parameters.stiffening else 0.0
-    world = tuple(World(seed, parameters.baseline, *box, parameters.stiffening, parameters.stiffening_range, tip_reach))
-    sampler = compile_sampler(substrate.formula, substrate.adapts)
+    stiffening = parameters.stiffening, parameters.stiffening_range
+    world = tuple(World(seed, parameters.baseline, *box, *stiffening, tip_reach, *field.middle))
+    sampler = field.make_sampler()
     work = count * (1 if parameters.interacting else len(ticks))  # between two meetings of the threads
     threads = max(1, min(parameters.threads or default_threads(), work // LEAST_SHARE))
 
     def crawl(rows: Integers, start: int, stop: int, grid: GridFields) -> None:
-        arguments = rows, positions, table, (start, stop), world, sampler, substrate.numbers, grid
+        arguments = rows, positions, table, (start, stop), world, sampler, field.numbers, grid
         in_parts(cycle.advance, count, threads, *arguments, grain=LANES, parts=min(work // BALANCED_SHARE, 4 * threads))
 
     rows = np.arange(count)

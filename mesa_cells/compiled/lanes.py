@@ -36,7 +36,21 @@ BLOCK = lane_record(
 WORDS = lane_record(uint32=["a", "b", "c", "d"])
 DRAWS = lane_record(float32=["pole", "place", "angle", "length"])
 # Base and direction are in the cell's frame; the tip is an offset from the anchor in the lab frame.
-ARM = lane_record(float32=["base_x", "base_y", "direction_x", "direction_y", "length", "tip_x", "tip_y", "stiffness"])
+# Regulation has its own `excess` of c over the baseline, which float32 would lose beside a large baseline.
+ARM = lane_record(
+    float32=[
+        "base_x",
+        "base_y",
+        "direction_x",
+        "direction_y",
+        "length",
+        "tip_x",
+        "tip_y",
+        "stiffness",
+        "excess",
+        "bare",
+    ]
+)
 
 
 class World(NamedTuple):
@@ -49,6 +63,8 @@ class World(NamedTuple):
     stiffening: float
     stiffening_range: float
     longest_reach: float
+    middle_x: float  # of the substrate's periodic tile
+    middle_y: float
 
 
 @helper

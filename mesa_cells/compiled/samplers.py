@@ -1,56 +1,98 @@
-"""Turn a substrate's formula into a compiled function that reads c at all tips of a block.
+"""Compiled functions that read c at all tips of a block.
 
-The kernel calls it through a pointer, so it is compiled once and serves every substrate.
+The kernel calls one through a pointer, so it is compiled once and serves every substrate. Each built-in
+formula is compiled into its own. Any other formula is traced to a tape, which one sampler plays.
 """
 
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
-from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy import float32
 
-from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.jit import UNCOUNTED, callback
+from mesa_cells.compiled import tape
+from mesa_cells.compiled.edges import wrap_about
+from mesa_cells.compiled.jit import OPTIONS, UNCOUNTED, callback, helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
+from mesa_cells.compiled.tracing import trace
 from mesa_cells.state import LARGEST_STIFFNESS
+from mesa_cells.substrates import Substrate
+from mesa_cells.substrates.measured import HEADER, MeasuredMap
+from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
+from mesa_cells.substrates.patterns import Ring, Spot, Stripes
 from mesa_cells.support.arrays import Floats
 
-SIGNATURE = numba.void(numba.from_dtype(BLOCK)[::1], numba.from_dtype(ARM)[::1], numba.float64[::1], numba.float64)
+# After the numbers come the period, its tile's middle, and the baseline, which is negative if no arm is regulated.
+SIGNATURE = numba.void(
+    numba.from_dtype(BLOCK)[::1], numba.from_dtype(ARM)[::1], numba.float64[::1], *[numba.float64] * 4
+)
+
+_NUMBERS_READ: dict[type[Substrate], int] = {
+    Uniform: 1, Gradient: 2, Ramp: 2, Step: 2, Spot: 5, Ring: 6, Stripes: 4, MeasuredMap: HEADER
+}  # fmt: skip
+_BUILT_IN = [(kind.formula, count) for kind, count in _NUMBERS_READ.items()]
 
 
-def compile_sampler(formula: Callable[..., Any], adapts: bool) -> Any:
-    if formula.__module__.startswith("mesa_cells."):
-        return _compile(formula, adapts, None)
-    # Numba freezes the outer variables that a formula reads, so new values need a new compilation.
-    outer = inspect.getclosurevars(formula)
-    values = {**outer.globals, **outer.nonlocals}.values()
-    return _compile(formula, adapts, tuple(v.tobytes() if isinstance(v, np.ndarray) else repr(v) for v in values))
+class Field(NamedTuple):
+    """A substrate as it is now, in the form that the kernel takes."""
+
+    make_sampler: Callable[[], Any]
+    numbers: Floats
+    middle: tuple[float, float]
+
+
+def field_of(substrate: Substrate, period: float, live: Sequence[np.ndarray]) -> Field | None:
+    """None if compiled code might give other values. `live` are the arrays that change as cells move."""
+    formula, numbers = substrate.formula, substrate.numbers
+    x, y = substrate.tile_middle(period) if period else (0, 0)
+    middle, adapting = (float(x), float(y)), type(substrate).sense is Gradient.sense
+    if _stays_in_bounds(formula, numbers) and adapting == (formula is Gradient.formula):
+        return Field(partial(_built_in, formula), np.require(numbers, requirements=["C", "W"]), middle)
+    program = None if adapting else trace(formula, numbers, live)
+    return None if program is None else Field(_player, program, middle)
+
+
+def _stays_in_bounds(formula: object, numbers: Floats) -> bool:
+    count = next((count for known, count in _BUILT_IN if known is formula), None)
+    if not (count and type(numbers) is np.ndarray and numbers.dtype == float and numbers.ndim == 1):
+        return False
+    if formula is MeasuredMap.formula and len(numbers) >= HEADER:
+        return bool(min(numbers[3:5]) >= 2 and HEADER + numbers[3] * numbers[4] <= len(numbers))
+    return len(numbers) >= count
+
+
+@helper
+def _checked(value: float) -> float:
+    """NaN spreads to the position, where the engine looks for it."""
+    return value if (value >= 0) & (value <= LARGEST_STIFFNESS) else np.nan
 
 
 @cache
-def _compile(formula: Any, adapts: bool, frozen: tuple[Any, ...] | None) -> Any:
-    if frozen is not None:  # Numba would recognise the same function object, and not look again
-        formula = FunctionType(formula.__code__, formula.__globals__, None, formula.__defaults__, formula.__closure__)
+def _built_in(formula: Any) -> Any:
     register_jitable(forceinline=True, **UNCOUNTED)(formula)
 
-    def in_the_lab(blocks: Record, arms: Record, numbers: Floats, period: float) -> None:
+    def in_the_lab(
+        blocks: Record, arms: Record, numbers: Floats, period: float, mid_x: float, mid_y: float, baseline: float
+    ) -> None:
         block = blocks[0]
         for index in range(len(arms)):
             arm = arms[index]
             for lane in range(LANES):
                 x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
-                value = formula(wrap(x, period), wrap(y, period), numbers)
-                # NaN spreads to the position, where the engine looks for it.
-                arm.stiffness[lane] = value if (value >= 0) & (value <= LARGEST_STIFFNESS) else np.nan
+                value = formula(wrap_about(x, mid_x, period), wrap_about(y, mid_y, period), numbers)
+                arm.stiffness[lane] = _checked(value)
+                if baseline >= 0:
+                    arm.excess[lane] = value - baseline
 
-    def adapting(blocks: Record, arms: Record, numbers: Floats, period: float) -> None:
+    def adapting(
+        blocks: Record, arms: Record, numbers: Floats, period: float, mid_x: float, mid_y: float, baseline: float
+    ) -> None:
         block = blocks[0]
         singles = (float32(numbers[0]), float32(numbers[1]))
         for lane in range(LANES):
@@ -64,13 +106,34 @@ def _compile(formula: Any, adapts: bool, frozen: tuple[Any, ...] | None) -> Any:
                 block.least_signal[lane] = min(least, signal if grown else float32(np.inf))
         for index in range(len(arms)):
             arm = arms[index]
+            if baseline >= 0:
+                for lane in range(LANES):
+                    arm.excess[lane] = float32(numbers[0] - baseline) + (arm.stiffness[lane] - block.least_signal[lane])
             for lane in range(LANES):
                 arm.stiffness[lane] = singles[0] + (arm.stiffness[lane] - block.least_signal[lane])
 
-    sampler = adapting if adapts else in_the_lab
-    compiler = partial(numba.cfunc, SIGNATURE, **UNCOUNTED)
-    if frozen is not None:
-        return compiler()(sampler)  # a user's formula may read globals that no cache tracks
+    sampler = adapting if formula is Gradient.formula else in_the_lab
     source = Path(inspect.getfile(formula)).read_bytes() + formula.__qualname__.encode()
     sampler.__qualname__ = "sampler_" + hashlib.sha256(source).hexdigest()[:10]
     return callback(sampler, SIGNATURE)
+
+
+def _play(
+    blocks: Record, arms: Record, program: Floats, period: float, mid_x: float, mid_y: float, baseline: float
+) -> None:
+    block, rows = blocks[0], np.empty((tape.rows_needed(program), LANES))
+    tape.fill_constants(program, rows)
+    for index in range(len(arms)):
+        arm = arms[index]
+        for lane in range(LANES):
+            rows[tape.X, lane] = wrap_about(block.x[lane] + arm.tip_x[lane], mid_x, period)
+            rows[tape.Y, lane] = wrap_about(block.y[lane] + arm.tip_y[lane], mid_y, period)
+        result = tape.play(program, rows)
+        for lane in range(LANES):
+            value = rows[result, lane] + rows[tape.DOUBT, lane]
+            arm.stiffness[lane], arm.excess[lane] = _checked(value), value - baseline
+
+
+@cache
+def _player() -> Any:
+    return callback(_play, SIGNATURE, OPTIONS)

@@ -11,7 +11,7 @@ from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
 from mesa_cells.state import wall_push
-from mesa_cells.state.draws import ArmDraws, draw_arms
+from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms
 from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -59,13 +59,19 @@ class Cycle:
         finally:
             model.cycle = None
         model.tick += 1
-        model.agents.do("step")
+        for agent in list(model.agents):
+            if agent in model.agents:  # an earlier one may have removed it
+                agent.step()
 
     def _settle(self) -> None:
         """Apply walls and contacts to the moves that the stages made, and book the result."""
         model, space = self.model, self.model.space
         positions, table = space.agent_positions, space.table
         moves: Floats = positions + wall_push(positions, table, space.box) - self.anchors
+        if space.box.period:
+            # A stage may have set a wrapped point, such as `centre`. That jump is no crawling.
+            arms = table["arm_length"] + LARGEST_NORMAL * table["arm_length_sd"] + table["elongation_max"]
+            moves = np.where(np.abs(moves) > arms[:, None], space.box.wrap(moves), moves)
         if model.parameters.repulsion and len(table):
             moves += model.contact_pushes(self.anchors, self.before, moves)
             moves += wall_push(self.anchors + moves, table, space.box)

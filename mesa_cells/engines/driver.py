@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba.core.errors import NumbaError
 
 from mesa_cells.compiled import engine as compiled
-from mesa_cells.compiled.samplers import compile_sampler
+from mesa_cells.compiled.samplers import Field, field_of
+from mesa_cells.engines import agents
 from mesa_cells.engines.agents import Cycle
-from mesa_cells.engines.overrides import find_override
+from mesa_cells.engines.overrides import WATCHED, find_override
 from mesa_cells.errors import InputError
+from mesa_cells.state import wall_push
 from mesa_cells.support.interrupts import uninterrupted
 
 if TYPE_CHECKING:
@@ -19,31 +20,28 @@ if TYPE_CHECKING:
 ARMS_PER_PIECE = 30_000_000  # about a fifth of a second
 LEAST_TICKS_PER_PIECE = 16  # setting up a piece costs about as much as a tick
 
+WATCHED.add(agents, Cycle)
+
 
 def choose_engine(model: "CellModel") -> str:
-    wanted = model.parameters.engine
+    return "agents" if _compiled_field(model) is None else "compiled"
+
+
+def _compiled_field(model: "CellModel") -> Field | None:
+    """The substrate for the compiled engine, or None if the next cycle is for the agents."""
+    wanted, space = model.parameters.engine, model.space
     if wanted == "agents":
-        return wanted
+        return None
     obstacle = find_override(model, model.ORIGINAL_HOOKS)
-    if obstacle and wanted == "compiled":
+    field = None if obstacle else field_of(model.substrate, space.box.period, (space.agent_positions, space.table))
+    if wanted == "compiled" and obstacle:
         raise InputError(f"The compiled engine would ignore {obstacle}. Use engine='auto' or 'agents'.")
-    if obstacle:
-        return "agents"
-    _check_compilable(model)
-    return "compiled"
-
-
-def _check_compilable(model: "CellModel") -> None:
-    substrate = model.substrate
-    if substrate.formula.__module__.startswith("mesa_cells.substrates."):
-        return
-    try:
-        compile_sampler(substrate.formula, substrate.adapts)
-    except (NumbaError, AttributeError, TypeError) as error:
+    if wanted == "compiled" and field is None:
         raise InputError(
-            f"Numba cannot compile {type(substrate).__name__}.formula. Write it as a static method, with "
-            "NumPy's element-wise functions, or use engine='agents'."
-        ) from error
+            f"The compiled engine cannot compile {type(model.substrate).__name__}.formula. It takes NumPy's "
+            "element-wise functions of x, y and fixed values. Use engine='auto' or 'agents'."
+        )
+    return field
 
 
 def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
@@ -52,11 +50,12 @@ def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
     while model.tick < end:
         start = model.tick
         with uninterrupted():
+            model._prepare_cycle()
             _check_positions(model)
-            if choose_engine(model) == "agents":
+            if (field := _compiled_field(model)) is None:
                 _cycle(model)
             else:
-                _compiled_piece(model, min(end - start, _piece_length(model)))
+                _compiled_piece(model, min(end - start, _piece_length(model)), field)
         yield model.tick - start
 
 
@@ -72,20 +71,25 @@ def _cycle(model: "CellModel") -> None:
 
 
 def _check_positions(model: "CellModel") -> None:
-    """A user can write to `space.agent_positions` past every check."""
-    positions = model.space.agent_positions
+    """Bring in what a user has put past an edge, so that this move does not count as crawling."""
+    positions, table, box = model.space.agent_positions, model.space.table, model.space.box
     if not np.abs(positions).max(initial=0) <= model.space.x_max:
         for cell in model.space.active_agents:
             cell.position = cell.position
+    if box.wall:
+        inside = np.clip(positions + wall_push(positions, table, box), -box.wall, box.wall)
+        rounding = 1e-6 * np.maximum(table["major_radius"], table["minor_radius"]) + 1e-14 * box.wall
+        for row in np.flatnonzero(np.abs(inside - positions).max(axis=1) > rounding):
+            model.place_cell(int(row), inside[row])
 
 
-def _compiled_piece(model: "CellModel", ticks: int) -> None:
+def _compiled_piece(model: "CellModel", ticks: int, field: Field) -> None:
     positions, table = model.space.agent_positions, model.space.table
     span, old_positions = range(model.tick, model.tick + ticks), positions.copy()
     old_table = table.view(np.uint8).copy()  # bytes copy several times faster than records
     try:
         if len(table):
-            compiled.advance(positions, table, span, model.seed, model.parameters, model.substrate)
+            compiled.advance(positions, table, span, model.seed, model.parameters, field)
         failed = not np.isfinite(positions).all()
     except KeyboardInterrupt:
         positions[:], table.view(np.uint8)[:] = old_positions, old_table
@@ -98,5 +102,5 @@ def _compiled_piece(model: "CellModel", ticks: int) -> None:
     if ticks == 1:
         _cycle(model)
     else:
-        _compiled_piece(model, ticks // 2)
-        _compiled_piece(model, ticks - ticks // 2)
+        _compiled_piece(model, ticks // 2, field)
+        _compiled_piece(model, ticks - ticks // 2, field)

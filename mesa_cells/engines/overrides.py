@@ -1,13 +1,23 @@
-"""Find what a user has changed that the compiled engine would ignore."""
+"""Find what a user has changed that the compiled engine would ignore.
 
+Every name of ours counts, unless it is listed here as playing no part in a cycle.
+"""
+
+import sys
+from collections.abc import Mapping
+from importlib import import_module
+from operator import is_
 from typing import TYPE_CHECKING
 
 import mesa
 
 from mesa_cells.arms import Arms
-from mesa_cells.cell import STAGES, Cell
+from mesa_cells.cell import Cell
+from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.parameters import TRAITS
-from mesa_cells.state.body import Trait
+from mesa_cells.state import Box
+from mesa_cells.state.body import Body, Trait
+from mesa_cells.state.space import CellSpace
 from mesa_cells.substrates import FunctionSubstrate, Substrate
 from mesa_cells.substrates.paper import Gradient
 
@@ -16,9 +26,64 @@ if TYPE_CHECKING:
 
 MODEL_HOOKS = ("draws_for", "stiffness_at", "stiffening_field", "contact_pushes")
 
-# Taken at import, so that a patch on the classes themselves shows too.
-_CELL_ORIGINALS = {name: getattr(Cell, name) for name in (*STAGES, "step", "position", "heading", "centre", *TRAITS)}
-_ARMS_ORIGINALS = dict(vars(Arms))
+_NOT_IN_A_CYCLE = {
+    *("remove", "pos", "displacement", "path_length"),  # of a cell
+    *("run", "update", "summary", "plot", "save", "load", "next_arms", "reset_rng", "reset_randomizer"),
+    *("add_cell", "set_up_cell", "restore_cells", "register_agent", "deregister_agent", "_populate", "_blank"),
+    *("positions", "headings", "displacements", "path_lengths", "ticks_per_step", "ORIGINAL_HOOKS"),
+    *("digest", "formula", "adapts"),  # of a substrate; its formula is traced
+    *("observables", "_datasets"),  # Mesa 3.5 gives each class its own
+}
+_ACCESS = {"__getattribute__", "__setattr__", "__call__"}
+# Attributes of instances, which a subclass could turn into properties.
+_STORED = {"model", "space", "arms", "unique_id", "agents", "tick", "parameters", "cycle", "numbers", "centre"}
+
+
+class Watched:
+    """Our classes or modules as they were at import, so that a patch on them shows."""
+
+    def __init__(self) -> None:
+        self._owners: list[tuple[object, Mapping[str, object], list[str], list[object]]] = []
+
+    def add(self, *owners: object) -> None:
+        for owner in owners:
+            names = [name for name in vars(owner) if _counts(name)]
+            self._owners.append((owner, vars(owner), names, [_original(vars(owner)[name]) for name in names]))
+
+    def patch(self) -> str | None:
+        for owner, namespace, names, originals in self._owners:
+            if not all(map(is_, map(namespace.get, names), originals)):
+                name = next(name for name, old in zip(names, originals, strict=True) if namespace.get(name) is not old)
+                return f"{getattr(owner, '__name__', '')}.{name}"
+        return None
+
+
+def _counts(name: str) -> bool:
+    return name in _ACCESS or not (name.startswith("__") or name in _NOT_IN_A_CYCLE)
+
+
+def _original(value: object) -> object:
+    """None for a user's function, which was patched in even before this module was imported."""
+    function = getattr(value, "fget", None) or getattr(value, "__func__", value)
+    home = getattr(function, "__globals__", {}).get("__name__", "mesa").partition(".")[0]
+    return value if home in ("mesa_cells", "mesa", "numpy", "scipy", *sys.stdlib_module_names) else None
+
+
+def _is_ours(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] == "mesa_cells"
+
+
+def originals_of(kind: type) -> dict[str, object]:
+    """All that a cycle might use of one of our classes."""
+    names = {name for base in kind.__mro__ if _is_ours(base) for name in vars(base) if _counts(name)}
+    return {name: _original(getattr(kind, name)) for name in sorted(names - {"step"} | {"__getattribute__"})}
+
+
+_MODULES = ("arms", "cell", "state.body", "state.draws", "state.table", "crowd.contacts", "crowd.stiffening")
+WATCHED = Watched()
+WATCHED.add(Arms, Box, StiffeningField, Substrate, *(import_module(f"mesa_cells.{name}") for name in _MODULES))
+_CELL = originals_of(Cell) | {"step": mesa.Agent.step} | {name: vars(Body)[name] for name in TRAITS}
+_SENSES = (Substrate.sense, Gradient.sense)
 
 
 def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str | None:
@@ -26,34 +91,44 @@ def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str 
     for kind, agents in model.agents_by_type.items():
         if not len(agents):
             continue
-        if not issubclass(kind, Cell):
-            if kind.step is not mesa.Agent.step:
-                return f"{kind.__name__}.step"
-            continue
-        for name, original in _CELL_ORIGINALS.items():
-            if getattr(kind, name) is not original:
-                return f"{kind.__name__}.{name}"
+        if issubclass(kind, Cell):
+            if name := _changed(kind, _CELL):
+                return name
+        elif any(getattr(agent.step, "__func__", None) is not mesa.Agent.step for agent in agents):
+            return f"{kind.__name__}.step"
     if model.patched_cells:
         return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
-    for name, original in original_hooks.items():
-        if getattr(getattr(model, name), "__func__", None) is not original:
-            return f"{type(model).__name__}.{name}"
-    for name, original in _ARMS_ORIGINALS.items():
-        if vars(Arms)[name] is not original:
-            return f"Arms.{name}"
-    return _substrate_override(model.substrate)
+    if shadowed := vars(model).keys() & original_hooks.keys():
+        return f"{type(model).__name__}.{min(shadowed)}"
+    if type(model.space) is not CellSpace or model.space.box != Box.of(model.parameters):
+        return "the change to model.space"
+    return _changed(type(model), original_hooks) or WATCHED.patch() or _substrate_override(model.substrate)
+
+
+def _changed(kind: type, originals: Mapping[str, object]) -> str | None:
+    for name, original in originals.items():
+        if getattr(kind, name) is not original:
+            return f"{kind.__name__}.{name}"
+    for base in kind.__mro__:
+        if base.__module__.partition(".")[0] in ("mesa_cells", "mesa", "builtins"):
+            continue
+        for name in (vars(base).keys() & _STORED) - originals.keys():
+            if hasattr(vars(base)[name], "__get__"):
+                return f"{kind.__name__}.{name}"
+    return None
 
 
 def _substrate_override(substrate: Substrate) -> str | None:
     kind = type(substrate)
     if isinstance(substrate, FunctionSubstrate):
         return "the Python function given as substrate"
-    known = (Gradient.sense, Gradient.formula) if substrate.adapts else (Substrate.sense, substrate.formula)
-    if kind.__call__ is not Substrate.__call__ or (kind.sense, substrate.formula) != known:
+    if not isinstance(substrate, Substrate) or kind.sense not in _SENSES:
         return f"the methods of {kind.__name__}"
-    if "sense" in vars(substrate):
+    if vars(substrate).keys() & {"sense", "tile_middle"}:
         return "the method set on the substrate"
-    return None
+    if not kind.tile_middle.__module__.startswith("mesa_cells."):
+        return f"{kind.__name__}.tile_middle"
+    return _changed(kind, {"__call__": Substrate.__call__, "__getattribute__": Substrate.__getattribute__})
 
 
 def computed_traits(kind: type[Cell]) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import dropwhile, islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from mesa_cells.files.delimited import (
     parse_numbers,
     split_rows,
 )
-from mesa_cells.files.text import check_file, read_text
+from mesa_cells.files.text import check_file, file_digest, read_text
 from mesa_cells.state import LARGEST_STIFFNESS
 from mesa_cells.support.arrays import Floats
 
@@ -28,15 +29,26 @@ MAX_PIXELS = 50_000_000
 MAX_BYTES = 1e9
 
 
+class MapFile(NamedTuple):
+    """A file's numbers as it shows them, top row first, and the SHA-256 of its bytes."""
+
+    values: Floats
+    digest: str
+
+
 def read_map(path: PathLike) -> Floats:
     """The file's numbers as it shows them, top row first."""
+    return load_map(path).values
+
+
+def load_map(path: PathLike) -> MapFile:
     path = check_file(path, MAX_BYTES)
-    status = path.stat()
-    return _read(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    digest = file_digest(path)
+    return MapFile(_read(path, digest), digest)
 
 
 @lru_cache(maxsize=2)  # a sweep asks once for each run
-def _read(path: Path, stamp: object) -> Floats:
+def _read(path: Path, digest: str) -> Floats:
     with path.open("rb") as file:
         start = file.read(6)
     binary = {
@@ -58,6 +70,8 @@ def _read(path: Path, stamp: object) -> Floats:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # each image library has its own ways of failing
         raise InputError(f"{path} is damaged or cut off ({error}).") from error
+    if file_digest(path) != digest:
+        raise InputError(f"{path} changed while it was read. Try again once it is written.")
     values.flags.writeable = False
     return values
 

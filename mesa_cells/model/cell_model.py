@@ -5,6 +5,7 @@ from os import PathLike
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
 
+import mesa
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,18 +14,23 @@ from mesa_cells.arms import Arms, rotate
 from mesa_cells.cell import Cell
 from mesa_cells.crowd.contacts import contact_pushes
 from mesa_cells.crowd.stiffening import StiffeningField
-from mesa_cells.engines.overrides import MODEL_HOOKS
+from mesa_cells.engines.overrides import originals_of
 from mesa_cells.errors import InputError
+from mesa_cells.model.cautions import cautions
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.collection import CellCollector, Reporters, progress_of, summarise
-from mesa_cells.model.population import Population
+from mesa_cells.model.goal import Goal
+from mesa_cells.model.rows import Rows
+from mesa_cells.model.stepping import Stepper
+from mesa_cells.model.tuning import Tuning, with_baseline_of
 from mesa_cells.parameters import MAX_TICKS, TRAITS, Parameters
 from mesa_cells.state import Table, limits
 from mesa_cells.state.draws import ArmDraws, draw_arms
 from mesa_cells.state.seeds import Rng, choose_seed
-from mesa_cells.substrates import Substrate, build_substrate, own_substrate
+from mesa_cells.substrates import Substrate, own_substrate
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import ModelAttributes, ModelKeywords
+from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import Values, whole_number
 from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
 from mesa_cells.units import Units
@@ -36,7 +42,7 @@ if TYPE_CHECKING:
 PARAMETER_NAMES = frozenset(Parameters.model_fields)
 
 
-class CellModel(Population, ModelAttributes):
+class CellModel(Tuning, ModelAttributes):
     """Cells that crawl on a substrate. By default each is an independent run, as in the paper.
 
     Args:
@@ -73,22 +79,23 @@ class CellModel(Population, ModelAttributes):
         if not (isinstance(cell_class, type) and issubclass(cell_class, Cell)):
             raise InputError(f"cell_class must be a subclass of mesa_cells.Cell, not {cell_class!r:.60}.")
         values: Values = dict(kwargs) if n_cells is None else {"n_cells": n_cells, **kwargs}
-        own = own_substrate(values)
-        given = Parameters(**values)
+        named, own = dict(values), own_substrate(values)
+        given = Parameters(**with_baseline_of(own, values))
         given = given.replace(seed=choose_seed(given.seed, rng))
         limits.check_population(given, given.engine == "agents" or cell_class is not Cell)
         early_attributes = set(vars(self))
-        super().__init__(given, cell_class)
+        super().__init__(given, cell_class, own)
         self.stop_tick = None if stop_tick is None else whole_number("stop_tick", stop_tick, 0, MAX_TICKS)
-        self._ticks_in_this_step: int | None = None
-        self._progress: Callable[[int], object] | None = None
-        self._own_substrate, self._substrate = own, own or build_substrate(given)
+        self._stepper, self._goal = Stepper(self, _PLAIN_STEP), Goal(self)
+        self._user_step: Callable[..., None] = self._stepper.whole_step
         # What a subclass adds beyond these is saved with the model.
         self.built_in_attributes = {*vars(self), "built_in_attributes", "datacollector"} - early_attributes
         self._populate()
         engines.choose_engine(self)
         self.datacollector = CellCollector(self, reporters or {}, record_cells, record_crowd)
-        self.datacollector.collect(self)
+        if "tick" not in early_attributes:  # a model that is being loaded brings its rows
+            self.datacollector.collect(self)
+        self._remark_on(named)
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
@@ -98,68 +105,28 @@ class CellModel(Population, ModelAttributes):
         if name in PARAMETER_NAMES and "_substrate" not in vars(self):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
         warn_if_misspelt(name, PARAMETER_NAMES)
+        if name == "rng" and vars(self).get("tick"):
+            notice("Arms are not drawn from model.rng, so assigning it makes no replicate. Use model.reset_rng(seed).")
+        if name == "datacollector" and isinstance(value, mesa.DataCollector):
+            Rows.of(value)
         super().__setattr__(name, value)
 
     # Running
 
     def step(self) -> None:
         """Run `ticks_per_step` cycles, then collect data."""
-        ticks = self._ticks_in_this_step or self.parameters.ticks_per_step
-        if self.stop_tick is not None and self._ticks_in_this_step is None:
-            ticks = max(min(ticks, self.stop_tick - self.tick), 0)
-            # Not sooner, since batch_run in Mesa 3.3 drops the last step of a model that stops.
-            self.running = self.running and ticks > 0
-        whole_number("the last tick", self.tick + ticks, 0, MAX_TICKS)
-        try:
-            for done in engines.pieces(self, ticks):
-                if self._progress:
-                    self._progress(done)
-        finally:
-            self.datacollector.collect(self)
+        self._stepper.cycles_of_a_step()
 
     def run(
         self, ticks: int, *, collect_every: int | None = None, progress: Callable[[int], object] | None = None
     ) -> None:
         """Run this many more cycles, collecting data at the end and every `collect_every` cycles.
 
-        If a subclass has its own `step`, that is called every `ticks_per_step` cycles instead, until it
-        sets `running` to false.
+        If a subclass has its own `step`, that is called every `ticks_per_step` cycles, however a run is
+        cut into calls. The run ends early once `running` turns false.
         `progress` is called now and then with the number of cycles done since its last call.
         """
-        end = self.tick + whole_number("ticks", ticks, 0, MAX_TICKS - self.tick)
-        stride = ticks if collect_every is None else whole_number("collect_every", collect_every, 1, MAX_TICKS)
-        if type(self).step is not CellModel.step:
-            stride = min(stride, self.parameters.ticks_per_step)
-        self._progress = progress
-        try:
-            while (start := self.tick) < end:
-                self._ticks_in_this_step = min(stride, end - start)
-                was_running = self.running
-                self.step()
-                if was_running and not self.running:
-                    break
-                if self.tick == start:
-                    raise InputError(f"{type(self).__name__}.step ran no cycle. It must call super().step().")
-        finally:
-            self._ticks_in_this_step = self._progress = None
-
-    def update(self, **changes: Unpack[ModelKeywords]) -> None:
-        """Change parameters between ticks. A trait is set on every cell."""
-        self._update(dict(changes))
-
-    def _update(self, changes: Values) -> None:
-        if changes.get("map_file"):
-            changes.setdefault("substrate", "map")
-        own = own_substrate(changes) if "substrate" in changes else self._own_substrate
-        new = self.parameters.replace(**changes)
-        for name in changes:
-            if Parameters.about()[name].needs_restart and getattr(new, name) != getattr(self.parameters, name):
-                raise InputError(f"{name} cannot change during a run. Make a new model with it.")
-        limits.check_crowding(new, self.space.agent_positions)
-        self._substrate = own or build_substrate(new)
-        self.parameters, self._own_substrate = new, own
-        for name in changes.keys() & TRAITS:
-            self.space.table[name] = getattr(new, name)
+        self._stepper.run(ticks, collect_every, progress)
 
     def place_cell(self, row: int, value: ArrayLike) -> None:
         if self.cycle or self.substrate.centre is None:
@@ -168,6 +135,13 @@ class CellModel(Population, ModelAttributes):
         before = progress_of(self, rows)
         super().place_cell(row, value)
         self.space.table["progress_offset"][rows] += before - progress_of(self, rows)
+
+    def _prepare_cycle(self) -> None:
+        if computed := _computed_parameters(type(self)):
+            self._follow_properties(computed)
+        self._goal.follow()
+        for text in cautions(self):
+            self._notice(text)
 
     # Looking
 
@@ -261,22 +235,32 @@ class CellModel(Population, ModelAttributes):
     def load(cls, path: str | PathLike[str], **code: Any) -> Self:
         """Read a saved model. A file holds no code: pass `substrate`, `cell_class` or `reporters` again.
 
-        A subclass's own constructor is not run; the attributes that it set come from the file.
+        The constructors of subclasses are not run; the attributes that they set come from the file.
         """
         return load_model(cls, path, **code)[0]
 
     @classmethod
-    def _blank(cls, arguments: Values) -> Self:
+    def _blank(cls, arguments: Values, attributes: Values) -> Self:
         """For loading. A subclass's constructor may take other arguments, and what it did is in the file."""
         model = cls.__new__(cls)
+        model.__dict__.update(attributes)  # its reporters and properties may read these
         CellModel.__init__(model, **arguments)
+        model.built_in_attributes |= {"tick", "next_id", "stop_tick", "running"}
         return model
+
+
+def _computed_parameters(kind: type[CellModel]) -> list[str]:
+    """Those that a subclass replaces with a property. The engines ask the model itself for the other three."""
+    above = kind.__mro__[: kind.__mro__.index(CellModel)]
+    names = {name for base in above for name in vars(base).keys() & PARAMETER_NAMES if not callable(vars(base)[name])}
+    return sorted(names - {"substrate", "engine", "ticks_per_step"})
 
 
 def _parameter(name: str) -> property:
     return property(lambda model: getattr(model.parameters, name), lambda model, value: model.update(**{name: value}))
 
 
-CellModel.ORIGINAL_HOOKS = {name: getattr(CellModel, name) for name in MODEL_HOOKS}
 for _name in PARAMETER_NAMES - vars(CellModel).keys():
     setattr(CellModel, _name, _parameter(_name))
+CellModel.ORIGINAL_HOOKS = originals_of(CellModel)
+_PLAIN_STEP = CellModel.step

@@ -3,9 +3,11 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from types import MemberDescriptorType
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import mesa
 import numpy as np
 
 from mesa_cells.cell import Cell
@@ -14,14 +16,18 @@ from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
+from mesa_cells.model.cautions import CONTACTS_CHANGED
 from mesa_cells.model.collection import CellCollector
+from mesa_cells.model.fingerprint import check_fingerprint, fingerprint
+from mesa_cells.model.rows import Rows
 from mesa_cells.state.limits import require_memory
+from mesa_cells.support.notices import gathering
 from mesa_cells.version import __version__
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
-FORMAT = 1
+FORMAT = 2
 KIND = "mesa-cells model"
 
 Model = TypeVar("Model", bound="CellModel")
@@ -45,8 +51,13 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
     path = check_new_file(path, overwrite)
     if model.cycle:
         raise InputError("A model can be saved only between ticks.")
+    if len(getattr(model, "_event_list", ())) > 1:
+        model._notice("Scheduled events are code, so they are not saved. Schedule them again after load.")
     if any(type(agent) is not model.cell_class for agent in model.agents):
         raise InputError(f"Only a model whose agents are all of class {model.cell_class.__name__} can be saved.")
+    if getattr(model.step, "__func__", None) is not mesa.Model._wrapped_step:
+        raise InputError("Cannot save 'step', which was set on this model. Write it in a subclass.")
+    model._goal.follow()
     table, collector = model.space.table, model.datacollector
     if not isinstance(collector, CellCollector):
         raise InputError("A model with a DataCollector of its own cannot be saved. Add columns with reporters=.")
@@ -54,25 +65,33 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "positions": model.positions,
         **{f"cell_{name}": table[name] for name in table.dtype.names or ()},
     }
-    own_attributes = {cell.unique_id: extras for cell in model.agents if (extras := _others(cell, _CELL_BUILT_INS))}
+    slots = _slots(model.cell_class)
+    own_attributes = {
+        cell.unique_id: extras for cell in model.agents if (extras := _others(cell, _CELL_BUILT_INS, slots))
+    }
     content = {
         "parameters": vars(model.parameters),
         "code": _code_names(model),
-        "substrate_digest": model.substrate.digest(),
+        "substrate_digest": model._substrate.digest(),
         "record_cells": bool(collector.agent_reporters),
         "steps": model.steps,
         "random": model.random.getstate(),
         "rng": model.rng.bit_generator.state,
         "model": {name: getattr(model, name) for name in ("tick", "next_id", "stop_tick", "running")}
-        | _others(model, model.built_in_attributes),
+        | _others(model, model.built_in_attributes, _slots(type(model))),
         "cells": own_attributes,
         "collected": collector.model_vars,
         "collected_at": collector.collected_at,
         "collected_cells": collector._agent_records,
         "tables": collector.tables,
         "attachment": attachment,
+        "fingerprint": fingerprint(model),
+        "owed": (model._stepper.owed, model._stepper.ended_early),
+        "first_rng": model._rng,
+        "notices": model._notices_given,
     }
-    header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encode(content, arrays)}
+    encoded = encode(content, arrays, live=(model.space.agent_positions, table))
+    header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encoded}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_file(path, "wb") as file:
@@ -105,35 +124,54 @@ def load_model(model_class: type[Model], path: PathLike, **code: object) -> tupl
         if isinstance(error, PermissionError):
             raise
         raise InputError(f"{path} is cut off, damaged, or not a model saved by mesa-cells.") from error
-    return _rebuild(model_class, content, arrays, code, path), content["attachment"]
+    with gathering():  # of a model that is only half made
+        model = _rebuild(model_class, content, arrays, code, path, header["format"])
+    model._notices_given = []
+    for text in content.get("notices", []):
+        model._notice(text)
+    if header["format"] == 1 and model.parameters.repulsion:
+        model._notice(CONTACTS_CHANGED)
+    check_fingerprint(model, content.get("fingerprint"), path)
+    return model, content["attachment"]
 
 
 def _rebuild(
-    model_class: type[Model], content: Any, arrays: Mapping[str, np.ndarray], code: dict[str, object], path: PathLike
+    model_class: type[Model],
+    content: Any,
+    arrays: Mapping[str, np.ndarray],
+    code: dict[str, object],
+    path: PathLike,
+    version: int,
 ) -> Model:
     empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
-    model = model_class._blank({**empty, "record_cells": content["record_cells"], **code})
+    model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
     for what, name in _code_names(model).items():
         if name != content["code"][what]:
             raise InputError(
                 f"{path} was saved with {what} {content['code'][what]}, not {name}. Give the same to load."
             )
-    if model.substrate.digest() != content["substrate_digest"]:
+    if model._substrate.digest() != content["substrate_digest"]:
         raise InputError(f"The substrate is not the one that {path} was saved with. Has a map file changed?")
     model.parameters = model.parameters.replace(
         **{name: content["parameters"][name] for name in ("n_cells", "start_positions", "start_headings")}
     )
-    model.restore_cells(
-        arrays["positions"], {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
-    )
+    columns = {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
+    if version == 1 and model.substrate.centre is None:  # it ignored what an earlier centre had left here
+        del columns["progress_offset"]
+    slots = _slots(model.cell_class)
+    # Format 1 lacks the values of slots, so only the constructor can fill those.
+    model.restore_cells(arrays["positions"], columns, construct=version == 1 and bool(slots))
     for cell in model.agents:
-        vars(cell).update(content["cells"].get(cell.unique_id, {}))
-    model.__dict__.update(content["model"])
+        _put(cell, content["cells"].get(cell.unique_id, {}), slots)
+    _put(model, content["model"], _slots(model_class))
+    model._stepper.owed, model._stepper.ended_early = content.get("owed", (0, False))
+    model._rng = content.get("first_rng", model._rng)
     _wind_clock(model, content["steps"])
     model.random.setstate(content["random"])
     model.rng.bit_generator.state = content["rng"]
     model.datacollector.restore(content["collected"], content["collected_at"], content["collected_cells"])
     model.datacollector.tables = content["tables"]
+    Rows.of(model.datacollector).last_tick = content["collected"]["tick"][-1]
     return model
 
 
@@ -145,12 +183,26 @@ def _wind_clock(model: "CellModel", steps: int) -> None:
     model._user_step = real_step
 
 
-def _others(thing: "Cell | CellModel", built_in: set[str]) -> dict[str, object]:
-    return {name: value for name, value in vars(thing).items() if name not in built_in}
+def _others(thing: "Cell | CellModel", built_in: set[str], slots: Iterable[str]) -> dict[str, object]:
+    in_slots = {name: getattr(thing, name) for name in slots if hasattr(thing, name)}
+    return {name: value for name, value in (vars(thing) | in_slots).items() if name not in built_in}
+
+
+def _put(thing: object, values: Mapping[str, object], slots: Mapping[str, MemberDescriptorType]) -> None:
+    for name, value in values.items():
+        if name in slots:
+            slots[name].__set__(thing, value)
+        else:
+            vars(thing)[name] = value
+
+
+def _slots(kind: type) -> dict[str, MemberDescriptorType]:
+    members = (item for base in kind.__mro__[:-1] for item in vars(base).items())
+    return {name: member for name, member in members if isinstance(member, MemberDescriptorType)}
 
 
 def _code_names(model: "CellModel") -> dict[str, object]:
-    substrate = getattr(model.substrate, "function", type(model.substrate))
+    substrate = getattr(model._substrate, "function", type(model._substrate))
     return {
         "the model class": type(model).__name__,
         "cell_class": model.cell_class.__name__,

@@ -12,7 +12,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import displacements
 from mesa_cells.statistics.crowd import crowd_summary
-from mesa_cells.statistics.motion import motion_summary, progress_along, progress_towards
+from mesa_cells.statistics.motion import motion_summary
 from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -23,11 +23,8 @@ Reporters = Mapping[str, Callable[[Any], object]]
 
 def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
     """How far cells have come: along the axis, or towards the substrate's centre if it has one."""
-    table, centre = model.space.table[rows], model.substrate.centre
-    if centre is None:
-        return progress_along(displacements(table), model.parameters.axis_angle)
-    end, wrap = model.space.agent_positions[rows] - centre, model.space.box.wrap
-    return progress_towards(wrap(end - displacements(table)), wrap(end), (0, 0)) + table["progress_offset"]
+    model._goal.follow()
+    return model._goal.progress(rows)
 
 
 def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
@@ -64,7 +61,7 @@ class CellCollector(mesa.DataCollector):
     def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool, record_crowd: bool) -> None:
         self.crowd = record_crowd or model.parameters.share_a_dish
         self.own_reporters = list(reporters)
-        self.collected_at: list[int] = []
+        self.collected_at: list[float] = []
         self.latest = summarise(model, crowd=self.crowd)
         columns: dict[str, Callable[..., object]] = {name: partial(self._look_up, name) for name in self.latest}
         columns["seed"] = partial(attrgetter("seed"))
@@ -76,11 +73,10 @@ class CellCollector(mesa.DataCollector):
 
     def collect(self, model: "CellModel") -> None:
         self.latest = summarise(model, crowd=self.crowd)
-        self.collected_at.append(model.steps)
         super().collect(model)
 
     def restore(
-        self, columns: dict[str, list[Any]], steps: list[int], cell_rows: dict[int, list[tuple[object, ...]]]
+        self, columns: dict[str, list[Any]], steps: list[float], cell_rows: dict[float, list[tuple[object, ...]]]
     ) -> None:
         """Take over the history of a saved model."""
         self.crowd = "polar_order" in columns

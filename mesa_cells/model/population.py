@@ -79,6 +79,8 @@ class Population(mesa.Model):
             raise InputError(f"A position must be two finite numbers, not {value!r:.60}.")
         if not self.cycle:
             point = self.space.box.wrap(point)
+            if self.space.box.period:  # rounding can leave a wrapped point just outside
+                point = np.clip(point, *self.space.dimensions.T)
             if np.abs(point).max() > self.space.x_max:
                 raise InputError(f"Position {point.tolist()} lies outside the edges at ±{self.space.x_max:g}.")
         self.space.agent_positions[row] = point
@@ -90,12 +92,12 @@ class Population(mesa.Model):
         index = row if self._prepared else 0
         self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
 
-    def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike]) -> None:
+    def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike], *, construct: bool = True) -> None:
         # Fills an empty model with saved cells.
         table = np.zeros(len(anchors), CELL_STATE)
         for name, column in columns.items():
             table[name] = column
-        self._create(anchors, table)
+        self._create(anchors, table, construct=construct)
         # Again, in case the constructor of a subclass changed them.
         self.space.agent_positions[:], self.space.table[:] = anchors, table
 
@@ -122,11 +124,14 @@ class Population(mesa.Model):
         limits.check_crowding(given, anchors)
         self._create(anchors, table)
 
-    def _create(self, anchors: Floats, table: Table) -> None:
-        self._prepared = anchors, table
+    def _create(self, anchors: Floats, table: Table, *, construct: bool = True) -> None:
+        self._prepared, model = (anchors, table), cast("CellModel", self)
         for cell_id in table["id"].tolist():
             self.next_id = cell_id
-            self.cell_class(cast("CellModel", self))
+            if construct:
+                self.cell_class(model)
+            else:
+                Cell.__init__(self.cell_class.__new__(self.cell_class), model)
         self._prepared = None
 
     def _new_rows(

@@ -21,8 +21,8 @@ def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: b
         left + (np.arange(columns) + 0.5) * (right - left) / columns,
         top - (np.arange(rows) + 0.5) * (top - bottom) / rows,
     )
-    points = model.space.box.wrap(np.stack([x, y], axis=-1))
-    substrate = model.substrate
+    substrate, box = model.substrate, model.space.box
+    points = box.wrap(np.stack([x, y], axis=-1), substrate.tile_middle(box.period))
     values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(points[..., 0], points[..., 1])
     if stiffened and (field := model.stiffening_field()):
         values = values + field.at(points)

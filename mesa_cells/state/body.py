@@ -33,15 +33,21 @@ class Trait:
 
 
 class Position(np.ndarray):
-    """A copy of a cell's anchor point, so a list of them is a history. Assigning to an item moves the cell."""
+    """A copy of a cell's anchor point, so a list of them is a history.
+
+    Assigning to an item moves the cell, but only until the next cycle or other move.
+    """
 
     _owner: "weakref.ref[Body] | None" = None
+    _seen: object = None
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        if self._owner and (owner := self._owner()):
+        owner = self._owner() if self._owner else None
+        if owner is not None and owner.space is not None and owner._whereabouts == self._seen:
             point = np.array(owner.position)
             point[index] = value
             owner.position = point
+            self._seen = owner._whereabouts
         super().__setitem__(index, value)
 
     def __array_wrap__(self, array: np.ndarray, context: object = None, return_scalar: bool = False, /) -> Any:
@@ -67,7 +73,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         """The anchor point. Setting it between ticks moves the cell without counting as crawling."""
         row = self._row
         point = self.space.agent_positions[row].copy().view(Position)
-        point._owner = weakref.ref(self)
+        point._owner, point._seen = weakref.ref(self), (self.model.tick, point.tolist())
         return point
 
     @position.setter
@@ -119,6 +125,10 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         """Take the cell out of its model, between ticks."""
         if self.space is not None:
             super().remove()
+
+    @property
+    def _whereabouts(self) -> object:
+        return self.model.tick, self.space.agent_positions[self._row].tolist()
 
     @property
     def _row(self) -> int:

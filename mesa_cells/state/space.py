@@ -43,6 +43,7 @@ class CellSpace(ContinuousSpace):
     def _remove_agent(self, agent: mesa.Agent) -> None:
         row = self.row_of(agent)
         super()._remove_agent(agent)
+        self._index_to_agent.pop(self._n_agents, None)  # Mesa leaves it, which keeps a removed cell alive and acting
         self.table[row:-1] = self.table[row + 1 :]
         self._refresh_views()
 

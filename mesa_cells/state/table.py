@@ -43,9 +43,11 @@ class Box(NamedTuple):
         size, boundary = parameters.box_size, parameters.boundary
         return cls(size if boundary == "periodic" else 0.0, size / 2 if boundary == "walls" else 0.0)
 
-    def wrap(self, points: Floats) -> Floats:
-        """Points brought into a periodic box, or differences made the shortest ones."""
-        return points - self.period * np.floor(points / self.period + 0.5) if self.period else points
+    def wrap(self, points: Floats, about: tuple[float, float] | None = None) -> Floats:
+        """Points brought into a periodic box, or nearest to `about`; or differences made the shortest ones."""
+        if not self.period:
+            return points
+        return points - self.period * np.floor((points if about is None else points - about) / self.period + 0.5)
 
 
 def directions(table: Table) -> Floats:

@@ -1,20 +1,19 @@
 """Substrates, and the choice of one by name."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from mesa_cells.errors import InputError
+from mesa_cells.files.maps import MapFile
 from mesa_cells.parameters import Parameters
 from mesa_cells.substrates.base import FunctionSubstrate, Substrate
-from mesa_cells.substrates.measured import MeasuredMap
+from mesa_cells.substrates.measured import HEADER, MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
 from mesa_cells.substrates.patterns import Ring, Spot, Stripes
 from mesa_cells.support.schema import Values
 
-__all__ = ["FunctionSubstrate", "Substrate", "build_substrate", "own_substrate"]
+__all__ = ["FunctionSubstrate", "Substrate", "baseline_of", "build_substrate", "has_no_cue", "own_substrate"]
 
-_ARGUMENTS: dict[str, tuple[Callable[..., Substrate], tuple[str, ...]]] = {
+_ARGUMENTS: dict[str, tuple[type[Substrate], tuple[str, ...]]] = {
     "uniform": (Uniform, ("baseline",)),
     "gradient": (Gradient, ("baseline", "gradient")),
     "ramp": (Ramp, ("baseline", "gradient")),
@@ -25,11 +24,37 @@ _ARGUMENTS: dict[str, tuple[Callable[..., Substrate], tuple[str, ...]]] = {
 }
 
 
-def build_substrate(parameters: Parameters) -> Substrate:
+_BY_FORMULA = {kind.formula: name for name, (kind, _) in _ARGUMENTS.items()}
+
+
+def build_substrate(parameters: Parameters, loaded: MapFile | None = None) -> Substrate:
+    """A map is read from its file unless it is `loaded` already."""
     if parameters.substrate == "map":
-        return MeasuredMap.from_parameters(parameters)
+        return MeasuredMap.from_parameters(parameters, loaded)
     kind, names = _ARGUMENTS[parameters.substrate]
     return kind(*(getattr(parameters, name) for name in names))
+
+
+def baseline_of(substrate: Substrate | None) -> float | None:
+    """The baseline with which one of our classes was made."""
+    return float(substrate.numbers[0]) if substrate is not None and _our_name(substrate) else None
+
+
+def has_no_cue(substrate: Substrate) -> bool:
+    """True if nothing in one of our fields tells a direction from its opposite."""
+    name, numbers = _our_name(substrate), substrate.numbers
+    if name in ("gradient", "ramp", "spot"):
+        return bool(numbers[1] == 0)
+    if name in ("step", "ring"):
+        return bool(numbers[0] == numbers[1])
+    if type(substrate) is MeasuredMap:
+        return not np.ptp(numbers[HEADER:]) and (not numbers[5] or numbers[6] == numbers[HEADER])
+    return name in ("uniform", "stripes")
+
+
+def _our_name(substrate: Substrate) -> str | None:
+    name = _BY_FORMULA.get(type(substrate).formula) if type(substrate).__call__ is Substrate.__call__ else None
+    return name if name and len(substrate.numbers) >= len(_ARGUMENTS[name][1]) else None
 
 
 def own_substrate(arguments: Values) -> Substrate | None:
@@ -47,12 +72,11 @@ def own_substrate(arguments: Values) -> Substrate | None:
 
 
 def _try_out(substrate: Substrate) -> None:
-    """Compiled code would read past the end of `numbers` where NumPy raises."""
     try:
         with np.errstate(all="ignore"):
             substrate(np.zeros(2), np.zeros(2))
     except Exception as error:
         raise InputError(
-            f"{type(substrate).__name__} fails on arrays of x and y ({error}). It needs a static method "
-            "formula(x, y, numbers) made of NumPy's element-wise functions, and all the numbers that this reads."
+            f"{type(substrate).__name__} fails on arrays of x and y ({error.__cause__ or error}). It needs a "
+            "static method formula(x, y, numbers) made of NumPy's element-wise functions, and all the numbers it reads."
         ) from error

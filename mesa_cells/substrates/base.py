@@ -14,8 +14,8 @@ from mesa_cells.support.arrays import Floats
 class Substrate:
     """A field c(x, y). Subclass it, write `formula`, and pass its numbers to the constructor.
 
-    The agents engine calls `formula` with arrays and the compiled engine compiles it for single
-    numbers, so write it with NumPy's element-wise functions.
+    `formula` is called with arrays. If it is made of NumPy's element-wise functions, it runs on the
+    compiled engine too.
     """
 
     #: Where CF is measured towards, if the field has a centre.
@@ -31,7 +31,17 @@ class Substrate:
         raise NotImplementedError("A Substrate needs a static method formula(x, y, numbers).")
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
-        return np.broadcast_to(self.formula(x, y, self.numbers), np.shape(x)).astype(float)
+        try:
+            return np.broadcast_to(self.formula(x, y, self.numbers), np.shape(x)).astype(float)
+        except IndexError as error:
+            raise InputError(
+                f"{type(self).__name__}.formula reads past the end of an array ({error}), with x from "
+                f"{np.min(x):.6g} to {np.max(x):.6g} and y from {np.min(y):.6g} to {np.max(y):.6g}."
+            ) from error
+
+    def tile_middle(self, period: float) -> tuple[float, float]:
+        """The middle of the square of this field that a periodic box repeats."""
+        return (0.0, 0.0) if self.centre is None else self.centre
 
     def digest(self) -> str:
         """Changes if the numbers do, so that stored work is never continued on another field."""
@@ -39,7 +49,7 @@ class Substrate:
 
     def sense(self, anchor: Floats, offsets: Floats, box: Box) -> Floats:
         """c at the tips of one cell's arms, which lie at `offsets` from its anchor in the lab frame."""
-        tips = box.wrap(anchor + offsets)
+        tips = box.wrap(anchor + offsets, self.tile_middle(box.period))
         values = self(tips[..., 0], tips[..., 1])
         bad = ~((values >= 0) & (values <= LARGEST_STIFFNESS))
         if bad.any():

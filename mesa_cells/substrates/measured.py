@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.maps import read_map
+from mesa_cells.files.maps import MapFile, load_map
 from mesa_cells.parameters import Parameters
 from mesa_cells.substrates.base import Substrate
 from mesa_cells.support.arrays import Floats
@@ -27,9 +27,9 @@ class MeasuredMap(Substrate):
         self.numbers = np.concatenate([self.numbers, values[::-1].ravel()])
 
     @classmethod
-    def from_parameters(cls, given: Parameters) -> Self:
+    def from_parameters(cls, given: Parameters, loaded: MapFile | None = None) -> Self:
         assert given.map_file and given.map_pixel_size
-        values = read_map(given.map_file)
+        values = (loaded or load_map(given.map_file)).values
         if given.map_low is not None and given.map_high is not None:
             if not np.ptp(values):
                 raise InputError(f"{given.map_file} has one value throughout, so map_low and map_high cannot apply.")
@@ -41,6 +41,13 @@ class MeasuredMap(Substrate):
         return cls(
             values, given.map_pixel_size, (left, bottom), given.baseline if given.map_outside == "baseline" else None
         )
+
+    def tile_middle(self, period: float) -> tuple[float, float]:
+        """The map's own middle. Of a map larger than the box, the part nearest the box."""
+        corner, size = self.numbers[:2], self.numbers[3:5] / self.numbers[2]
+        spare = np.maximum(size - period, 0) / 2
+        x, y = np.clip(0, corner + size / 2 - spare, corner + size / 2 + spare)
+        return x, y
 
     @staticmethod
     def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:

@@ -44,6 +44,9 @@ class Stripes(Substrate):
     def __init__(self, baseline: float, contrast: float, x: float, width: float) -> None:
         super().__init__(baseline, baseline * contrast, x - width / 2, 2 * width)
 
+    def tile_middle(self, period: float) -> tuple[float, float]:
+        return self.numbers[2] + self.numbers[3] / 4, 0.0
+
     @staticmethod
     def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
         periods = (x - numbers[2]) / numbers[3]

@@ -123,6 +123,10 @@ class RunKeywords(ModelKeywords, total=False):
     """Cycles to run."""
     record_every: int | None
     """Cycles between the recorded points of a track. Unset keeps tracks.csv under about 50,000 rows."""
+    moments_every: int | None
+    """Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step."""
+    map_digest: str | None
+    """The SHA-256 that map_file should have; another gets a notice. A run's files record it."""
 
 
 class SweepKeywords(TypedDict, total=False):

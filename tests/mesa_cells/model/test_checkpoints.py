@@ -1,11 +1,12 @@
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_cells import Cell, CellModel, InputError
+from mesa_cells import Cell, CellModel, InputError, Notice
 
 pytestmark = pytest.mark.wheel
 CROWD = {"boundary": "periodic", "box_size": 30, "placement": "random", "stiffening": 5, "repulsion": 0.5}
@@ -128,3 +129,63 @@ def test_a_subclass_with_its_own_constructor(tmp_path):
     assert_same(model, loaded)
     with pytest.raises(InputError, match="Change n_arms afterwards"):
         Fading.load(tmp_path / "saved", n_arms=3)
+
+
+def saved_and_loaded(model, folder, **code):
+    model.save(folder / "saved", overwrite=True)
+    return type(model).load(folder / "saved", **code)
+
+
+def test_what_was_shared_stays_shared(tmp_path):
+    model = CellModel(2)
+    model.food, model.log = np.arange(6.0).reshape(2, 3), {"all": []}
+    for row, cell in enumerate(model.agents):
+        cell.food, cell.share, cell.log = model.food, model.food[row, ::-1], model.log["all"]
+    model.scale = np.float32(0.1)
+    loaded = saved_and_loaded(model, tmp_path)
+    first, second = loaded.agents
+    second.share[0] = 50
+    first.log.append(1)
+    assert first.food is loaded.food
+    assert (loaded.food.tolist(), loaded.log) == ([[0, 1, 2], [3, 4, 50]], {"all": [1]})
+    assert type(loaded.scale) is np.float32
+    model.view = model.space.agent_positions[0]
+    with pytest.raises(InputError, match="Cannot save 'view'"):
+        saved_and_loaded(model, tmp_path)
+
+
+def test_loading_runs_no_constructor_of_a_cell(tmp_path):
+    class Marked(Cell):
+        __slots__ = ("age",)
+
+        def __init__(self, model):
+            super().__init__(model)
+            self.fresh, self.age = True, 0
+
+    model = CellModel(2, cell_class=Marked)
+    del model.agents[0].fresh
+    model.agents[1].age = 7
+    loaded = saved_and_loaded(model, tmp_path, cell_class=Marked)
+    assert [(hasattr(cell, "fresh"), cell.age) for cell in loaded.agents] == [(False, 0), (True, 7)]
+
+
+def test_another_function_as_the_substrate_is_noticed(tmp_path):
+    def slope(rise):
+        return lambda x, y: 2 + np.tanh(rise * x)
+
+    model = CellModel(2, substrate=slope(1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", Notice)
+        saved_and_loaded(model, tmp_path, substrate=slope(1))
+    with pytest.raises(InputError, match="other values"):
+        saved_and_loaded(model, tmp_path, substrate=lambda x, y: 2)
+    with pytest.warns(Notice, match="other values"):
+        saved_and_loaded(model, tmp_path, substrate=slope(-1))
+
+
+def test_saving_does_not_call_a_function_that_has_a_state(tmp_path):
+    rng = np.random.default_rng(0)
+    model, before = CellModel(2, substrate=lambda x, y: rng.random()), rng.bit_generator.state
+    with pytest.warns(Notice, match="code is not"):
+        saved_and_loaded(model, tmp_path, substrate=lambda x, y: 2 * rng.random())
+    assert rng.bit_generator.state == before

@@ -1,0 +1,114 @@
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mesa_cells import CellModel, Notice, Sweep, run_sweep
+from mesa_cells.substrates.paper import Gradient, Uniform
+
+pytestmark = pytest.mark.wheel
+CROWD = {"boundary": "periodic", "box_size": 16, "placement": "random", "repulsion": 0.5}
+
+
+def notices(action):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        action()
+    return [str(each.message) for each in caught if each.category is Notice]
+
+
+def two_runs(**parameters):
+    model = CellModel(**{"n_cells": 100, "seed": 1, **parameters})
+    model.run(2)
+    model.run(2)
+    model.summary()
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [{}, {"substrate": "step"}, {"substrate": "uniform", "heading_sd": 10}, {"placement": "random", "box_size": 30}],
+    ids=str,
+)
+def test_an_ordinary_run_gives_none(parameters):
+    assert not notices(lambda: two_runs(**parameters))
+
+
+CASES = [
+    ({"substrate": "uniform"}, "heading_sd"),
+    ({"gradient": 0}, "heading_sd"),
+    ({"substrate": "step", "step_ratio": 1}, "heading_sd"),
+    ({"substrate": "uniform", "heading_sd": 10, **CROWD}, "too small"),
+    (CROWD | {"n_cells": 2, "box_size": 3}, "images"),
+    ({"box_size": 30}, "box_size has no effect"),
+    ({"disc_radius": 3}, "disc_radius has no effect"),
+    ({"substrate": "spot", "pattern_width": 2}, "pattern_width has no effect"),
+    ({"substrate": "spot", "axis_angle": 1}, "axis_angle has no effect"),
+    ({"placement": "random", "start_x": 3}, "start_x has no effect"),
+    ({"stiffening_range": 3}, "stiffening_range has no effect"),
+]
+
+
+@pytest.mark.parametrize(("parameters", "words"), CASES, ids=str)
+def test_each_comes_once_in_python_on_standard_error_and_in_the_json(cli, parameters, words):
+    (text,) = notices(lambda: two_runs(**parameters))
+    assert words in text
+    flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in {"n_cells": 100, **parameters}.items())
+    result = cli(f"run --ticks 4 --seed 1 --json {flags}")
+    assert (result.err, json.loads(result.out)["notices"]) == (f"Note: {text}\n", [text])
+
+
+def test_the_folder_keeps_them_and_the_warning_names_the_users_line(cli):
+    cli("run --ticks 2 --n-cells 50 --seed 1 --substrate uniform --out out")
+    assert "heading_sd" in json.loads(Path("out/summary.json").read_text())["notices"][0]
+    with pytest.warns(Notice) as caught:
+        CellModel(1, box_size=5)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("vary", "fixed", "words"),
+    [
+        ({"box_size": [100, 50]}, {}, "box_size has no effect"),
+        ({"baseline": [1, 5]}, {"substrate": "step"}, "baseline has no effect"),
+        ({"gradient": [0, 1]}, {}, "heading_sd"),
+        ({"substrate": ["ramp", "step"]}, {"step_ratio": 3}, None),
+        ({"stiffening": [0, 1]}, {"stiffening_range": 3, "placement": "disc"}, None),
+    ],
+    ids=str,
+)
+def test_a_sweep_gives_each_once_and_again_when_it_is_reopened(tmp_path, vary, fixed, words):
+    sweep = Sweep(vary, fixed | {"n_cells": 30}, ticks=2, replicates=2)
+    first, second = (notices(lambda: run_sweep(sweep, tmp_path, workers=1)) for _ in range(2))
+    assert first == second == json.loads((tmp_path / "sweep.json").read_text()).get("notices", [])
+    assert [words in text for text in first] == [True] * bool(words)
+
+
+def test_a_change_that_a_substrate_object_ignores():
+    model = CellModel(1, substrate=Gradient(1, 2))
+    assert "gradient has no effect" in notices(lambda: model.update(gradient=-1))[0]
+    assert "keeps its own" in notices(lambda: model.update(baseline=3))[0]
+    assert "Set baseline" in notices(lambda: CellModel(1, substrate=lambda x, y: 5, elongation_max=0.5))[0]
+    assert not notices(lambda: CellModel(1, substrate=Uniform(5), elongation_max=0.5))
+
+
+@pytest.mark.parametrize("change", [{"pattern_x": -20}, {"substrate": "gradient"}], ids=str)
+def test_moving_the_goal_keeps_the_progress_made(change):
+    model = CellModel(100, seed=1, substrate="spot")
+    model.run(50)
+    before, anchors = model.summary(), model.positions
+    assert "centre" in notices(lambda: model.update(**change))[0]
+    assert model.summary()["chemotactic_factor"] == pytest.approx(before["chemotactic_factor"])
+    model.run(10)
+    gained = model.positions[:, 0] - anchors[:, 0]
+    if "pattern_x" in change:
+        gained = np.hypot(*(anchors - [-20, 0]).T) - np.hypot(*(model.positions - [-20, 0]).T)
+    assert 60 * model.summary()["drift"] == pytest.approx(50 * before["drift"] + gained.mean())
+
+
+def test_turning_the_axis_measures_anew():
+    model = CellModel(10, seed=1)
+    model.run(20)
+    assert "new axis" in notices(lambda: model.update(axis_angle=np.pi / 2))[0]
+    assert 20 * model.summary()["drift"] == pytest.approx(model.summary()["mean_y"])
