@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from mesa_cells.support.schema import Settings, setting
 
 # Powers of length and of time.
 _DIMENSIONS = {
     "speed": (1, -1),
     "drift": (1, -1),
-    "mean_x": (1, 0),
-    "mean_y": (1, 0),
+    **dict.fromkeys(("mean_x", "mean_y", "x", "y", "displacement_x", "displacement_y", "path_length"), (1, 0)),
     "mean_x2": (2, 0),
     "mean_y2": (2, 0),
 }
@@ -61,7 +62,12 @@ class Units(Settings):
         converted = dict(statistics.items())
         for name, value in statistics.items():
             if powers := _DIMENSIONS.get(name.removesuffix("_sem")):
-                converted[name] = value * self.length_scale ** powers[0] * self.time_scale ** powers[1]
+                converted[name] = _scaled(value, self.length_scale ** powers[0]) * self.time_scale ** powers[1]
         if self.lab and "tick" in converted:
-            return {"tick": converted["tick"], "time_min": converted["tick"] * self.tick_minutes} | converted
+            return {"tick": converted["tick"], "time_min": _scaled(converted["tick"], self.tick_minutes)} | converted
         return converted
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    """A list is a column, as in `DataCollector.model_vars`."""
+    return (np.asarray(value) if isinstance(value, list) else value) * factor

@@ -148,7 +148,7 @@ def Page() -> None:
             scenario_bar(session, act)
             toolbar(session, act)
             solara.Text(session.story, classes=["cells-story"])
-            solara.Text(session.problem or session.midway_note, classes=["cells-note"])
+            solara.Text(session.problem or session.notes, classes=["cells-note"])
             Stage(session, revision, changed)
 
 

@@ -14,6 +14,7 @@ from mesa_cells.parameters import Parameters
 from mesa_cells.plots.view import Viewer
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.substrates import build_substrate
+from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
 from visualization.closeup import closeup_svg
 from visualization.recording import Recording
@@ -43,13 +44,14 @@ class Session:
     def reset(self) -> None:
         self.problem = ""
         try:
-            self.model = CellModel(**vars(self.wanted))
+            with gathering():  # the model keeps them, for `notes`
+                self.model = CellModel(**vars(self.wanted))
         except InputError as error:
             if not hasattr(self, "model"):
                 raise
             self.problem, self.playing = str(error), False
             return
-        self.first_parameters = self.model.parameters
+        self.first_parameters, self._first_map = self.model.parameters, self.model._check_map(None)
         self.changed_midway: dict[str, int] = {}
         self.recording, self.viewer, self.stage = Recording(self.model), Viewer(), 0
 
@@ -58,7 +60,8 @@ class Session:
         self.stage = 0
         try:
             while self.model.tick < end and time.monotonic() < deadline:
-                self.model.run(min(end - self.model.tick, self.recording.ticks_to_next, length))
+                with gathering():
+                    self.model.run(min(end - self.model.tick, self.recording.ticks_to_next, length))
                 self.recording.note()
                 length *= 2
         except InputError as error:
@@ -108,13 +111,21 @@ class Session:
             f"Changed midway: {changes}. The TOML file has the first values, so it repeats this run only up to there."
         )
 
+    @property
+    def notes(self) -> str:
+        """The page keeps the values of controls that are idle, so it does not remark on those."""
+        notices = [text for text in self.model._notices_given if " has no effect " not in text]
+        return " ".join([self.midway_note, *notices]).strip()
+
     def as_toml(self) -> str:
         parameters, note = self.first_parameters, self.midway_note
         if self._uploads and (parameters.map_file or "").startswith(self._uploads.name):
             parameters = parameters.replace(map_file=Path(parameters.map_file or "").name)
             note += "\nPut the map file in the same folder as this one."
         return run_toml(
-            RunSettings(ticks=self.model.tick, record_every=self.recording.every), parameters, note=note.strip()
+            RunSettings(ticks=self.model.tick, record_every=self.recording.every, map_digest=self._first_map),
+            parameters,
+            note=note.strip(),
         )
 
     def _apply(self, entries: dict[str, object]) -> None:
@@ -124,7 +135,8 @@ class Session:
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
         live = {name: value for name, value in live.items() if value != getattr(self.model.parameters, name)}
         if live:
-            self.model.update(**{"substrate": wanted.substrate, **live})
+            with gathering():
+                self.model.update(**{"substrate": wanted.substrate, **live})
         self.wanted = wanted
         if live and self.model.tick == 0:
             self.reset()  # nothing has happened yet, so this is the run's beginning

@@ -6,8 +6,9 @@ import sys
 
 from mesa_cells.cli import reproduce, run, serve, sweep, tracks
 from mesa_cells.cli.flags import Parser
-from mesa_cells.cli.printing import INTERRUPTED, printable
+from mesa_cells.cli.printing import INTERRUPTED, notify, printable
 from mesa_cells.errors import InputError, suggest
+from mesa_cells.support.notices import gathering
 from mesa_cells.version import __version__
 
 COMMANDS = {"run": run, "reproduce": reproduce, "sweep": sweep, "serve": serve, "tracks": tracks}
@@ -20,7 +21,8 @@ def main(words: list[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # not every console has µ and σ
             stream.reconfigure(errors="backslashreplace")
     try:
-        return _dispatch(sys.argv[1:] if words is None else words)
+        with gathering(show=lambda text: notify(f"Note: {text}")):
+            return _dispatch(sys.argv[1:] if words is None else words)
     except InputError as error:
         message = str(error)
     except BrokenPipeError:  # as under `| head`

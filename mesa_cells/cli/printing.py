@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Mapping
 
+from tqdm import tqdm
+
 from mesa_cells.support.wording import plus_minus
 
 INTERRUPTED = 130
@@ -14,7 +16,8 @@ def printable(text: str) -> str:
 
 
 def notify(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    write = tqdm.write if sys.stderr.isatty() else print  # above a progress bar, if one is showing
+    write(printable(text), file=sys.stderr)
 
 
 def print_table(values: Mapping[str, float], rows: Mapping[str, tuple[str, str]]) -> None:

@@ -8,12 +8,12 @@ from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_file, check_new_folder, fresh_folder, to_json
-from mesa_cells.files.config import read_run_file
-from mesa_cells.parameters import MAX_TICKS, Parameters, idle_notes
+from mesa_cells.files.config import FORMAT, read_run_file_and_format
+from mesa_cells.parameters import MAX_TICKS, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.support.interrupts import uninterrupted
-from mesa_cells.support.schema import whole_number
+from mesa_cells.support.schema import Values, whole_number
 
 if TYPE_CHECKING:
     from mesa_cells.runs.movie import Movie
@@ -43,8 +43,18 @@ def add_arguments(parser: Parser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     _check_destinations(arguments)
-    run = _open_run(arguments)
+    values, file_format = read_run_file_and_format(arguments.file) if arguments.file else ({}, FORMAT)
+    run = _open_run(arguments, values)
+    from mesa_cells.runs.earlier import continues, remark_on_old_contacts
+
+    if arguments.resume and arguments.out and not (arguments.overwrite or continues(run, arguments.out)):
+        raise InputError(
+            f"{arguments.out} holds later or other results than {arguments.resume}. "
+            "Choose another folder, or ask to overwrite it (--overwrite)."
+        )
     finished, movie = _simulate(run, arguments)
+    if file_format == 1:
+        remark_on_old_contacts(run, arguments.file)
     folder = arguments.out or (None if arguments.json else fresh_folder("run"))
     saved = arguments.save
     if folder and not saved and (not finished or (folder / CHECKPOINT).exists()):
@@ -86,16 +96,15 @@ def _check_destinations(arguments: argparse.Namespace) -> None:
         raise InputError(f"--movie makes a GIF, so {arguments.movie} should end in .gif.")
 
 
-def _open_run(arguments: argparse.Namespace) -> "Run":
-    values = (read_run_file(arguments.file) if arguments.file else {}) | given_values(
-        arguments, Parameters, RunSettings
-    )
+def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
+    flags = given_values(arguments, Parameters, RunSettings)
+    if "map_file" in flags:  # another map is wanted, so it is no news that it differs
+        from_file.pop("map_digest", None)
+    values = from_file | flags
     parameters, settings = split_run_values(values)
     from mesa_cells.runs.run import Run
 
     if not arguments.resume:
-        for note in idle_notes(parameters.model_dump(exclude_defaults=True), [parameters.substrate]):
-            notify(note)
         return Run.start(parameters, settings)
     run = Run.resume(arguments.resume, **{name: getattr(settings, name) for name in settings.model_fields_set})
     run.model.update(threads=parameters.threads)
@@ -130,7 +139,7 @@ def _report(run: "Run", as_json: bool) -> None:
     model, units = run.model, run.settings
     summary = units.convert(model.summary())
     if as_json:
-        print(to_json(summary | {"seed": model.seed}), end="")
+        print(to_json(summary | {"seed": model.seed} | _remarks(run)), end="")
         return
     print(
         f"{summary['cell_count']:,} cells, {model.tick:,} cycles on '{model.parameters.substrate}', seed {model.seed}"
@@ -138,3 +147,11 @@ def _report(run: "Run", as_json: bool) -> None:
     labels = MOTION | (CROWD if model.parameters.share_a_dish else {})
     labels |= {"unmoved_count": "never moved (not in CF)"} if summary["unmoved_count"] else {}
     print_table(summary, {name: (text, units.name_of(name)) for name, text in labels.items()})
+
+
+def _remarks(run: "Run") -> Values:
+    """A few cells that 0.1 stored keep their JSON of numbers alone, so the notice on them is also a flag."""
+    from mesa_cells.model.cautions import CONTACTS_CHANGED
+
+    flag: Values = {"contacts_changed": True} if CONTACTS_CHANGED in run.notices else {}
+    return flag | ({"notices": run.notices} if len(run.notices) > len(flag) else {})

@@ -14,7 +14,7 @@ from mesa_cells.files.text import read_text
 from mesa_cells.support.schema import Settings, Values
 from mesa_cells.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 100e6
 
 _HINTS = (
@@ -35,6 +35,15 @@ def check_format(found: object, newest: int, path: PathLike) -> None:
 
 def read_toml(path: PathLike) -> Values:
     """Keys come back in lower case with underscores, and `map_file` relative to the file's folder."""
+    return _read_toml(path)[0]
+
+
+def read_run_file(path: PathLike) -> Values:
+    """The values in a run's TOML file, or in the summary.json of an earlier run."""
+    return read_run_file_and_format(path)[0]
+
+
+def _read_toml(path: PathLike) -> tuple[Values, int]:
     # Text pasted from a page or a word processor brings these look-alikes.
     text = re.sub(r"(?m)^\xa0+|\xa0+(?=\s*(=|#|$))|(?<=[=,\[])\xa0+", " ", read_text(path, MAX_BYTES))
     try:
@@ -44,14 +53,13 @@ def read_toml(path: PathLike) -> Values:
     except (RecursionError, ValueError):
         raise InputError(f"{path} nests too deeply or holds an endless number.") from None
     values = _tidy(values, Path(path))
-    check_format(values.pop("format", FORMAT), FORMAT, path)
-    return values
+    check_format(found := values.pop("format", FORMAT), FORMAT, path)
+    return values, found
 
 
-def read_run_file(path: PathLike) -> Values:
-    """The values in a run's TOML file, or in the summary.json of an earlier run."""
+def read_run_file_and_format(path: PathLike) -> tuple[Values, int]:
     if Path(path).suffix.lower() != ".json":
-        return read_toml(path)
+        return _read_toml(path)
     text = read_text(path, MAX_BYTES)
     try:
         summary = json.loads(text)
@@ -59,7 +67,7 @@ def read_run_file(path: PathLike) -> Values:
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is not the summary.json of a run.") from None
     check_format(found, FORMAT, path)
-    return values
+    return values, found
 
 
 def run_toml(*settings: Settings, note: str = "") -> str:

@@ -16,7 +16,7 @@ def write_run(run: Run, folder: Path) -> None:
     from mesa_cells.runs.figure import run_figure
 
     model = run.model
-    settings = run.settings.replace(ticks=model.tick)
+    settings = run.settings_so_far()
     summary = {
         "format": FORMAT,
         "version": __version__,
@@ -25,6 +25,8 @@ def write_run(run: Run, folder: Path) -> None:
         "parameters": vars(model.parameters),
         "settings": vars(settings),
         **({"note": run.note} if run.note else {}),
+        **({"map_digest": settings.map_digest} if settings.map_digest else {}),
+        **({"notices": run.notices} if run.notices else {}),
         "units": {"length": settings.length_name, "time": settings.time_name},
         "summary": settings.convert(model.summary()),
     }

@@ -18,6 +18,7 @@ from mesa_cells.state import displacements
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.schema import Values
 
 MOMENT_ROWS = 250
 TRACK_ROWS = 50_000
@@ -30,7 +31,10 @@ class Run:
     """A model, and the tracks and statistics recorded from it so far."""
 
     def __init__(self, model: CellModel, settings: RunSettings) -> None:
-        self.model, self.settings = model, _with_interval(settings, model.parameters)
+        self.model = model
+        self.settings = _with_interval(settings, model.parameters).replace(
+            map_digest=model._check_map(settings.map_digest)
+        )
         self.moments_every = _moments_interval(settings, model.parameters)
         self.note = ""
         self.origins = model.positions - model.displacements
@@ -49,15 +53,41 @@ class Run:
         """Go on from a checkpoint, or from a file of `CellModel.save`. `changes` are `RunSettings`."""
         model, records = load_model(CellModel, path)
         records = records or {"settings": {}}
-        run = cls(model, RunSettings(**{**records.pop("settings"), **changes}))
+        saved = records.pop("settings")
+        run = cls(model, RunSettings(**{**saved, **changes}))
         run.note = records.get("note", FROM_PYTHON)
         if records:
-            run.moments_every, run.origins = records["moments_every"], records["origins"]
+            run.origins = records["origins"]
             run.poses, run.paths = (dict(zip(*records[name], strict=True)) for name in ("poses", "paths"))
+            every = run._keep_every("record_every", changes, saved["record_every"], run.poses)
+            run.moments_every = run._keep_every("moments_every", changes, records["moments_every"], run.paths)
+            run.settings = run.settings.replace(record_every=every)
         if run.settings.ticks < model.tick:
             raise InputError(f"{path} is already at tick {model.tick:,}. Give --ticks of at least that.")
         _check_size(model.parameters, run.settings)
         return run
+
+    @property
+    def notices(self) -> list[str]:
+        return self.model._notices_given
+
+    def settings_so_far(self) -> RunSettings:
+        """Those of a run that ends now, and records what this one has."""
+        settings = self.settings.replace(ticks=self.model.tick, moments_every=None)
+        usual = _moments_interval(settings, self.model.parameters) == self.moments_every
+        return settings if usual else settings.replace(moments_every=self.moments_every)
+
+    def _keep_every(self, name: str, changes: Values, old: int, frames: dict[int, Floats]) -> int:
+        """Thin `frames` out to a new interval, if it is a multiple of the one at which they were taken."""
+        wanted, first = changes.get(name) or old, min(frames)
+        if wanted % old:
+            self.model._notice(
+                f"{name} stays {old:,}, as in the saved part of the run. A multiple of that would apply."
+            )
+            return old
+        for tick in [tick for tick in frames if tick % wanted and tick != first]:
+            del frames[tick]
+        return wanted
 
     def save(self, path: PathLike) -> None:
         records: dict[str, object] = {
@@ -118,7 +148,8 @@ def _even_interval(ticks: int, most_pieces: int, unit: int = 1) -> int:
 
 
 def _moments_interval(settings: RunSettings, parameters: Parameters) -> int:
-    return parameters.ticks_per_step if parameters.ticks_per_step > 1 else _even_interval(settings.ticks, MOMENT_ROWS)
+    usual = parameters.ticks_per_step if parameters.ticks_per_step > 1 else _even_interval(settings.ticks, MOMENT_ROWS)
+    return settings.moments_every or usual
 
 
 def _with_interval(settings: RunSettings, parameters: Parameters) -> RunSettings:

@@ -18,6 +18,16 @@ class RunSettings(Units):
         whole=True,
         group="Output",
     )
+    moments_every: int | None = setting(
+        None,
+        "Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step.",
+        limits=(1, MAX_TICKS),
+        whole=True,
+        group="Output",
+    )
+    map_digest: str | None = setting(
+        None, "The SHA-256 that map_file should have; another gets a notice. A run's files record it.", group="Output"
+    )
 
 
 def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:

@@ -1,0 +1,35 @@
+"""How a run stands to results that were stored before it."""
+
+import json
+import math
+from pathlib import Path
+
+from mesa_cells.files.atomic import to_json
+from mesa_cells.model.cautions import CONTACTS_CHANGED
+from mesa_cells.runs.run import Run
+from mesa_cells.support.schema import Values
+
+
+def continues(run: Run, folder: Path) -> bool:
+    """True if writing `run` there loses nothing: the folder holds no results, or an earlier part of this run."""
+    if not (folder / "summary.json").exists():
+        return True
+    stored, now = _summary(folder), json.loads(to_json(vars(run.model.parameters)))
+    same = all(now.get(name) == value for name, value in stored.get("parameters", {}).items() if name != "threads")
+    return same and stored.get("summary", {}).get("tick", math.inf) <= run.model.tick
+
+
+def remark_on_old_contacts(run: Run, source: Path) -> None:
+    """For a run that was made from a file of format 1. If it repeats the result beside that file, all is well."""
+    stored, now = _summary(source.parent).get("summary", {}), run.settings.convert(run.model.summary())
+    names = ("tick", "speed", "mean_x", "mean_y")
+    if run.model.repulsion and not all(math.isclose(stored.get(name) or 0, now[name], rel_tol=1e-4) for name in names):
+        run.model._notice(CONTACTS_CHANGED)
+
+
+def _summary(folder: Path) -> Values:
+    try:
+        stored = json.loads((folder / "summary.json").read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return stored if isinstance(stored, dict) and isinstance(stored.get("summary"), dict) else {}
