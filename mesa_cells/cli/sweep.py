@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from mesa_cells.cli.flags import Parser
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import idle_notes
+from mesa_cells.support.notices import notice
 
 if TYPE_CHECKING:
     from mesa_cells.sweeps.grid import Sweep
@@ -35,8 +35,6 @@ def execute(arguments: argparse.Namespace) -> int:
     from mesa_cells.sweeps.runner import run_sweep
 
     sweep = Sweep.from_file(arguments.file)
-    for note in idle_notes([*sweep.axes, *sweep.fixed], sweep.substrates):
-        notify(note)
     if arguments.dry_run:
         return _dry_run(sweep, arguments)
     try:
@@ -64,8 +62,10 @@ def _dry_run(sweep: "Sweep", arguments: argparse.Namespace) -> int:
     from mesa_cells.sweeps.store import describe, peek
     from mesa_cells.sweeps.task import Task
 
+    for text in sweep.idle.values():
+        notice(text)
     workers, settings = count_workers(sweep, arguments.workers), sweep.settings
-    done = peek(arguments.out, describe(sweep, Task(settings)), arguments.extend) if arguments.out else ()
+    done = peek(arguments.out, describe(sweep, Task(settings)), arguments.extend, sweep.crowd) if arguments.out else ()
     missing = sum(job.key not in done for job in sweep.jobs())
     print(
         f"{sweep.size:,} runs ({sweep.size // settings.replicates:,} points × "

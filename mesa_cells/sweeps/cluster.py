@@ -37,7 +37,9 @@ def run_on_cluster(
     executor = client.get_executor(pure=False)
     # As tasks, which the scheduler can run again if every worker that held a map is gone.
     maps = {
-        path: client.submit(_named, digest + Path(path).suffix, Path(path).read_bytes(), pure=False)
+        path: client.submit(
+            _named, digest + Path(path).suffix, Path(task.map_copies.get(path, path)).read_bytes(), pure=False
+        )
         for path, digest in map_digests.items()
     }
 

@@ -33,11 +33,13 @@ def sweep_figure(
     title = label(statistic.replace("_", " "), Units().name_of(statistic))
     if ax and len(names) > 2:
         raise InputError(f"A sweep over {len(names)} parameters needs several panels, so leave out ax.")
+    first, last = means.get("tick_min", means["tick"]).min(), means.get("tick_max", means["tick"]).max()
+    after = f"After {first:,.0f} cycles" if first == last else f"After {first:,.0f} to {last:,.0f} cycles"
     given = ax and (cast(Figure, ax.figure), [ax])
     if len(names) < 2:
         figure, (axes,) = given or panels(1, width=6, height=4.2, make=make)
         _line(axes, means, names[0] if names else "tick", statistic)
-        axes.set(ylabel=title, title=f"After {sweep.settings.ticks:,} cycles, ± standard error")
+        axes.set(ylabel=title, title=f"{after}, ± standard error")
         return figure
     groups = list(means.groupby(names[2:], sort=False)) if names[2:] else [((), means)]
     shown = min(len(groups), MOST_PANELS)
@@ -51,8 +53,10 @@ def sweep_figure(
     for axes in grid[shown:]:
         axes.set_visible(False)
     figure.colorbar(image, ax=grid[:shown], label=title)
-    if shown < len(groups):
-        figure.suptitle(f"The first {shown} of {len(groups)} panels; means.csv has all")
+    remarks = [after] * ("tick_min" in means)
+    remarks += [f"The first {shown} of {len(groups)} panels; means.csv has all"] * (shown < len(groups))
+    if remarks:
+        (ax.set_title if ax else figure.suptitle)(". ".join(remarks))
     return figure
 
 

@@ -10,7 +10,9 @@ from typing import NamedTuple, Self, Unpack
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
+from mesa_cells.files.maps import load_map
 from mesa_cells.files.text import file_digest
+from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults
 from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
 from mesa_cells.state.limits import check_population
 from mesa_cells.state.seeds import derive_seed
@@ -19,6 +21,7 @@ from mesa_cells.substrates import build_substrate
 from mesa_cells.support.keywords import SweepKeywords
 from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
+from mesa_cells.sweeps.spool import keep_copy
 
 MAX_SERIES_ROWS = 100_000
 # These say how a result is computed, not which.
@@ -74,6 +77,9 @@ class Sweep:
         # If any run has the statistics of a crowd then all do, so that a control is not left blank.
         self.interacting = self.crowd = False
         self.substrates: set[str] = set()
+        self.repels = False
+        #: Remarks on the axes and fixed values that have no effect at any point.
+        self.idle: dict[str, str] = {}
         self._check_points()
 
     @classmethod
@@ -92,6 +98,10 @@ class Sweep:
         if plot is not None and plot not in known:
             cure = "It needs cells that share a dish." if plot in CROWD else suggest(plot, known)
             raise InputError(f"There is no statistic '{plot}' to plot. {cure}")
+
+    def map_copies(self) -> dict[str, str]:
+        """For each map, a copy of it as it was when this sweep was defined."""
+        return {path: keep_copy(path, digest) for path, digest in self.map_digests.items()}
 
     def points(self) -> Iterator[Values]:
         for values in product(*self.axes.values()):
@@ -127,14 +137,23 @@ class Sweep:
             self.interacting |= checked.interacting
             self.crowd |= checked.share_a_dish
             self.substrates.add(checked.substrate)
+            self.repels |= checked.repulsion > 0
+            if not any(indices):
+                unusual = [name for name in non_defaults(checked) if name in self.fixed]
+                self.idle = idle_settings(checked, unusual) | idle_axes(checked, self.axes)
+            elif self.idle:
+                still = idle_axes(checked, self.idle)
+                self.idle = {name: text for name, text in self.idle.items() if name in still}
             if (self.settings.record_every or 0) % checked.ticks_per_step:
                 raise InputError("record_every must be a multiple of ticks_per_step.")
             for name, index in place.items():
                 tidy[name][index] = _without_signed_zero(getattr(checked, name))
             if checked.map_file and (use := (checked.map_file, checked.substrate, checked.map_low is None)) not in maps:
                 maps.add(use)
-                build_substrate(checked)
-                self.map_digests[checked.map_file] = file_digest(checked.map_file)
+                loaded = load_map(checked.map_file) if checked.substrate == "map" else None
+                build_substrate(checked, loaded)
+                digest = loaded.digest if loaded else file_digest(checked.map_file)
+                keep_copy(checked.map_file, self.map_digests.setdefault(checked.map_file, digest))
         self.fixed = {name: _without_signed_zero(getattr(checked, name)) for name in self.fixed}
         self.axes = {name: list(values.values()) for name, values in tidy.items()}
         for name, values in self.axes.items():

@@ -26,6 +26,7 @@ class SweepResult:
     ran: int
     failures: list[tuple[Job, str]]
     sweep: Sweep | None = field(default=None, repr=False, compare=False)
+    notices: list[str] = field(default_factory=list, compare=False)
 
     @cached_property
     def results(self) -> pd.DataFrame:

@@ -17,8 +17,9 @@ from mesa_cells.support.schema import whole_number
 from mesa_cells.sweeps.cluster import run_on_cluster
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
+from mesa_cells.sweeps.remarks import Remarks
 from mesa_cells.sweeps.result import SweepResult
-from mesa_cells.sweeps.store import describe, open_store
+from mesa_cells.sweeps.store import CROWD_COLUMN, describe, open_store
 from mesa_cells.sweeps.tables import write_tables
 from mesa_cells.sweeps.task import Failure, Outcome, Task
 
@@ -50,7 +51,7 @@ def run_sweep(
         progress: Show a bar on standard error.
     """
     sweep = sweep if isinstance(sweep, Sweep) else Sweep.from_file(sweep)
-    task = Task(sweep.settings, model, dict(reporters or {}), sweep.crowd)
+    task = Task(sweep.settings, model, dict(reporters or {}), sweep.crowd, map_copies=sweep.map_copies())
     if model is CellModel:
         sweep.check_plot(task.reporters)
     workers = count_workers(sweep, workers)
@@ -94,10 +95,15 @@ def _fill(
 ) -> SweepResult:
     result = SweepResult(folder, 0, [], sweep)
     with open_store(folder, describe(sweep, task), extend) as journal:
+        remarks = Remarks(folder, sweep, task.model, len(journal))
+        result.notices = remarks.notices
+        if sweep.crowd:
+            journal.forget_runs_without(CROWD_COLUMN)
         missing = sum(job.key not in journal for job in sweep.jobs())
 
         def keep(job: Job, outcome: Outcome) -> None:
             with uninterrupted():
+                outcome = remarks.take(outcome)
                 if isinstance(outcome, Failure):
                     result.failures.append((job, outcome.message))
                 else:
@@ -109,7 +115,9 @@ def _fill(
             with progress_bar(sweep.size, "run", done=sweep.size - missing, show=progress) as bar:
                 if missing:
                     execute((job for job in sweep.jobs() if job.key not in journal), missing, keep)
-            write_tables(folder, sweep, journal, result.failures)
+            for text in write_tables(folder, sweep, journal, result.failures):
+                remarks.give(text)
+            remarks.store()
         except KeyboardInterrupt:
             write_tables(folder, sweep, journal, result.failures)
             raise

@@ -22,8 +22,9 @@ from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.sweeps.task import Rows, Task
 from mesa_cells.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 DEFINITION, JOURNAL, LOCK = "sweep.json", "runs.log", ".lock"
+CROWD_COLUMN = "contact_fraction"  # a control lacks it if crowds were added to its sweep later
 
 
 class Journal:
@@ -41,6 +42,13 @@ class Journal:
             if checksum == b"%08x" % zlib.crc32(record):
                 self._places[record.partition(b" ")[0].decode()] = self.end
             self.end += len(line)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def forget_runs_without(self, column: str) -> None:
+        """Count them as missing, so that they are done again."""
+        self._places = {key: place for key, place in self._places.items() if column in self[key][-1]}
 
     def __contains__(self, key: object) -> bool:
         return key in self._places
@@ -101,12 +109,25 @@ def _contains(new: Values, old: Values) -> bool:
     )
 
 
-def peek(folder: Path, wanted: Values, extend: bool) -> Container[str]:
+def read_definition(folder: Path) -> Values:
+    """Of a folder that has been checked."""
+    path = folder / DEFINITION
+    return json.loads(path.read_bytes()) if path.exists() else {"format": FORMAT, "version": __version__}
+
+
+def amend_definition(folder: Path, **entries: object) -> None:
+    write_text(folder / DEFINITION, to_json(read_definition(folder) | entries))
+
+
+def peek(folder: Path, wanted: Values, extend: bool, crowd: bool = False) -> Container[str]:
     """The keys of the finished runs, without taking the lock or writing anything."""
     if not (check_folder(folder, wanted, extend) and (folder / JOURNAL).exists()):
         return ()
     with (folder / JOURNAL).open("rb") as file:
-        return Journal(file)
+        journal = Journal(file)
+        if crowd:
+            journal.forget_runs_without(CROWD_COLUMN)
+        return journal
 
 
 @contextmanager
@@ -121,7 +142,7 @@ def open_store(folder: Path, wanted: Values, extend: bool) -> Iterator[Journal]:
         raise InputError(f"Another process is using {folder}. Wait for it, or choose another folder.") from None
     try:
         if check_folder(folder, wanted, extend) != wanted:  # again, now that nobody else can write
-            write_text(folder / DEFINITION, to_json({"format": FORMAT, "version": __version__, "sweep": wanted}))
+            amend_definition(folder, sweep=wanted)
         for leftover in folder.glob(".*.partial"):
             leftover.unlink()
         with (folder / JOURNAL).open("a+b") as file:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import statistics
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -16,40 +17,68 @@ from mesa_cells.sweeps.task import Rows
 Row = dict[str, object]
 
 
-def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tuple[Job, str]]) -> None:
+def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tuple[Job, str]]) -> list[str]:
+    """Returns notices on what the means hide."""
+
     def finished(jobs: Iterable[Job]) -> Iterator[tuple[Job, Rows]]:
         return ((job, journal[job.key]) for job in jobs if job.key in journal)
 
-    def means() -> Iterator[Row]:
+    def by_point() -> Iterator[tuple[Row, Rows]]:
         for point in sweep.points():
             if results := [rows[-1] for _, rows in finished(sweep.jobs_at(point))]:
-                yield _shown(point) | {"replicates": len(results)} | _average(results)
+                yield point, results
 
-    _write(folder / "results.csv", lambda: (_identity(job) | rows[-1] for job, rows in finished(sweep.jobs())))
+    def identity(job: Job) -> Row:
+        digest = sweep.map_digests.get(job.parameters.get("map_file", ""))
+        run = {"replicate": job.replicate, "seed": job.seed}
+        return _shown(job.parameters) | run | ({"map_digest": digest} if digest else {})
+
+    uneven, patchy = False, dict[str, None]()
+    for _, results in by_point():
+        uneven |= any(row["tick"] != sweep.settings.ticks for row in results)
+        patchy |= {name: None for name in _statistics(results) if 0 < len(_defined(results, name)) < len(results)}
+
+    def means() -> Iterator[Row]:
+        for point, results in by_point():
+            ticks = [row["tick"] for row in results]
+            row = _shown(point) | {"replicates": len(results), "tick": statistics.mean(ticks)} | _average(results)
+            row |= {"tick_min": min(ticks), "tick_max": max(ticks)} if uneven else {}
+            yield row | {f"{name}_replicates": len(_defined(results, name)) for name in patchy}
+
+    _write(folder / "results.csv", lambda: (identity(job) | rows[-1] for job, rows in finished(sweep.jobs())))
     _write(folder / "means.csv", means)
     if sweep.settings.record_every:
         _write(
-            folder / "series.csv",
-            lambda: (_identity(job) | row for job, rows in finished(sweep.jobs()) for row in rows),
+            folder / "series.csv", lambda: (identity(job) | row for job, rows in finished(sweep.jobs()) for row in rows)
         )
-    _write(folder / "failures.csv", lambda: (_identity(job) | {"error": message} for job, message in failures))
+    _write(folder / "failures.csv", lambda: (identity(job) | {"error": message} for job, message in failures))
+    return [
+        *[f"Some runs did not end at tick {sweep.settings.ticks:,}. In the means, see tick_min and tick_max."] * uneven,
+        *(
+            f"{name} is undefined in some runs. Its mean is over the rest, counted in {name}_replicates."
+            for name in patchy
+        ),
+    ]
 
 
 def _shown(point: Row) -> Row:
     return {name: value for name, value in point.items() if name != "threads"}
 
 
-def _identity(job: Job) -> Row:
-    return _shown(job.parameters) | {"replicate": job.replicate, "seed": job.seed}
+def _statistics(results: Rows) -> list[str]:
+    names = dict.fromkeys(name for row in results for name in row)
+    return [name for name in names if name != "tick" and not name.endswith("_sem")]
+
+
+def _defined(results: Rows, name: str) -> list[float]:
+    return [row[name] for row in results if not math.isnan(row.get(name, math.nan))]
 
 
 def _average(results: Rows) -> Row:
     """Errors are over replicates. A single run has only its own, over cells."""
-    averages: Row = {"tick": results[0]["tick"]}
-    for name in results[0]:
-        if name == "tick" or name.endswith("_sem"):
-            continue
-        estimate = mean_with_error([row[name] for row in results if not math.isnan(row[name])])
+    averages: Row = {}
+    for name in _statistics(results):
+        estimate = mean_with_error(_defined(results, name))
         if len(results) == 1:
             estimate = estimate._replace(error=results[0].get(f"{name}_sem", math.nan))
         averages |= flatten({name: estimate})

@@ -1,23 +1,19 @@
-"""One run of a sweep, through Mesa's `batch_run`. This is all that a worker does."""
+"""One run of a sweep. This is all that a worker does."""
 
-import math
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import mesa
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.atomic import atomic_file
 from mesa_cells.model import CellModel
-from mesa_cells.model.collection import Reporters
+from mesa_cells.model.collection import CellCollector, Reporters
 from mesa_cells.statistics.motion import Estimate, flatten
+from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job, SweepSettings
+from mesa_cells.sweeps.spool import unpack
 from mesa_cells.version import __version__
 
 Rows = list[dict[str, float]]
@@ -26,6 +22,14 @@ Rows = list[dict[str, float]]
 @dataclass(frozen=True)
 class Failure:
     message: str
+
+
+class Finished(list[dict[str, float]]):
+    """A run's rows, with its notices, and the digest of a map that its model chose itself."""
+
+    def __init__(self, rows: Rows, notices: list[str], maps: dict[str, str]) -> None:
+        super().__init__(rows)
+        self.notices, self.maps = notices, maps
 
 
 Outcome = Rows | Failure
@@ -40,38 +44,59 @@ class Task:
     reporters: Reporters = field(default_factory=dict)
     crowd: bool = False
     version: str = field(default_factory=lambda: __version__)
+    map_copies: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Outcome:
         if self.version != __version__:
             return Failure(f"The worker has mesa-cells {__version__}, not {self.version}.")
         try:
-            parameters = job.parameters | ({"map_file": _unpack(*shipped_map)} if shipped_map else {})
-            return self._rows(parameters | {"seed": job.seed})
+            copy = unpack(*shipped_map) if shipped_map else self.map_copies.get(job.parameters.get("map_file", ""))
+            with gathering() as notices:
+                model = self._model(job.parameters | {"seed": job.seed} | ({"map_file": copy} if copy else {}))
+                rows = self._rows(model)
+            digest, path = model._check_map(None), model.parameters.map_file
+            return Finished(rows, notices, {path: digest} if digest and path and path != copy else {})
         except Exception as error:  # a failed run must not stop the others
             return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
 
-    def _rows(self, parameters: Values) -> Rows:
-        ticks, every = self.settings.ticks, self.settings.record_every
-        # A subclass's own step must be called as often as it would be outside a sweep.
-        stride = (every or ticks) if self.model.step is CellModel.step else 1
-        arguments = {"ticks_per_step": stride, "threads": 1, **parameters, "stop_tick": ticks}
+    def _model(self, parameters: Values) -> CellModel:
+        arguments: Values = {"threads": 1, **parameters, "stop_tick": self.settings.ticks}
         if self.crowd:
             arguments["record_crowd"] = True
         if self.reporters:
             arguments["reporters"] = self.reporters
-        rows = mesa.batch_run(
-            self.model,
-            {name: [value] for name, value in arguments.items()},
-            max_steps=math.ceil(ticks / arguments["ticks_per_step"]),
-            data_collection_period=1 if every else -1,
-            display_progress=False,
-        )
-        bookkeeping = {"RunId", "iteration", "Step", "rng", *arguments}
-        return [
-            _numbers({name: value for name, value in row.items() if name not in bookkeeping})
-            for row in rows
-            if row is rows[-1] or row["tick"] % (every or ticks) == 0
-        ]
+        return self.model(**arguments)
+
+    def _rows(self, model: CellModel) -> Rows:
+        """Each row is taken while the model is at its tick, so it does not matter what else was collected."""
+        ticks, every, collectors = self.settings.ticks, self.settings.record_every, [model.datacollector]
+        rows: dict[int, dict[str, float]] = {}
+        if not isinstance(model.datacollector, CellCollector):
+            collectors.insert(0, CellCollector(model, self.reporters, False, self.crowd))
+        elif every:  # from a burn-in
+            earlier = enumerate(model.datacollector.model_vars["tick"])
+            rows = {tick: _row(model.datacollector, index) for index, tick in earlier if tick % every == 0}
+
+        def observe() -> None:
+            row: dict[str, float] = {}
+            for collector in collectors:
+                if type(model) is not CellModel:  # its code may have changed things since it last collected
+                    collector.collect(model)
+                row |= _row(collector, -1)
+            if row["tick"] != model.tick:
+                raise InputError(f"The row for tick {model.tick:,} says that it is from tick {row['tick']:,}.")
+            rows[model.tick] = row
+
+        if every and model.tick % every == 0:
+            observe()
+        if model.running and model.tick < ticks:
+            model._stepper.run(ticks - model.tick, every or ticks, None, observe=observe)
+        observe()
+        return list(rows.values())
+
+
+def _row(collector: CellCollector, index: int) -> dict[str, float]:
+    return _numbers({name: column[index] for name, column in collector.model_vars.items() if name != "seed"})
 
 
 def _numbers(row: Mapping[str, Any]) -> dict[str, float]:
@@ -82,17 +107,3 @@ def _numbers(row: Mapping[str, Any]) -> dict[str, float]:
         else:
             numbers[name] = int(value) if isinstance(value, int | np.integer) else float(value)
     return numbers
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="mesa-cells-")
-
-
-def _unpack(name: str, content: bytes) -> str:
-    """Put a map on the worker's own disk. Its name is its digest, so once is enough."""
-    path = Path(_scratch().name, name)
-    if not path.exists():
-        with atomic_file(path, "wb") as file:
-            file.write(content)
-    return str(path)
