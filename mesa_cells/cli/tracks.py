@@ -13,6 +13,7 @@ from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import read_run_file
 from mesa_cells.runs.settings import split_run_values
 from mesa_cells.statistics.names import MEASURED
+from mesa_cells.support.notices import gathering
 from mesa_cells.support.wording import plus_minus
 from mesa_cells.tracks.options import UNKNOWN, AnalysisOptions, ReadOptions
 
@@ -48,12 +49,13 @@ def execute(arguments: argparse.Namespace) -> int:
     from mesa_cells.tracks.output import report, write_analysis
     from mesa_cells.tracks.reading import read_tracks
 
-    tracks = read_tracks(arguments.files, progress=True, **given_values(arguments, ReadOptions))
-    options = given_values(arguments, AnalysisOptions)
-    if not options.keys() & {"gradient_direction", "towards"}:
-        options |= _direction_of_own_run(tracks)
-    data = analyse_tracks(tracks, **options)
-    comparison = compare_tracks(data, progress=True, **model_values) if arguments.compare else None
+    with gathering():  # `_explain` prints them, in their places
+        tracks = read_tracks(arguments.files, progress=True, **given_values(arguments, ReadOptions))
+        options = given_values(arguments, AnalysisOptions)
+        if not options.keys() & {"gradient_direction", "towards"}:
+            options |= _direction_of_own_run(tracks)
+        data = analyse_tracks(tracks, **options)
+        comparison = compare_tracks(data, progress=True, **model_values) if arguments.compare else None
     _explain(data, comparison)
     if folder := arguments.out or (None if arguments.json else fresh_folder("tracks")):
         write_analysis(data, comparison, folder)

@@ -18,6 +18,7 @@ from mesa_cells.statistics.motion import (
 )
 from mesa_cells.statistics.walks import find_sampling, mean_squared_displacement, rayleigh_p
 from mesa_cells.support.keywords import AnalysisKeywords
+from mesa_cells.support.notices import notice
 from mesa_cells.tracks.options import AnalysisOptions
 from mesa_cells.tracks.reading import Tracks
 
@@ -115,6 +116,7 @@ def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analy
             persistence.value
         ),
     }
-    return Analysis(
-        tracks, given, summary, per_path.reset_index(drop=True), msd, [text for text, holds in remarks.items() if holds]
-    )
+    notices = [text for text, holds in remarks.items() if holds]
+    for text in notices:
+        notice(text)
+    return Analysis(tracks, given, summary, per_path.reset_index(drop=True), msd, notices)

@@ -5,6 +5,7 @@ therefore seen at exactly the times of one measured path, gaps included.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
@@ -15,12 +16,15 @@ from scipy.stats import t as student
 from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
+from mesa_cells.model.cautions import SMALL_ERRORS
 from mesa_cells.runs.settings import split_run_values
 from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
+from mesa_cells.substrates import has_no_cue
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import RunKeywords
+from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.analysis import Analysis, analyse_tracks
 from mesa_cells.tracks.options import LENGTHS, TIMES
@@ -32,6 +36,8 @@ if TYPE_CHECKING:
 
 MOST_CYCLES = 1_000_000
 THREE_SIGMA = 0.99865
+# Values agree only if a gap of this much in CF or directness, or of half of any other value, would have shown.
+WIDEST_BAND = 0.25
 COMPARED = ("chemotactic_factor", "chemotactic_factor_across", "speed", "directness", "persistence_time")
 
 
@@ -58,6 +64,14 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
 
     `values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale.
     """
+    with gathering() as notices:
+        simulated, seed = _simulate(data, values, progress)
+    for text in notices:
+        notice(text)
+    return Comparison(simulated, _judge(data, simulated), seed, notices, data)
+
+
+def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> tuple[Analysis, int]:
     parameters, settings = split_run_values(values)
     if not parameters.n_cells:
         raise InputError("A comparison needs n_cells of 1 or more.")
@@ -74,6 +88,7 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
         parameters = parameters.replace(n_cells=math.ceil(parameters.n_cells / len(sizes)) * len(sizes))
     require_memory(300 * parameters.n_cells * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
     model = CellModel(**vars(parameters))
+    model._check_map(settings.map_digest)
     if data.options.towards and not model.substrate.centre:
         raise InputError("With --towards, the model needs a substrate with a centre: spot or ring.")
 
@@ -85,18 +100,26 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
     if data.options.towards and model.substrate.centre:
         xy += np.subtract(data.options.towards, np.multiply(model.substrate.centre, per_length))
     elif parameters.substrate != "map" and not model.substrate.centre:  # those lie in the lab's frame already
-        xy = rotate(xy, data.options.angle - parameters.axis_angle)
+        xy = rotate(xy, data.options.angle - _cue_direction(model))
     seen = pd.DataFrame({"file": "model", "track": cell, "path": cell, "time": time, "x": xy[:, 0], "y": xy[:, 1]})
-    simulated = analyse_tracks(Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, []), **vars(data.options))
-
-    notices = []
+    with gathering():  # remarks on simulated paths would read as if they were on the data
+        tracks = Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, [])
+        simulated = analyse_tracks(tracks, **vars(data.options))
     if data.summary["frame_interval"] < 0.999 * per_tick:
-        notices.append("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
+        notice("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
     if parameters.substrate == "map" and not data.tracks.flipped:
-        notices.append("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
+        notice("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
     if parameters.interacting:
-        notices.append("The model's cells interact, so its errors, taken over cells, are too small.")
-    return Comparison(simulated, _judge(data, simulated), model.seed, notices, data)
+        notice(SMALL_ERRORS)
+    return simulated, model.seed
+
+
+def _cue_direction(model: CellModel) -> float:
+    """The angle in which c rises, or where it does not, the model's axis."""
+    if has_no_cue(model.substrate):
+        return model.axis_angle
+    rise = model.step_ratio - 1 if model.parameters.substrate == "step" else model.gradient
+    return 0.0 if rise > 0 else math.pi
 
 
 def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
@@ -140,7 +163,7 @@ def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:
         pairs[f"MSD at lag {row.lag:g}"] = [Estimate(row.value_x, row.sem_x), Estimate(row.value_y, row.sem_y)]
     # Few paths give an uncertain error, which Student's t allows for.
     allowed = student.ppf(THREE_SIGMA, max(data.summary["n_paths"] - 1, 1))
-    rows = []
+    rows, shares = [], [MEASURED[name] for name in ("chemotactic_factor", "chemotactic_factor_across", "directness")]
     for name, (theirs, ours) in pairs.items():
         gap, error = ours.value - theirs.value, math.hypot(ours.error, theirs.error)
         verdict, note = "agrees", ""
@@ -151,5 +174,7 @@ def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:
                 "disagrees",
                 f"The model gives {ours.value:.3g}, {'above' if gap > 0 else 'below'} the data's {theirs.value:.3g}.",
             )
+        elif allowed * error > (WIDEST_BAND if name in shares else max(abs(theirs.value), abs(ours.value)) / 2):
+            verdict, note = "cannot tell", f"Only a gap above {allowed * error:.3g} would show. More tracks would help."
         rows.append((name, *theirs, *ours, verdict, note))
     return pd.DataFrame(rows, columns=["statistic", "data", "data_sem", "model", "model_sem", "verdict", "note"])

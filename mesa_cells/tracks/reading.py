@@ -14,6 +14,7 @@ from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import check_file, read_text
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.keywords import ReadKeywords
+from mesa_cells.support.notices import notice
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.calibration import calibrate, unify
 from mesa_cells.tracks.mtrackj import read_mdf
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MEMORY_PER_BYTE = 8
+# These only confirm a calibration, so they deserve no warning.
+_AS_ASKED = ("x and y were taken as", "Frames were taken as", "Converted from")
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,10 @@ def read_tracks(
         n_paths += table["path"].iloc[-1] + 1
     points = pd.concat(tables, ignore_index=True)[["file", "track", "path", "time", "x", "y"]]
     sources = [Source(name, spots.format, spots.columns, spots.notices) for name, spots in read.items()]
+    for source in sources:
+        for text in source.notices:
+            if not text.startswith(_AS_ASKED):
+                notice(f"{source.file}: {text}")
     return Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y)
 
 
