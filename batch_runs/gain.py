@@ -26,8 +26,14 @@ def study(lab: Lab) -> Findings:
     curves(axes, data, "gradient", "gain", "heading_sd", "σ_θ = {}")
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.set(xscale="log", xlabel=label("gradient c₀", "1/R_l"), ylabel="gain in CF")
-    gains = [pick(data, "gain", gradient=1.0, heading_sd=spread) for spread in AXES["heading_sd"]]
-    claims = [positive("A wider σ_θ gains more: smallest step at c₀ = 1", min(map(minus, gains[1:], gains)))]
+    # Even with no gradient, cells that start aligned lose more, which alone would pass for this claim.
+    control = lab.sweep({"heading_sd": AXES["heading_sd"]}, gradient=0, reporters={"gain": gain}).results
+    gains = [
+        minus(pick(data, "gain", gradient=1.0, heading_sd=spread), pick(control, "gain", heading_sd=spread))
+        for spread in AXES["heading_sd"]
+    ]
+    claim = "A wider σ_θ gains more: smallest step at c₀ = 1, beyond that at c₀ = 0"
+    claims = [positive(claim, min(map(minus, gains[1:], gains)))]
     caption = "CF after 500 cycles, less the mean cosine of the first heading."
     return Findings("Gain in CF", [Exhibit("gain", caption, figure, data)], claims)
 

@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from batch_runs.kit.claims import Claim, equals, minus, over, paper_error, positive, small
+from batch_runs.kit.claims import PAPER_RUNS, Claim, equals, minus, over, paper_error, positive, small
 from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curves, mark_paper, pick
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells import diffusion, predict_diffusion
 from mesa_cells.plots.style import label, panels
-from mesa_cells.statistics.motion import Estimate
+from mesa_cells.statistics.motion import Estimate, mean_with_error
 from mesa_cells.support.wording import plus_minus
 
 FIT_FROM = 5000
+NO_DRIFT = 0.003  # a hundredth of the drift in a gradient
 REGULATED = {"elongation_max": 0.5, "elongation_half": 1.0}
 # Slopes scatter by 6% over the paper's 500 cells, so the cases that test them get more.
 CASES: dict[str, tuple[int, dict[str, Any]]] = {
     "no gradient": (4000, {"substrate": "uniform"}),
-    "gradient": (2000, {"substrate": "gradient"}),
+    "gradient": (4000, {"substrate": "gradient"}),
     "gradient, regulated": (500, {"substrate": "gradient", **REGULATED}),
 }
 INFERRED = "The reading of the model was chosen among a few by this number; nothing was fitted."
@@ -27,7 +28,9 @@ INFERRED = "The reading of the model was chosen among a few by this number; noth
 def study(lab: Lab) -> Findings:
     ticks, reporters = 20_000 if lab.quick else 81_000, {"where": lambda model: model.displacements}
     runs = {
-        case: lab.record(ticks, 500, reporters, n_cells=lab.cells(cells), arm_angle_sd=0.7, **parameters)
+        case: lab.record(
+            ticks, 500, reporters, n_cells=max(lab.cells(cells), PAPER_RUNS), arm_angle_sd=0.7, **parameters
+        )
         for case, (cells, parameters) in CASES.items()
     }
     d_x, d_y, across = (
@@ -57,7 +60,8 @@ def study(lab: Lab) -> Findings:
         axes.set(xscale="log", yscale="log")
         axes.legend()
 
-    final, free, steered = data.query("tick == @ticks"), lab.cells(4000), lab.cells(2000)
+    final = data.query("tick == @ticks")
+    free, steered = (runs[case]["cell_count"][0] for case in ("no gradient", "gradient"))
     suppression = over(d_y, across)
     paper_suppression = suppression.value * np.hypot(
         paper_error(d_y, free) / d_y.value, paper_error(across, steered) / across.value
@@ -79,11 +83,25 @@ def study(lab: Lab) -> Findings:
         ),
         equals("Factor by which a gradient suppresses D_y", 135, suppression, paper_suppression, rounding=2.5),
     ]
-    for axis in "xy":
-        mean = pick(final, f"mean_{axis}", case="no gradient")
-        claims.append(equals(f"⟨{axis}⟩ vanishes without a gradient (R_l)", 0, mean, paper_error(mean, free)))
+
+    def late_drift(case: str, axis: int) -> Estimate:
+        """Cells start facing +x, which leaves an offset that is no drift."""
+        late = runs[case][runs[case]["tick"] >= FIT_FROM]["where"]
+        return mean_with_error((late.iloc[-1] - late.iloc[0])[:, axis] / (ticks - FIT_FROM))
+
+    offset = plus_minus(*pick(runs["no gradient"], "mean_x", tick=FIT_FROM))
+    notes = f"Cells start facing +x, which has moved ⟨x⟩ to {offset} R_l by cycle {FIT_FROM:,}.", ""
     claims += [
-        positive("A gradient biases the walk: drift (R_l/cycle)", pick(final, "drift", case="gradient")),
+        *(
+            small(
+                f"⟨{name}⟩ vanishes without a gradient: late drift (R_l/cycle)",
+                late_drift("no gradient", axis),
+                NO_DRIFT,
+                note=notes[axis],
+            )
+            for axis, name in enumerate("xy")
+        ),
+        positive("A gradient biases the walk: late drift (R_l/cycle)", late_drift("gradient", 0)),
         *_regulation_claims(lab, final),
     ]
 

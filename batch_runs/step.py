@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from batch_runs.kit.claims import Claim, equals, minus, paper_error, positive, small
+from batch_runs.kit.claims import NEGLIGIBLE, Claim, equals, minus, paper_error, positive, small
 from batch_runs.kit.lab import Exhibit, Findings, Lab, mark_paper
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells import exit_headings, intrusion_probability, refraction_ratio, transmission
@@ -110,6 +110,7 @@ def _barrier(lab: Lab) -> tuple[Exhibit, list[Claim]]:
             shares[s],
             paper_error(shares[s], lab.cells(4000)),
             calibrated=True,
+            resolution=max(paper / 2, NEGLIGIBLE),
             note=note,
         )
         for s, paper in PAPER_TRANSMISSION.items()

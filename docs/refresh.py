@@ -42,7 +42,7 @@ def parameter_tables() -> str:
 
 def api_reference() -> str:
     sections = {
-        "The model": ("model", "cell", "arms", "substrates", "parameters", "units", "errors"),
+        "The model": ("model", "cell", "arms", "substrates", "parameters", "units", "errors", "support"),
         "Sweeps": ("sweeps",),
         "Tracks": ("tracks",),
         "Statistics": ("statistics",),

@@ -1,7 +1,7 @@
 """Statements of the paper, and the rules that give each its verdict."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,10 +34,18 @@ def equals(
     calibrated: bool = False,
     note: str = "",
     why: str = "",
+    resolution: float | None = None,
 ) -> Claim:
-    """Holds within the paper's rounding plus three combined standard errors."""
+    """Holds within the paper's rounding plus three combined standard errors, if that is less than `resolution`.
+
+    By default, a value that is off by half must show, and our errors may at most double the paper's own margin.
+    """
     gap, allowed = ours.value - paper, rounding + SIGMAS * math.hypot(ours.error, paper_error)
     how_far = f"Ours is {abs(gap):.2g} {'higher' if gap > 0 else 'lower'}, where errors allow {allowed:.2g}."
+    if resolution is None:
+        resolution = min(abs(paper) / 2, 2 * (rounding + SIGMAS * paper_error)) if paper else NEGLIGIBLE
+    if abs(gap) <= allowed and allowed > resolution:
+        return _undecided(claim, f"{paper:g}", ours, f"Only a gap above {allowed:.2g} would show. {note}")
     return _judge(claim, f"{paper:g}", ours, abs(gap) <= allowed, how_far, why, note, calibrated)
 
 
@@ -48,10 +56,23 @@ def positive(claim: str, ours: Estimate, *, note: str = "", why: str = "") -> Cl
 
 
 def small(claim: str, ours: Estimate, bound: float = NEGLIGIBLE, *, note: str = "", why: str = "") -> Claim:
-    """For a claim made in words. Holds unless ours is three standard errors beyond our bound for it."""
+    """For a claim made in words. Holds if ours is three standard errors within our bound for it."""
+    paper = f"small (read as ≤ {bound:g})"
+    if abs(abs(ours.value) - bound) < SIGMAS * ours.error:
+        return _undecided(claim, paper, ours, f"Ours is within {SIGMAS} errors of the bound. {note}")
     how_far = f"Ours is {abs(ours.value) / bound:.1f} times the bound."
-    holds = abs(ours.value) <= bound + SIGMAS * ours.error
-    return _judge(claim, f"small (read as ≤ {bound:g})", ours, holds, how_far, why, note)
+    return _judge(claim, paper, ours, abs(ours.value) + SIGMAS * ours.error <= bound, how_far, why, note)
+
+
+def hedged(claim: Claim) -> Claim:
+    """For a quick run, where a trend that does not show may only be hidden by noise."""
+    if claim.verdict == "differs" and claim.paper == "> 0" and not claim.ours < -SIGMAS * claim.error:
+        return replace(claim, verdict="cannot tell", note=f"Ours is within {SIGMAS} errors of 0. Run without --quick.")
+    return claim
+
+
+def _undecided(claim: str, paper: str, ours: Estimate, note: str) -> Claim:
+    return Claim(claim, paper, *ours, "cannot tell", note.strip())
 
 
 def _judge(

@@ -2,22 +2,18 @@
 
 import sys
 import time
-from dataclasses import asdict, fields
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from batch_runs import EXTENSIONS, PAPER_STUDIES
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json, write_text
+from mesa_cells.files.atomic import check_new_folder, fresh_folder
 from mesa_cells.support.interrupts import uninterrupted
-from mesa_cells.version import __version__
+from mesa_cells.support.notices import gathering
 
-if TYPE_CHECKING:
-    from batch_runs.kit.lab import Findings
-
-FORMAT = 1
+FORMAT = 2
 
 
 def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: bool) -> int:
@@ -29,46 +25,29 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
     folder = check_new_folder(folder, overwrite) if folder else fresh_folder("reproduce")
     folder.mkdir(parents=True, exist_ok=True)
 
+    from batch_runs.kit.claims import hedged
+    from batch_runs.kit.folder import ReportFolder
     from batch_runs.kit.lab import Lab
     from batch_runs.kit.report import tally
     from mesa_cells.plots.style import styled
 
-    findings: dict[str, Findings] = {}
-    start = time.perf_counter()
+    report, start, done = ReportFolder(folder, FORMAT), time.perf_counter(), 0
     try:
-        for number, name in enumerate(names, 1):
-            notify(f"[{number}/{len(names)}] {name}")
-            study = styled(import_module(f"batch_runs.{name}").study)(Lab(quick))
+        for name in names:
+            notify(f"[{done + 1}/{len(names)}] {name}")
+            with gathering():  # the studies allow for what the notices say, and their captions say so
+                study = styled(import_module(f"batch_runs.{name}").study)(Lab(quick))
+            study.claims = [hedged(claim) if quick else claim for claim in study.claims]
             with uninterrupted():
-                findings[name] = study
-                _write(findings, folder, quick)
+                report.add(name, study, quick=quick)
+                done += 1
     except KeyboardInterrupt:
-        notify(f"Interrupted. {folder} holds the finished studies. Left: {' '.join(names[len(findings) :])}")
+        notify(f"Interrupted. {folder} holds the finished studies. Left: {' '.join(names[done:])}")
         return INTERRUPTED
-    if claims := [claim for study in findings.values() for claim in study.claims]:
-        print(tally(claims))
+    if report.claims:
+        print(tally(report.claims))
     notify(f"Wrote {folder / 'report.html'} in {time.perf_counter() - start:.0f} s")
     return 0
-
-
-def _write(findings: dict[str, "Findings"], folder: Path, quick: bool) -> None:
-    import pandas as pd
-
-    from batch_runs.kit.claims import Claim
-    from batch_runs.kit.report import render_report
-    from mesa_cells.files.tables import write_csv
-    from mesa_cells.plots.style import save_figure
-
-    for exhibit in list(findings.values())[-1].exhibits:
-        save_figure(exhibit.figure, folder / f"{exhibit.name}.png")
-        exhibit.figure.set_layout_engine("none")  # laid out once is enough
-        save_figure(exhibit.figure, folder / f"{exhibit.name}.pdf")
-        write_csv(folder / f"{exhibit.name}.csv", exhibit.data)
-    claims = [asdict(claim) | {"study": name} for name, study in findings.items() for claim in study.claims]
-    write_csv(folder / "claims.csv", pd.DataFrame(claims, columns=[*(field.name for field in fields(Claim)), "study"]))
-    write_text(folder / "report.html", render_report(findings, folder, quick=quick))
-    about = {"format": FORMAT, "version": __version__, "quick": quick, "studies": list(findings)}
-    write_text(folder / "report.json", to_json(about))
 
 
 def run_alone(file: str) -> NoReturn:

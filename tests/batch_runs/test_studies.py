@@ -18,7 +18,7 @@ def test_the_quick_report(cli):
     assert cli("reproduce --quick --out out").status == 0
     table, report = pd.read_csv("out/claims.csv"), Path("out/report.html").read_text()
     assert list(table)[:5] == ["claim", "paper", "ours", "error", "verdict"]
-    assert set(table["verdict"]) == {"agrees", "differs", "calibrated"}
+    assert set(table["verdict"]) == {"agrees", "differs", "calibrated", "cannot tell"}
     assert table.query("verdict == 'differs'")["note"].str.len().min() > 30
     verdicts = table.set_index("claim")["verdict"]
     assert set(verdicts.filter(like="Transmission at")) == {"calibrated"}

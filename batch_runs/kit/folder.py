@@ -1,0 +1,77 @@
+"""A report's folder. Studies that it holds already stay in it, unless they are run again."""
+
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import pandas as pd
+
+from batch_runs.kit.claims import Claim
+from batch_runs.kit.lab import Findings
+from batch_runs.kit.report import read_sections, render_report
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import to_json, write_text
+from mesa_cells.files.config import check_format
+from mesa_cells.files.tables import write_csv
+from mesa_cells.plots.style import save_figure
+from mesa_cells.version import __version__
+
+_COLUMNS = [field.name for field in fields(Claim)]
+
+
+class ReportFolder:
+    def __init__(self, path: Path, version: int) -> None:
+        self.path, self._format = path, version
+        self.findings: dict[str, Findings] = {}
+        self._quick: dict[str, bool] = {}
+        self._kept: dict[str, str] = {}
+        if (path / "report.json").exists():
+            try:
+                self._read()
+            except InputError:
+                raise
+            except (OSError, ValueError, KeyError, TypeError):
+                raise InputError(f"The report in {path} is incomplete or damaged. Choose another folder.") from None
+
+    @property
+    def claims(self) -> list[Claim]:
+        return [claim for study in self.findings.values() for claim in study.claims]
+
+    def add(self, name: str, study: Findings, *, quick: bool) -> None:
+        self.findings[name], self._quick[name] = study, quick
+        self._kept.pop(name, None)
+        for exhibit in study.exhibits:
+            save_figure(exhibit.figure, self.path / f"{exhibit.name}.png")
+            exhibit.figure.set_layout_engine("none")  # laid out once is enough
+            save_figure(exhibit.figure, self.path / f"{exhibit.name}.pdf")
+            write_csv(self.path / f"{exhibit.name}.csv", exhibit.data)
+        rows = [
+            asdict(claim) | {"study": each, "quick": self._quick[each]}
+            for each, found in self.findings.items()
+            for claim in found.claims
+        ]
+        quick_studies = [each for each in self.findings if self._quick[each]]
+        write_csv(self.path / "claims.csv", pd.DataFrame(rows, columns=[*_COLUMNS, "study", "quick"]))
+        report = render_report(self.findings, self.path, quick=bool(quick_studies), kept=self._kept)
+        write_text(self.path / "report.html", report)
+        about = {
+            "format": self._format,
+            "version": __version__,
+            "quick": bool(quick_studies),
+            "studies": list(self.findings),
+        }
+        write_text(self.path / "report.json", to_json(about | {"quick_studies": quick_studies}))
+
+    def _read(self) -> None:
+        about = json.loads((self.path / "report.json").read_bytes())
+        check_format(about["format"], self._format, self.path / "report.json")
+        sections, table = read_sections(self.path), pd.read_csv(self.path / "claims.csv", dtype=str).fillna("")
+        for name in about["studies"]:
+            title, self._kept[name] = sections[name]
+            rows = table[table["study"] == name][_COLUMNS].itertuples(index=False)
+            claims = [
+                Claim(**row._asdict() | {"ours": float(row.ours or "nan"), "error": float(row.error or "nan")})
+                for row in rows
+            ]
+            self.findings[name] = Findings(title, [], claims)
+            self._quick[name] = name in about.get("quick_studies", about["studies"] * about["quick"])
