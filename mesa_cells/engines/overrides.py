@@ -4,9 +4,10 @@ Every name of ours counts, unless it is listed here as playing no part in a cycl
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
-from operator import is_
+from itertools import compress, repeat
+from operator import is_not
 from typing import TYPE_CHECKING
 
 import mesa
@@ -52,10 +53,14 @@ class Watched:
 
     def patch(self) -> str | None:
         for owner, namespace, names, originals in self._owners:
-            if not all(map(is_, map(namespace.get, names), originals)):
-                name = next(name for name, old in zip(names, originals, strict=True) if namespace.get(name) is not old)
+            if name := _first_other(names, map(namespace.get, names), originals):
                 return f"{getattr(owner, '__name__', '')}.{name}"
         return None
+
+
+def _first_other(names: Iterable[str], values: Iterable[object], originals: Iterable[object]) -> str | None:
+    """The first name whose value is not its original. This runs in every step, so it has no Python loop."""
+    return next(compress(names, map(is_not, values, originals)), None)
 
 
 def _counts(name: str) -> bool:
@@ -106,9 +111,8 @@ def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str 
 
 
 def _changed(kind: type, originals: Mapping[str, object]) -> str | None:
-    for name, original in originals.items():
-        if getattr(kind, name) is not original:
-            return f"{kind.__name__}.{name}"
+    if name := _first_other(originals, map(getattr, repeat(kind), originals), originals.values()):
+        return f"{kind.__name__}.{name}"
     for base in kind.__mro__:
         if base.__module__.partition(".")[0] in ("mesa_cells", "mesa", "builtins"):
             continue

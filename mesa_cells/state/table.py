@@ -50,12 +50,18 @@ class Box(NamedTuple):
         return points - self.period * np.floor((points if about is None else points - about) / self.period + 0.5)
 
 
+def _side_by_side(x: Floats, y: Floats) -> Floats:
+    pairs = np.empty((*x.shape, 2))  # in a third of the time of np.stack
+    pairs[..., 0], pairs[..., 1] = x, y
+    return pairs
+
+
 def directions(table: Table) -> Floats:
-    return np.stack([table["cos"], table["sin"]], axis=-1)
+    return _side_by_side(table["cos"], table["sin"])
 
 
 def displacements(table: Table) -> Floats:
-    return np.stack([table["displacement_x"], table["displacement_y"]], axis=-1)
+    return _side_by_side(table["displacement_x"], table["displacement_y"])
 
 
 def anchor_to_centre(table: Table) -> Floats:

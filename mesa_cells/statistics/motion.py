@@ -26,6 +26,18 @@ def mean_with_error(values: ArrayLike) -> Estimate:
     return Estimate(mean, math.sqrt(float(np.square(values - mean).sum()) / (count * (count - 1))))
 
 
+def _means_with_errors(*series: Floats) -> list[Estimate]:
+    """`mean_with_error` of each, all at once, since NumPy's calls cost more than its sums."""
+    rows = np.array(series, dtype=float)
+    count = rows.shape[1]
+    if count < 2:
+        return [mean_with_error(row) for row in rows]
+    means = rows.sum(axis=1) / count
+    rows -= means[:, None]
+    errors = np.sqrt(np.square(rows, out=rows).sum(axis=1) / (count * (count - 1)))
+    return list(map(Estimate, means.tolist(), errors.tolist()))
+
+
 def chemotactic_factor(progress: ArrayLike, path_length: ArrayLike) -> Estimate:
     """CF = ⟨progress / path length⟩, over the cells that moved."""
     progress, path_length = np.asarray(progress, dtype=float), np.asarray(path_length, dtype=float)
@@ -57,13 +69,9 @@ def motion_summary(
     """CF, speed, drift and the four moments, from one row for each cell."""
     x, y, duration = displacement[:, 0], displacement[:, 1], np.asarray(duration)
     timed = duration > 0
-    estimates = {
-        "chemotactic_factor": chemotactic_factor(progress, path_length),
-        "speed": mean_with_error(path_length[timed] / duration[timed]),
-        "drift": mean_with_error(progress[timed] / duration[timed]),
-        "mean_x": mean_with_error(x),
-        "mean_y": mean_with_error(y),
-        "mean_x2": mean_with_error(x * x),
-        "mean_y2": mean_with_error(y * y),
-    }
+    duration = duration[timed]
+    rates = _means_with_errors(path_length[timed] / duration, progress[timed] / duration)
+    values = chemotactic_factor(progress, path_length), *rates, *_means_with_errors(x, y, x * x, y * y)
+    names = "chemotactic_factor", "speed", "drift", "mean_x", "mean_y", "mean_x2", "mean_y2"
+    estimates = dict(zip(names, values, strict=True))
     return {**flatten(estimates), "unmoved_count": int(np.count_nonzero(path_length == 0))}
