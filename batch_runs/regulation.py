@@ -19,7 +19,7 @@ def mean_length(model: CellModel) -> Estimate:
 
 
 def study(lab: Lab) -> Findings:
-    cells = lab.cells(4000)
+    cells = 4000  # in a quick run too, since the largest of 13 noisy savings would be too high
     data = lab.sweep(AXES, n_cells=cells, reporters={"mean_length": mean_length}).results
     data["case"] = np.where(data["elongation_max"] > 0, "regulated", "not regulated")
     plain, regulated = data.query("elongation_max == 0"), data.query("elongation_max > 0")
