@@ -136,6 +136,10 @@ class CellModel(Tuning, ModelAttributes):
         super().place_cell(row, value)
         self.space.table["progress_offset"][rows] += before - progress_of(self, rows)
 
+    @property
+    def _has_own_constructor(self) -> bool:
+        return type(self).__init__ is not CellModel.__init__
+
     def _prepare_cycle(self) -> None:
         if computed := _computed_parameters(type(self)):
             self._follow_properties(computed)

@@ -17,6 +17,7 @@ from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
 from mesa_cells.model.cautions import CONTACTS_CHANGED
+from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.fingerprint import check_fingerprint, fingerprint
 from mesa_cells.model.rows import Rows
@@ -51,7 +52,8 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
     path = check_new_file(path, overwrite)
     if model.cycle:
         raise InputError("A model can be saved only between ticks.")
-    if len(getattr(model, "_event_list", ())) > 1:
+    model._stepper.check_between_steps()
+    if has_events(model):
         model._notice("Scheduled events are code, so they are not saved. Schedule them again after load.")
     if any(type(agent) is not model.cell_class for agent in model.agents):
         raise InputError(f"Only a model whose agents are all of class {model.cell_class.__name__} can be saved.")
@@ -74,7 +76,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "code": _code_names(model),
         "substrate_digest": model._substrate.digest(),
         "record_cells": bool(collector.agent_reporters),
-        "steps": model.steps,
+        "steps": model._stepper.steps_done,
         "random": model.random.getstate(),
         "rng": model.rng.bit_generator.state,
         "model": {name: getattr(model, name) for name in ("tick", "next_id", "stop_tick", "running")}
@@ -87,6 +89,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "attachment": attachment,
         "fingerprint": fingerprint(model),
         "owed": (model._stepper.owed, model._stepper.ended_early),
+        "orders": [_order(agents) for agents in _agent_sets(model)],
         "first_rng": model._rng,
         "notices": model._notices_given,
     }
@@ -163,6 +166,9 @@ def _rebuild(
     model.restore_cells(arrays["positions"], columns, construct=version == 1 and bool(slots))
     for cell in model.agents:
         _put(cell, content["cells"].get(cell.unique_id, {}), slots)
+    for agents, ids in zip(_agent_sets(model), content.get("orders", []), strict=False):
+        if ids is not None:
+            _arrange(agents, ids)
     _put(model, content["model"], _slots(model_class))
     model._stepper.owed, model._stepper.ended_early = content.get("owed", (0, False))
     model._rng = content.get("first_rng", model._rng)
@@ -173,6 +179,21 @@ def _rebuild(
     model.datacollector.tables = content["tables"]
     Rows.of(model.datacollector).last_tick = content["collected"]["tick"][-1]
     return model
+
+
+def _agent_sets(model: "CellModel") -> list[Any]:
+    return [model.agents, model.agents_by_type.get(model.cell_class, [])]
+
+
+def _order(agents: Iterable[Cell]) -> np.ndarray | None:
+    """The ids, if the user has shuffled or sorted the set in place."""
+    ids = np.array([agent.unique_id for agent in agents])
+    return ids if (np.diff(ids) < 0).any() else None
+
+
+def _arrange(agents: Any, ids: np.ndarray) -> None:
+    places = {cell_id: place for place, cell_id in enumerate(ids.tolist())}
+    agents.sort(lambda agent: places[agent.unique_id], ascending=True, inplace=True)
 
 
 def _wind_clock(model: "CellModel", steps: int) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mesa_cells.cell import Cell
 from mesa_cells.crowd.placement import draw_poses
 from mesa_cells.errors import InputError
+from mesa_cells.model.clock import Clock
 from mesa_cells.parameters import TRAITS, Parameters
 from mesa_cells.state import CELL_STATE, Box, Table, anchor_to_centre, displacements, limits, wall_push
 from mesa_cells.state.space import CellSpace
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
 
-class Population(mesa.Model):
+class Population(Clock):
     """The base of `CellModel`."""
 
     def __init__(self, parameters: Parameters, cell_class: type[Cell]) -> None:

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 
+from mesa_cells.model.collection import summarise
+
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
@@ -44,6 +46,7 @@ class Rows:
         stepper, steps = model._stepper, self.collector.collected_at
         batch, step = stepper.batch_steps is not None, model.steps - stepper.share_owed
         same_tick = bool(steps) and self.last_tick == model.tick
+        stepper.row_taken()
         if same_tick and (stepper.busy or not model.steps or batch):
             self._collect(model, steps[-1], replace=True)
         elif batch:
@@ -51,6 +54,26 @@ class Rows:
             self._collect(model, model.steps, replace=bool(steps) and steps[-1] == model.steps)
         else:
             self._collect(model, step, replace=False)
+
+    def renew_statistics(self, model: "CellModel") -> None:
+        """Bring this tick's row of our own collector up to date, but for the columns of the user's reporters."""
+        collector = self.collector
+        if self.last_tick != model.tick:
+            return
+        collector.latest = summarise(model, crowd=collector.crowd)
+        for name, value in collector.latest.items():
+            collector.model_vars[name][-1] = value
+        if collector.agent_reporters:
+            step = collector.collected_at[-1]
+            collector._agent_records[step] = _renumbered(collector._record_agents(model), step)
+
+    def names_read(self) -> set[str]:
+        """The attributes that reporters mention."""
+        names = set()
+        for reporter in self.collector.model_reporters.values():
+            code = getattr(getattr(reporter, "func", reporter), "__code__", None)
+            names |= {reporter} if isinstance(reporter, str) else set(code.co_names if code else ())
+        return names
 
     def begin(self, model: "CellModel") -> None:
         """Give a user's empty collector the row of the step before this one."""

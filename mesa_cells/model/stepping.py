@@ -4,12 +4,10 @@ Where a user's code could tell, every step has `ticks_per_step` cycles. A `run` 
 leaves the rest of it owed, and the next call pays that first.
 """
 
-import dis
 import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import FrameType
 from typing import TYPE_CHECKING
 
 import mesa
@@ -17,6 +15,9 @@ import mesa
 from mesa_cells import engines
 from mesa_cells.engines.overrides import find_override
 from mesa_cells.errors import InputError
+from mesa_cells.model.clock import check_clock, event_follows_next_step, has_events
+from mesa_cells.model.collection import CellCollector
+from mesa_cells.model.own_step import AtRow, goes_on_after
 from mesa_cells.model.rows import Rows, steps_of_batch_run
 from mesa_cells.parameters import MAX_TICKS
 from mesa_cells.support.schema import whole_number
@@ -25,8 +26,13 @@ if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
 CUT_STEP = (
-    "A run ended within a step, so the code after super().step() ran early. "
+    "A run ended within a step, so the code after super().step(), or an event at the step's end, ran early. "
     "To avoid that, run for multiples of ticks_per_step."
+)
+NO_CYCLE = "A step ran no cycle, so no cell moved. A subclass's step must call super().step()."
+WITHIN_STEP = (
+    "This model was saved within step, and will go on with a whole step. So it repeats or skips some of that "
+    "code. To avoid that, save between steps, or at the very end of step."
 )
 STOPPED = "This model had stopped (running is false), and was run further all the same."
 
@@ -36,6 +42,16 @@ class Stepper:
         self.model, self._plain_step = model, plain_step
         self.batch_steps = steps_of_batch_run(model)
         self.owed, self.ended_early = 0, False
+        self._rest()
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy is not in the run or step that its original is in."""
+        copy = Stepper.__new__(Stepper)
+        vars(copy).update(vars(self))
+        copy._rest()
+        return vars(copy)
+
+    def _rest(self) -> None:
         self.busy = False
         self._end: float = math.inf
         self._marks: range | None = None  # the ticks at which a run collects
@@ -43,7 +59,27 @@ class Stepper:
         self._progress: Callable[[int], object] | None = None
         self._observe: Callable[[], object] | None = None
         self._visited = 0
-        self._collected: object = None
+        self._cycled = False  # in this step
+        self._at_row: AtRow | None = None
+
+    def check_between_steps(self) -> None:
+        if self.busy and self._step_goes_on():
+            self.model._notice(WITHIN_STEP)
+
+    @property
+    def steps_done(self) -> int:
+        """Mesa counts a step as it begins."""
+        return self.model.steps - (self.busy and not self._cycled)
+
+    def row_taken(self) -> None:
+        """A row that the user's step asks for is left as it is."""
+        self._at_row = None
+
+    def settle_first_row(self) -> None:
+        """Take in the cells that a subclass's constructor went on to add or move."""
+        model = self.model
+        if not model.tick and model._has_own_constructor and isinstance(model.datacollector, CellCollector):
+            Rows.of(model.datacollector).renew_statistics(model)
 
     @property
     def share_owed(self) -> float:
@@ -76,7 +112,9 @@ class Stepper:
                     continue
                 steps_show = steps_show and self._steps_show()
                 self._stride = 0 if steps_show else self._next_pause() - start
+                event_follows = event_follows_next_step(model)
                 model.step()
+                self.ended_early |= event_follows and bool(self.owed)
                 if model.tick == start and (model.running or not was_running):
                     raise InputError(f"{type(model).__name__}.step ran no cycle. It must call super().step().")
         finally:
@@ -89,6 +127,9 @@ class Stepper:
         model, direct = self.model, self._marks is None
         if self.batch_steps is not None and self._rows and not self._rows.collector.collected_at:
             self._rows.begin(model)
+        if self.batch_steps is not None and direct and model.stop_tick is None:
+            check_clock(model)
+        self.settle_first_row()
         if direct and self.owed:
             self._end = model.tick + model.ticks_per_step
             self._finish_step()
@@ -96,8 +137,10 @@ class Stepper:
             with self._stepping():
                 if model.tick < self._end:
                     type(model).step(model, *arguments, **options)
-                if self._collected is not None and self._collected != self._cells():
-                    self._collect()  # the user's step went on to change cells
+                    if direct and model.running and not self._cycled and not model.tick:
+                        model._notice(NO_CYCLE)
+                if self._at_row:
+                    self._at_row.follow_changes()
         finally:
             self._end = math.inf if direct else self._end
         if direct and model.stop_tick is not None and model.tick >= model.stop_tick:
@@ -113,20 +156,21 @@ class Stepper:
             ticks = max(min(ticks, model.stop_tick - model.tick), 0)
         whole_number("the last tick", model.tick + ticks, 0, MAX_TICKS)
         own_step = self._has_own_step()
-        self.owed += ticks
+        self.owed, self._cycled = self.owed + ticks, True
         try:
             self._pay()
         finally:
             self.owed *= not self._stride and (own_step or not direct or self._end < math.inf)
-            self.ended_early = bool(self.owed) and own_step and _goes_on_after(sys._getframe(2))
+            self.ended_early = bool(self.owed) and own_step and self._step_goes_on()
             if direct or own_step or self._stride or self.batch_steps is not None:
                 self._collect()
-        self._collected = self._cells() if own_step else None
+        self._at_row = AtRow(model, rows) if own_step and (rows := self._rows) else None
 
     def _finish_step(self) -> None:
         if self.ended_early:
             self.model._notice(CUT_STEP)
         with self._stepping():
+            self._cycled = True
             self._pay()
             if not self.owed and (self._has_own_step() or self.batch_steps is not None):
                 self._collect()
@@ -157,6 +201,9 @@ class Stepper:
         mark = tick + marks.step - (tick - marks.start) % marks.step if marks else MAX_TICKS
         return int(min(mark, self._end))
 
+    def _step_goes_on(self) -> bool:
+        return goes_on_after(sys._getframe(), Stepper.whole_step.__code__)
+
     def _has_own_step(self) -> bool:
         model = self.model
         patched = getattr(model.step, "__func__", None) is not mesa.Model._wrapped_step
@@ -165,16 +212,15 @@ class Stepper:
     def _steps_show(self) -> bool:
         """True if any code of the user's runs, since it could count steps or be scheduled by them."""
         model = self.model
-        scheduled = len(getattr(model, "_event_list", ())) > 1
-        return self._has_own_step() or scheduled or find_override(model, model.ORIGINAL_HOOKS) is not None
+        return self._has_own_step() or has_events(model) or find_override(model, model.ORIGINAL_HOOKS) is not None
 
     @contextmanager
     def _stepping(self) -> Iterator[None]:
-        self.busy, self._collected = True, None
+        self.busy, self._cycled, self._at_row = True, False, None
         try:
             yield
         finally:
-            self.busy, self._collected = False, None
+            self.busy, self._at_row = False, None
 
     @property
     def _rows(self) -> Rows | None:
@@ -187,17 +233,3 @@ class Stepper:
     def _collect_if_new(self) -> None:
         if not self._rows or self._rows.last_tick != self.model.tick:
             self._collect()
-
-    def _cells(self) -> tuple[bytes, bytes]:
-        return self.model.space.agent_positions.tobytes(), self.model.space.table.view("u1").tobytes()
-
-
-def _goes_on_after(frame: FrameType | None) -> bool:
-    """True if a user's `step` has more to do once the call that it is in returns."""
-    idle = ("POP_TOP", "LOAD_CONST", "CACHE", "NOP")
-    while frame and frame.f_code is not Stepper.whole_step.__code__:
-        rest = (step.opname for step in dis.get_instructions(frame.f_code) if step.offset > frame.f_lasti)
-        if not next((name for name in rest if name not in idle), "RETURN").startswith("RETURN"):
-            return True
-        frame = frame.f_back
-    return False

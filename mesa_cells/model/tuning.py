@@ -45,6 +45,8 @@ class Tuning(Population):
     def reset_rng(self, rng: Any = None) -> None:
         """Reseed all that is drawn from now on, the arms too. Use it to make replicates of a loaded model."""
         before = self._rng
+        if isinstance(rng, np.random.Generator | np.random.BitGenerator):
+            np.random.default_rng(rng).random()  # or one generator would give each replicate the same seed
         with gathering():
             super().reset_rng(rng)
         if rng is not None or self._rng != before:  # given None, Mesa 3.5 only rewinds its generator

@@ -9,6 +9,7 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
 from mesa_cells.model.collection import CellCollector, Reporters
+from mesa_cells.model.rows import Rows as RowKeeper
 from mesa_cells.statistics.motion import Estimate, flatten
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
@@ -68,9 +69,13 @@ class Task:
         return self.model(**arguments)
 
     def _rows(self, model: CellModel) -> Rows:
-        """Each row is taken while the model is at its tick, so it does not matter what else was collected."""
+        """Each row is copied while the model is at its tick, so it does not matter what else was collected."""
         ticks, every, collectors = self.settings.ticks, self.settings.record_every, [model.datacollector]
         rows: dict[int, dict[str, float]] = {}
+        model._stepper.settle_first_row()
+        for name in ("run", "summary"):
+            if getattr(type(model), name) is not getattr(CellModel, name):
+                model._notice(f"A sweep does not call {type(model).__name__}.{name}. Use step, or reporters.")
         if not isinstance(model.datacollector, CellCollector):
             collectors.insert(0, CellCollector(model, self.reporters, False, self.crowd))
         elif every:  # from a burn-in
@@ -80,7 +85,7 @@ class Task:
         def observe() -> None:
             row: dict[str, float] = {}
             for collector in collectors:
-                if type(model) is not CellModel:  # its code may have changed things since it last collected
+                if collector is not model.datacollector or RowKeeper.of(collector).last_tick != model.tick:
                     collector.collect(model)
                 row |= _row(collector, -1)
             if row["tick"] != model.tick:

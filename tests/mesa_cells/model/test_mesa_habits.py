@@ -1,5 +1,7 @@
 """What Mesa's tutorial teaches gives the right rows under run, run_sweep and batch_run."""
 
+import copy
+
 import mesa
 import numpy as np
 import pandas as pd
@@ -229,3 +231,160 @@ def test_a_scheduled_event_happens_at_its_step(every):
     model.schedule_event(note, at=5)
     model.run(40, collect_every=every)
     assert seen == [10]
+
+
+class Counting(CellModel):
+    """It counts within a step and resets after it, and loses a cell in every third."""
+
+    def __init__(self, **kwargs):
+        self.events = 0
+        super().__init__(reporters={"events": lambda model: model.events}, **kwargs)
+        self.add_cell()
+
+    def step(self):
+        self.events += len(self.agents)
+        super().step()
+        self.finish()
+
+    def finish(self):
+        self.events = 0
+        if self.tick % 3 == 0:
+            self.agents[0].remove()
+
+
+class CountingAndCollecting(Counting):
+    def finish(self):
+        self.datacollector.collect(self)
+        super().finish()
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells"), [(Counting, [5, 5, 5, 4, 4, 4, 3]), (CountingAndCollecting, [5, 5, 5, 5, 4, 4, 4])]
+)
+def test_a_row_is_from_the_same_moment_however_the_model_is_run(kind, cells):
+    model = kind(n_cells=4, record_cells=True)
+    model.run(6)
+    sweep = run_sweep(Sweep(fixed={"n_cells": 4}, ticks=6, record_every=1), model=kind, workers=1)
+    batch = mesa.batch_run(kind, {"n_cells": 4}, max_steps=6, data_collection_period=1, display_progress=False)
+    for rows in (model.datacollector.get_model_vars_dataframe(), sweep.series, pd.DataFrame(batch)):
+        assert rows["events"].tolist() == [0, 5, 5, 5, 4, 4, 4]
+        assert rows["cell_count"].tolist() == cells
+    assert model.datacollector.get_agent_vars_dataframe().groupby("Step").size().tolist() == cells
+    assert any("changes events after" in text for text in sweep.notices) == (kind is Counting)
+
+
+def test_a_step_that_forgets_the_cycles_gets_a_notice():
+    class Forgetful(CellModel):
+        def step(self):
+            self.agents.shuffle_do("step")
+
+    with pytest.warns(Notice, match="ran no cycle"):
+        Forgetful(1).step()
+
+
+def test_a_sweep_says_that_it_skips_an_own_run():
+    class Protocol(CellModel):
+        def run(self, ticks):
+            super().run(2 * ticks)
+
+    assert "Protocol.run" in run_sweep(Sweep(fixed={"n_cells": 1}, ticks=1), model=Protocol, workers=1).notices[0]
+
+
+def test_one_generator_reseeds_replicates_that_differ():
+    def seeds():
+        models, generator = [CellModel(1, seed=1) for _ in range(3)], np.random.default_rng(0)
+        for model in models:
+            model.reset_rng(generator)
+        return {model.seed for model in models}
+
+    assert len(seeds()) == 3
+    assert seeds() == seeds()
+
+
+def test_a_burn_in_in_one_step_gets_a_notice_under_batch_run():
+    with pytest.warns(Notice, match="clock counts steps"):
+        mesa.batch_run(BurnsIn, {"n_cells": 1}, max_steps=20, display_progress=False)
+
+
+@pytest.mark.skipif(not hasattr(mesa.Model, "schedule_event"), reason="Mesa 3.5 brought events")
+def test_events_that_miss_their_tick_get_a_notice():
+    def event():
+        pass
+
+    for use in (lambda model: model.schedule_event(event, at=150), lambda model: model.run_until(3)):
+        model = CellModel(1)
+        model.run(100)
+        with pytest.warns(Notice, match="clock counts steps"):
+            use(model)
+    model = CellModel(1, ticks_per_step=10)
+    model.schedule_event(event, at=2)
+    model.run(5)
+    model.run(10)
+    assert not model._notices_given
+    with pytest.warns(Notice, match="ran early"):
+        model.run(25)
+
+
+def test_a_model_goes_on_after_ctrl_c():
+    def interrupt(done):
+        raise KeyboardInterrupt
+
+    model = CellModel(3, seed=1)
+    with pytest.raises(KeyboardInterrupt):
+        model.run(20, collect_every=5, progress=interrupt)
+    model.step()
+    model.run(14)
+    assert model.summary()["mean_x"] == mean_x(1, 20)
+
+
+def test_a_copy_made_within_a_step_goes_on():
+    copies = []
+
+    class Copying(CellModel):
+        def step(self):
+            super().step()
+            if self.tick == 2:
+                copies.append(copy.deepcopy(self))
+
+    Copying(3, seed=1).run(3)
+    for _ in range(10):
+        copies[0].step()
+    assert copies[0].summary()["mean_x"] == mean_x(1, 12)
+
+
+class SavesLast(CellModel):
+    def step(self):
+        self.gradient = 1 / self.steps
+        super().step()
+        if self.tick == 3:
+            self.save("model.npz", overwrite=True)
+
+
+class SavesFirst(CellModel):
+    def step(self):
+        if self.tick == 3:
+            self.save("model.npz", overwrite=True)
+        self.gradient = 1 / self.steps
+        super().step()
+
+
+@pytest.mark.parametrize("kind", [SavesLast, SavesFirst])
+def test_a_model_saved_within_a_step_goes_on(kind, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    model = kind(3, seed=1)
+    model.run(8)
+    assert bool(model._notices_given) == (kind is SavesFirst)
+    loaded = kind.load("model.npz")
+    loaded.run(5)
+    assert np.array_equal(loaded.positions, model.positions)
+
+
+def test_the_order_of_shuffled_agents_is_saved(tmp_path):
+    def orders(model):
+        return [agents.get("unique_id") for agents in (model.agents, model.agents_by_type[Cell])]
+
+    model = CellModel(20, seed=1)
+    model.agents.shuffle(inplace=True)
+    model.agents_by_type[Cell].sort("heading", inplace=True)
+    model.save(tmp_path / "model.npz")
+    assert orders(CellModel.load(tmp_path / "model.npz")) == orders(model)
