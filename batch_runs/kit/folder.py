@@ -24,6 +24,7 @@ class ReportFolder:
         self.path, self._format = path, version
         self.findings: dict[str, Findings] = {}
         self._quick: dict[str, bool] = {}
+        self._versions: dict[str, str] = {}
         self._kept: dict[str, str] = {}
         if (path / "report.json").exists():
             try:
@@ -37,8 +38,16 @@ class ReportFolder:
     def claims(self) -> list[Claim]:
         return [claim for study in self.findings.values() for claim in study.claims]
 
+    @property
+    def notices(self) -> list[str]:
+        return [
+            f"The study {name} is from mesa-cells {version}, which may have judged its claims otherwise. Run it again."
+            for name, version in self._versions.items()
+            if version != __version__
+        ]
+
     def add(self, name: str, study: Findings, *, quick: bool) -> None:
-        self.findings[name], self._quick[name] = study, quick
+        self.findings[name], self._quick[name], self._versions[name] = study, quick, __version__
         self._kept.pop(name, None)
         for exhibit in study.exhibits:
             save_figure(exhibit.figure, self.path / f"{exhibit.name}.png")
@@ -52,15 +61,20 @@ class ReportFolder:
         ]
         quick_studies = [each for each in self.findings if self._quick[each]]
         write_csv(self.path / "claims.csv", pd.DataFrame(rows, columns=[*_COLUMNS, "study", "quick"]))
-        report = render_report(self.findings, self.path, quick=bool(quick_studies), kept=self._kept)
+        report = render_report(
+            self.findings, self.path, quick=bool(quick_studies), kept=self._kept, notices=self.notices
+        )
         write_text(self.path / "report.html", report)
         about = {
             "format": self._format,
             "version": __version__,
             "quick": bool(quick_studies),
             "studies": list(self.findings),
+            "quick_studies": quick_studies,
+            "versions": self._versions,
+            **({"notices": self.notices} if self.notices else {}),
         }
-        write_text(self.path / "report.json", to_json(about | {"quick_studies": quick_studies}))
+        write_text(self.path / "report.json", to_json(about))
 
     def _read(self) -> None:
         about = json.loads((self.path / "report.json").read_bytes())
@@ -75,3 +89,4 @@ class ReportFolder:
             ]
             self.findings[name] = Findings(title, [], claims)
             self._quick[name] = name in about.get("quick_studies", about["studies"] * about["quick"])
+            self._versions[name] = about.get("versions", {}).get(name, about["version"])

@@ -50,7 +50,12 @@ def read_sections(folder: Path) -> dict[str, tuple[str, str]]:
 
 
 def render_report(
-    findings: Mapping[str, Findings], folder: Path, *, quick: bool, kept: Mapping[str, str] | None = None
+    findings: Mapping[str, Findings],
+    folder: Path,
+    *,
+    quick: bool,
+    kept: Mapping[str, str] | None = None,
+    notices: Iterable[str] = (),
 ) -> str:
     """`kept` has the HTML of studies that an earlier report brings."""
     claims = [claim for study in findings.values() for claim in study.claims]
@@ -61,6 +66,7 @@ def render_report(
         f"<style>{STYLE}</style><h1>{title}</h1>",
         f"<p>The model of Bitter, Beck and Lenz (arXiv:1506.07353), run with mesa-cells {__version__}.",
         " <strong>This has quick runs, smaller than the paper's, so errors are large.</strong>" * quick,
+        *(f" <strong>{escape(text)}</strong>" for text in notices),
         "</p><nav>",
         *(f'<a href="#{name}">{escape(study.title)}</a> ' for name, study in findings.items()),
         "</nav>",

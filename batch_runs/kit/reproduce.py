@@ -11,7 +11,7 @@ from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import check_new_folder, fresh_folder
 from mesa_cells.support.interrupts import uninterrupted
-from mesa_cells.support.notices import gathering
+from mesa_cells.support.notices import gathering, notice
 
 FORMAT = 2
 
@@ -44,6 +44,8 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
     except KeyboardInterrupt:
         notify(f"Interrupted. {folder} holds the finished studies. Left: {' '.join(names[done:])}")
         return INTERRUPTED
+    for text in report.notices:
+        notice(text)
     if report.claims:
         print(tally(report.claims))
     notify(f"Wrote {folder / 'report.html'} in {time.perf_counter() - start:.0f} s")

@@ -103,7 +103,9 @@ def test_a_report_keeps_the_studies_that_are_not_run_again(cli, stored):
         cli("reproduce forces --quick --out out")
     before = pd.read_csv("out/claims.csv")
     for _ in range(2):
-        assert cli("reproduce gain --quick --out out --overwrite").out.startswith("3 claims")
+        result = cli("reproduce gain --quick --out out --overwrite")
+        assert result.out.startswith("3 claims")
+        assert ("forces is from mesa-cells 0.1" in result.err) == bool(stored)
     table, report = pd.read_csv("out/claims.csv"), Path("out/report.html").read_text(encoding="utf-8")
     pd.testing.assert_frame_equal(table[list(before)].head(2), before)
     assert table["quick"].all()
