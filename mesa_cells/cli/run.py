@@ -106,7 +106,10 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
 
     if not arguments.resume:
         return Run.start(parameters, settings)
-    run = Run.resume(arguments.resume, **{name: getattr(settings, name) for name in settings.model_fields_set})
+    replaced = (arguments.save, arguments.out and arguments.out / CHECKPOINT)
+    keep_records = not arguments.overwrite and any(path and path.exists() for path in replaced)
+    changes = {name: getattr(settings, name) for name in settings.model_fields_set}
+    run = Run.resume(arguments.resume, keep_records=keep_records, **changes)
     run.model.update(threads=parameters.threads)
     for name in values.keys() & Parameters.model_fields.keys():
         if getattr(parameters, name) != (saved := getattr(run.model.parameters, name)):

@@ -49,8 +49,11 @@ class Run:
         return cls(CellModel(**vars(parameters)), settings)
 
     @classmethod
-    def resume(cls, path: PathLike, **changes: object) -> Self:
-        """Go on from a checkpoint, or from a file of `CellModel.save`. `changes` are `RunSettings`."""
+    def resume(cls, path: PathLike, *, keep_records: bool = False, **changes: object) -> Self:
+        """Go on from a checkpoint, or from a file of `CellModel.save`.
+
+        `changes` are `RunSettings`. A longer interval thins out what was recorded, unless you `keep_records`.
+        """
         model, records = load_model(CellModel, path)
         records = records or {"settings": {}}
         saved = records.pop("settings")
@@ -59,8 +62,10 @@ class Run:
         if records:
             run.origins = records["origins"]
             run.poses, run.paths = (dict(zip(*records[name], strict=True)) for name in ("poses", "paths"))
-            every = run._keep_every("record_every", changes, saved["record_every"], run.poses)
-            run.moments_every = run._keep_every("moments_every", changes, records["moments_every"], run.paths)
+            every = run._keep_every("record_every", changes, saved["record_every"], run.poses, keep_records)
+            run.moments_every = run._keep_every(
+                "moments_every", changes, records["moments_every"], run.paths, keep_records
+            )
             run.settings = run.settings.replace(record_every=every)
         if run.settings.ticks < model.tick:
             raise InputError(f"{path} is already at tick {model.tick:,}. Give --ticks of at least that.")
@@ -77,13 +82,12 @@ class Run:
         usual = _moments_interval(settings, self.model.parameters) == self.moments_every
         return settings if usual else settings.replace(moments_every=self.moments_every)
 
-    def _keep_every(self, name: str, changes: Values, old: int, frames: dict[int, Floats]) -> int:
+    def _keep_every(self, name: str, changes: Values, old: int, frames: dict[int, Floats], keep: bool) -> int:
         """Thin `frames` out to a new interval, if it is a multiple of the one at which they were taken."""
         wanted, first = changes.get(name) or old, min(frames)
-        if wanted % old:
-            self.model._notice(
-                f"{name} stays {old:,}, as in the saved part of the run. A multiple of that would apply."
-            )
+        if wanted % old or (keep and wanted != old):
+            cure = "A multiple of that would apply." if wanted % old else "To drop stored rows, give --overwrite."
+            self.model._notice(f"{name} stays {old:,}, as in the saved part of the run. {cure}")
             return old
         for tick in [tick for tick in frames if tick % wanted and tick != first]:
             del frames[tick]

@@ -73,3 +73,11 @@ def test_work_stored_with_the_old_contacts_gets_a_notice(cli, tmp_path):
         assert result.err.count("Contacts have changed") == 1
         assert json.loads(result.out)["contacts_changed"]
     assert "Contacts have changed" in cli("run --json --n-cells 50", settings).out
+
+
+@pytest.mark.parametrize(("flag", "rows"), [("", 21), ("--overwrite", 3)])
+def test_resuming_in_place_drops_no_rows_unasked(cli, flag, rows):
+    cli("run --n-cells 1 --ticks 10 --out k --save k/checkpoint.npz")
+    result = cli(f"run --resume k/checkpoint.npz --ticks 20 --record-every 10 --moments-every 10 --out k {flag}")
+    assert [len(pd.read_csv(f"k/{name}.csv")) for name in ("tracks", "moments")] == [rows, rows]
+    assert ("--overwrite" in result.err) == (not flag)
