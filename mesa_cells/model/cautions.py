@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from mesa_cells.parameters import USED_BY, Parameters, idle_notes
+from mesa_cells.state import longest_reach
 from mesa_cells.statistics.crowd import polar_order
-from mesa_cells.substrates import has_no_cue
+from mesa_cells.substrates import distance_to_cue, has_no_cue
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -17,6 +18,10 @@ LEAST_CROWD = 10  # with fewer cells, errors are too rough for a factor of two t
 START_BIAS = (
     "There is no cue here, yet cells start facing one way and keep to it for long, so CF, drift and the mean "
     "displacement are not 0. For a control, set heading_sd to 10, which makes the first headings uniform."
+)
+OUT_OF_REACH = (
+    "So far no cell has come near the cue, so CF and drift show only which way cells faced at the start. "
+    "Run for longer, start nearer, or set heading_sd to 10."
 )
 SMALL_ERRORS = (
     "These cells interact, so the standard errors, which are taken over cells, are too small. "
@@ -64,26 +69,49 @@ def idle_settings(given: Parameters, names: Iterable[str], *, own_substrate: boo
 def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
     """Also settings that are fair to give, but along which a sweep would show only noise."""
     sloped = given.substrate in ("gradient", "ramp") and given.gradient != 0
-    scales = not sloped and given.substrate != "map"
+    mapped, own_outside = given.substrate == "map", given.map_outside == "baseline"
+    ratios = not (given.elongation_max or given.stiffening) and "here, where only ratios of c count"
+    unwalled = given.boundary != "walls"
     flat = given.substrate in ("uniform", "gradient", "ramp") and not sloped and not given.stiffening
     idle = {
-        "baseline": scales and not (given.elongation_max or given.stiffening) and "here, where only ratios of c count",
-        "elongation_max": flat and "where c never exceeds the baseline",
+        "baseline": (not (own_outside or given.elongation_max) and "on a map") if mapped else not sloped and ratios,
+        "gradient": sloped and given.gradient > 0 and not given.baseline and ratios,
+        "map_high": mapped and given.map_low == 0 and not (own_outside and given.baseline) and ratios,
+        **dict.fromkeys(("elongation_max", "elongation_half"), flat and "where c never exceeds the baseline"),
+        "start_x": unwalled and given.substrate in ("uniform", "gradient") and "where cells feel the same at any x",
+        "start_y": unwalled and given.substrate not in ("spot", "ring", "map") and "where c is the same at any y",
+        "heading": start_bias(given) < 1e-3 and "while heading_sd is so large",
         "contact_distance": not given.share_a_dish and "unless cells share a dish",
     }
     names = list(names)
-    return idle_settings(given, names) | {
-        name: f"{name} has no effect {idle[name]}." for name in names if idle.get(name)
-    }
+    return {name: f"{name} has no effect {idle[name]}." for name in names if idle.get(name)} | idle_settings(
+        given, names
+    )
+
+
+def start_bias(given: Parameters) -> float:
+    """The length of the mean of the first headings, if they are drawn."""
+    return math.exp(-(given.heading_sd**2) / 2) if given.start_headings is None else 0
+
+
+def is_biased_control(model: "CellModel") -> bool:
+    return bool(len(model.space.table)) and start_bias(model.parameters) > LEAST_BIAS and has_no_cue(model.substrate)
+
+
+def check_reach(model: "CellModel") -> None:
+    """For a result that is being read: a cue that no cell can have met is as good as none."""
+    table, given = model.space.table, model.parameters
+    if model.tick and len(table) and given.boundary == "open" and start_bias(given) > LEAST_BIAS:
+        distances = distance_to_cue(model.substrate, model.positions - model.displacements)
+        if (distances > table["path_length"] + 2 * longest_reach(table)).all() and not has_no_cue(model.substrate):
+            model._notice(OUT_OF_REACH)
 
 
 def cautions(model: "CellModel") -> Iterator[str]:
     """What to know of the cycles that are about to run."""
     given, count = model.parameters, len(model.space.table)
-    if model.tick == 0 and count and given.start_headings is None:
-        bias = math.exp(-(given.heading_sd**2) / 2)
-        if bias > LEAST_BIAS and has_no_cue(model.substrate) and polar_order(model.headings) > bias / 2:
-            yield START_BIAS
+    if model.tick == 0 and is_biased_control(model) and polar_order(model.headings) > start_bias(given) / 2:
+        yield START_BIAS
     if given.interacting and count >= LEAST_CROWD:
         yield SMALL_ERRORS
     if given.repulsion and count > 1 and 0 < model.space.box.period < 4 * max(given.major_radius, given.minor_radius):

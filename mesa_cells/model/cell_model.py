@@ -16,7 +16,7 @@ from mesa_cells.crowd.contacts import contact_pushes
 from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import originals_of
 from mesa_cells.errors import InputError
-from mesa_cells.model.cautions import cautions
+from mesa_cells.model.cautions import cautions, check_reach
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.collection import CellCollector, Reporters, progress_of, summarise
 from mesa_cells.model.goal import Goal
@@ -151,6 +151,8 @@ class CellModel(Tuning, ModelAttributes):
 
     def summary(self) -> dict[str, float]:
         """CF, speed, drift and the four moments, each with its `_sem`, and the crowd's statistics."""
+        if not self._stepper.busy:
+            check_reach(self)
         return summarise(self, crowd=True)
 
     def plot(self, ax: "Axes | None" = None, *, units: Units | None = None) -> "Figure | Axes":

@@ -16,7 +16,7 @@ from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
-from mesa_cells.model.cautions import CONTACTS_CHANGED
+from mesa_cells.model.cautions import CONTACTS_CHANGED, START_BIAS, is_biased_control
 from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.fingerprint import check_fingerprint, fingerprint
@@ -134,6 +134,8 @@ def load_model(model_class: type[Model], path: PathLike, **code: object) -> tupl
         model._notice(text)
     if header["format"] == 1 and model.parameters.repulsion:
         model._notice(CONTACTS_CHANGED)
+    if header["format"] == 1 and is_biased_control(model):
+        model._notice(START_BIAS)
     check_fingerprint(model, content.get("fingerprint"), path)
     return model, content["attachment"]
 

@@ -17,6 +17,7 @@ def write_run(run: Run, folder: Path) -> None:
 
     model = run.model
     settings = run.settings_so_far()
+    statistics = settings.convert(model.summary())  # first, since it may give a notice
     summary = {
         "format": FORMAT,
         "version": __version__,
@@ -28,7 +29,7 @@ def write_run(run: Run, folder: Path) -> None:
         **({"map_digest": settings.map_digest} if settings.map_digest else {}),
         **({"notices": run.notices} if run.notices else {}),
         "units": {"length": settings.length_name, "time": settings.time_name},
-        "summary": settings.convert(model.summary()),
+        "summary": statistics,
     }
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / "summary.json", to_json(summary))

@@ -1,5 +1,7 @@
 """Substrates, and the choice of one by name."""
 
+import math
+
 import numpy as np
 
 from mesa_cells.errors import InputError
@@ -9,9 +11,19 @@ from mesa_cells.substrates.base import FunctionSubstrate, Substrate
 from mesa_cells.substrates.measured import HEADER, MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
 from mesa_cells.substrates.patterns import Ring, Spot, Stripes
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.schema import Values
 
-__all__ = ["FunctionSubstrate", "Substrate", "baseline_of", "build_substrate", "has_no_cue", "own_substrate"]
+__all__ = [
+    "FunctionSubstrate",
+    "Substrate",
+    "baseline_of",
+    "build_substrate",
+    "distance_to_cue",
+    "has_no_cue",
+    "own_substrate",
+    "uphill",
+]
 
 _ARGUMENTS: dict[str, tuple[type[Substrate], tuple[str, ...]]] = {
     "uniform": (Uniform, ("baseline",)),
@@ -23,7 +35,7 @@ _ARGUMENTS: dict[str, tuple[type[Substrate], tuple[str, ...]]] = {
     "stripes": (Stripes, ("baseline", "pattern_contrast", "pattern_x", "pattern_width")),
 }
 
-
+_FAINT = 0.01  # a spot ends where it has fallen to this share of its height
 _BY_FORMULA = {kind.formula: name for name, (kind, _) in _ARGUMENTS.items()}
 
 
@@ -50,6 +62,28 @@ def has_no_cue(substrate: Substrate) -> bool:
     if type(substrate) is MeasuredMap:
         return not np.ptp(numbers[HEADER:]) and (not numbers[5] or numbers[6] == numbers[HEADER])
     return name in ("uniform", "stripes")
+
+
+def uphill(given: Parameters) -> float | None:
+    """The angle in which c rises at the start, or where it does not, the axis. None for a map."""
+    if given.substrate == "map":
+        return None
+    if given.substrate in ("spot", "ring"):
+        return math.atan2(given.pattern_y - given.start_y, given.pattern_x - given.start_x)
+    if has_no_cue(build_substrate(given)):
+        return given.axis_angle
+    return 0.0 if (given.step_ratio - 1 if given.substrate == "step" else given.gradient) > 0 else math.pi
+
+
+def distance_to_cue(substrate: Substrate, points: Floats) -> Floats:
+    """How far points are from a step, or from the outside of a spot or ring. On other fields it is 0."""
+    name, numbers = _our_name(substrate), substrate.numbers
+    if name == "step":
+        return np.abs(points[:, 0])
+    if name in ("spot", "ring"):
+        rim = numbers[4] + numbers[5] if name == "ring" else math.sqrt(math.log(_FAINT) / numbers[4])
+        return np.hypot(*(points - numbers[2:4]).T) - rim
+    return np.zeros(len(points))
 
 
 def _our_name(substrate: Substrate) -> str | None:

@@ -12,6 +12,10 @@ from mesa_cells.sweeps.task import Failure, Finished, Outcome
 from mesa_cells.version import __version__
 
 MOST_NOTICES = 100
+OLD_ROWS = (
+    "mesa-cells 0.1 stored some of these rows. If your model collects data itself, burns in or stops early, "
+    "they may be from an earlier tick than the last. Check the column tick, or run the sweep in a new folder."
+)
 
 
 class Remarks:
@@ -26,6 +30,8 @@ class Remarks:
         self._maps: dict[str, str] = stored.get("maps", {})
         if stored["format"] == 1 and sweep.repels and finished_runs:
             self._of_runs.append(CONTACTS_CHANGED)
+        if stored["format"] == 1 and model is not CellModel and finished_runs:
+            self._of_runs.append(OLD_ROWS)
         for text in (*(sweep.idle.values() if self._plain else ()), *self._of_runs):
             self.give(text)
         for path, digest in sweep.map_digests.items():

@@ -8,6 +8,7 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
+from mesa_cells.model.cautions import check_reach
 from mesa_cells.model.collection import CellCollector, Reporters
 from mesa_cells.model.rows import Rows as RowKeeper
 from mesa_cells.statistics.motion import Estimate, flatten
@@ -97,6 +98,7 @@ class Task:
         if model.running and model.tick < ticks:
             model._stepper.run(ticks - model.tick, every or ticks, None, observe=observe)
         observe()
+        check_reach(model)
         return list(rows.values())
 
 

@@ -41,6 +41,9 @@ CASES = [
     ({"substrate": "step", "step_ratio": 1}, "heading_sd"),
     ({"substrate": "uniform", "heading_sd": 10, **CROWD}, "too small"),
     (CROWD | {"n_cells": 2, "box_size": 3}, "images"),
+    ({"substrate": "spot", "pattern_x": 200}, "near the cue"),
+    ({"substrate": "ring", "pattern_x": 200}, "near the cue"),
+    ({"substrate": "step", "start_x": -300}, "near the cue"),
     ({"box_size": 30}, "box_size has no effect"),
     ({"disc_radius": 3}, "disc_radius has no effect"),
     ({"substrate": "spot", "pattern_width": 2}, "pattern_width has no effect"),
@@ -73,6 +76,9 @@ def test_the_folder_keeps_them_and_the_warning_names_the_users_line(cli):
         ({"box_size": [100, 50]}, {}, "box_size has no effect"),
         ({"baseline": [1, 5]}, {"substrate": "step"}, "baseline has no effect"),
         ({"gradient": [0, 1]}, {}, "heading_sd"),
+        ({"pattern_x": [10, 200]}, {"substrate": "spot"}, "near the cue"),
+        ({"gradient": [-1, 1]}, {"baseline": 0}, None),
+        ({"start_x": [0, 5]}, {"substrate": "ramp"}, None),
         ({"substrate": ["ramp", "step"]}, {"step_ratio": 3}, None),
         ({"stiffening": [0, 1]}, {"stiffening_range": 3, "placement": "disc"}, None),
     ],
@@ -112,3 +118,28 @@ def test_turning_the_axis_measures_anew():
     model.run(20)
     assert "new axis" in notices(lambda: model.update(axis_angle=np.pi / 2))[0]
     assert 20 * model.summary()["drift"] == pytest.approx(model.summary()["mean_y"])
+
+
+ON_A_MAP = {"map_file": "map.npy", "map_pixel_size": 5}
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "fixed"),
+    [
+        ("baseline", [1, 5], ON_A_MAP),
+        ("map_high", [1, 8], {"map_low": 0, **ON_A_MAP}),
+        ("gradient", [1, 8], {"baseline": 0}),
+        ("start_x", [0, 5], {}),
+        ("start_y", [0, 5], {"substrate": "step"}),
+        ("elongation_half", [1, 5], {"substrate": "uniform", "elongation_max": 0.5, "heading_sd": 10}),
+    ],
+    ids=str,
+)
+def test_an_axis_that_is_called_idle_changes_nothing(tmp_path, monkeypatch, name, values, fixed):
+    monkeypatch.chdir(tmp_path)
+    np.save("map.npy", [[1.0, 2, 9], [1, 3, 7]])
+    assert list(Sweep({name: values}, fixed).idle) == [name]
+    models = [CellModel(5, seed=1, **fixed, **{name: value}) for value in values]
+    for model in models:
+        model.run(20)
+    np.testing.assert_allclose(*(model.displacements for model in models), atol=1e-4)
