@@ -2,13 +2,11 @@
 
 import argparse
 import math
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import notify, print_table
-from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import read_run_file
 from mesa_cells.runs.settings import split_run_values
@@ -20,7 +18,6 @@ from mesa_cells.tracks.options import UNKNOWN, AnalysisOptions, ReadOptions
 if TYPE_CHECKING:
     from mesa_cells.tracks.analysis import Analysis
     from mesa_cells.tracks.comparison import Comparison
-    from mesa_cells.tracks.reading import Tracks
 
 
 def add_arguments(parser: Parser) -> None:
@@ -44,17 +41,14 @@ def execute(arguments: argparse.Namespace) -> int:
         check_new_folder(arguments.out, arguments.overwrite)
     model_values = read_run_file(arguments.compare) if arguments.compare else {}
     split_run_values(model_values)
-    from mesa_cells.tracks.analysis import analyse_tracks
     from mesa_cells.tracks.comparison import compare_tracks
     from mesa_cells.tracks.output import report, write_analysis
+    from mesa_cells.tracks.own_runs import analyse_as_run
     from mesa_cells.tracks.reading import read_tracks
 
     with gathering():  # `_explain` prints them, in their places
         tracks = read_tracks(arguments.files, progress=True, **given_values(arguments, ReadOptions))
-        options = given_values(arguments, AnalysisOptions)
-        if not options.keys() & {"gradient_direction", "towards"}:
-            options |= _direction_of_own_run(tracks)
-        data = analyse_tracks(tracks, **options)
+        data = analyse_as_run(tracks, given_values(arguments, AnalysisOptions))
         comparison = compare_tracks(data, progress=True, **model_values) if arguments.compare else None
     _explain(data, comparison)
     if folder := arguments.out or (None if arguments.json else fresh_folder("tracks")):
@@ -65,17 +59,6 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         _print(data, comparison)
     return 0
-
-
-def _direction_of_own_run(tracks: "Tracks") -> dict[str, object]:
-    """Our tracks.csv lies beside the summary that says where its run measured CF."""
-    if len(tracks.sources) == 1 and tracks.sources[0].format == "mesa-cells" and not tracks.flipped:
-        with suppress(InputError):
-            run, units = split_run_values(read_run_file(Path(tracks.sources[0].file).with_name("summary.json")))
-            if run.substrate in ("spot", "ring"):
-                return {"towards": (run.pattern_x * units.length_scale, run.pattern_y * units.length_scale)}
-            return {"gradient_direction": math.degrees(run.axis_angle)}
-    return {}
 
 
 def _explain(data: "Analysis", comparison: "Comparison | None") -> None:

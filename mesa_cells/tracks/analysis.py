@@ -36,6 +36,8 @@ class Analysis:
     per_path: pd.DataFrame
     msd: pd.DataFrame
     notices: list[str]
+    #: Where c rises, if that is known not to be the direction along which CF is measured.
+    cue_angle: float | None = None
 
     def as_dict(self) -> dict[str, object]:
         tracks = self.tracks

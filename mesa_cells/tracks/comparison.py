@@ -5,7 +5,7 @@ therefore seen at exactly the times of one measured path, gaps included.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
@@ -16,12 +16,13 @@ from scipy.stats import t as student
 from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
-from mesa_cells.model.cautions import SMALL_ERRORS
+from mesa_cells.model.cautions import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
+from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import split_run_values
 from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
-from mesa_cells.substrates import has_no_cue
+from mesa_cells.substrates import uphill
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.notices import gathering, notice
@@ -87,7 +88,9 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         # Every measured path gets the same number of simulated ones.
         parameters = parameters.replace(n_cells=math.ceil(parameters.n_cells / len(sizes)) * len(sizes))
     require_memory(300 * parameters.n_cells * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
-    model = CellModel(**vars(parameters))
+    data_cue = data.options.angle if data.cue_angle is None else data.cue_angle
+    model_cue = data_cue if (own := uphill(parameters)) is None else own
+    model = CellModel(**vars(_facing_uphill(parameters, values, model_cue)))
     model._check_map(settings.map_digest)
     if data.options.towards and not model.substrate.centre:
         raise InputError("With --towards, the model needs a substrate with a centre: spot or ring.")
@@ -99,8 +102,13 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     xy = _observe(model, cell, np.round(time / per_tick, 9), progress) * per_length
     if data.options.towards and model.substrate.centre:
         xy += np.subtract(data.options.towards, np.multiply(model.substrate.centre, per_length))
-    elif parameters.substrate != "map" and not model.substrate.centre:  # those lie in the lab's frame already
-        xy = rotate(xy, data.options.angle - _cue_direction(model))
+    elif not model.substrate.centre:
+        xy = rotate(xy, data_cue - model_cue)
+    elif math.cos(data_cue - model_cue) < 0.5:
+        notice(
+            f"The model's {parameters.substrate} is not turned, and does not lie along your gradient. Use --towards."
+        )
+    check_reach(model)
     seen = pd.DataFrame({"file": "model", "track": cell, "path": cell, "time": time, "x": xy[:, 0], "y": xy[:, 1]})
     with gathering():  # remarks on simulated paths would read as if they were on the data
         tracks = Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, [])
@@ -114,12 +122,13 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     return simulated, model.seed
 
 
-def _cue_direction(model: CellModel) -> float:
-    """The angle in which c rises, or where it does not, the model's axis."""
-    if has_no_cue(model.substrate):
-        return model.axis_angle
-    rise = model.step_ratio - 1 if model.parameters.substrate == "step" else model.gradient
-    return 0.0 if rise > 0 else math.pi
+def _facing_uphill(given: Parameters, named: Container[str], angle: float) -> Parameters:
+    """Unless the file says otherwise, cells start towards the cue, as they do on the usual gradient."""
+    if "heading" not in named and given.start_headings is None:
+        return given.replace(heading=math.remainder(angle, math.tau))
+    if given.start_headings is None and start_bias(given) > LEAST_BIAS and math.cos(given.heading - angle) < 0.5:
+        notice("The model's cells start facing away from the gradient. Check heading, or set heading_sd to 10.")
+    return given
 
 
 def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
