@@ -1,0 +1,64 @@
+"""Version 2 of each format. The samples were written by the release that introduced it. Never regenerate them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mesa_cells import CellModel, Notice, run_sweep
+
+pytestmark = pytest.mark.wheel
+SAMPLES = Path(__file__).parent / "samples"
+
+
+@pytest.mark.parametrize("name", ["run.toml", "summary.json"])
+def test_a_run_repeats(cli, name):
+    stored = json.loads((SAMPLES / "run-2/summary.json").read_text(encoding="utf-8"))
+    found = json.loads(cli("run --json --out again", SAMPLES / "run-2" / name).out)
+    assert found.pop("notices") == stored["notices"]
+    assert found == pytest.approx(stored["summary"] | {"seed": 1}, rel=1e-4)
+    assert pd.read_csv("again/moments.csv")["tick"].tolist() == [0, 3, 6]
+
+
+def test_a_run_resumes(cli):
+    cli("run --ticks 12 --out resumed --resume", SAMPLES / "run-2/checkpoint.npz")
+    cli("run --ticks 12 --out whole", SAMPLES / "run-2/run.toml")
+    for name in ("tracks.csv", "moments.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(f"resumed/{name}"), pd.read_csv(f"whole/{name}"), atol=1e-4)
+
+
+class Dosing(CellModel):
+    def step(self):
+        self.doses.append(self.tick)
+        super().step()
+
+
+def valley(x, y):
+    return 1 + abs(y)
+
+
+def test_a_model_saved_within_a_long_step_opens_whole():
+    model = Dosing.load(SAMPLES / "checkpoints-2/subclass.npz", substrate=valley)
+    assert model.agents.get("unique_id") == [3, 2, 1]
+    assert all(cell.doses is model.doses for cell in model.agents)
+    model.run(6)
+    assert model.doses == [0, 4, 8]
+    expected = json.loads((SAMPLES / "checkpoints-2/expected.json").read_text())
+    np.testing.assert_allclose(model.positions, expected["six ticks later"], atol=1e-3)
+
+
+def test_a_sweep_keeps_its_rows_and_notices(tmp_path):
+    with pytest.warns(Notice, match="heading_sd"):
+        stored = run_sweep(SAMPLES / "sweep-2.toml", shutil.copytree(SAMPLES / "sweep-2", tmp_path / "it"), workers=1)
+        fresh = run_sweep(SAMPLES / "sweep-2.toml", workers=1)
+    assert (stored.ran, stored.notices) == (0, fresh.notices)
+    pd.testing.assert_frame_equal(stored.results, fresh.results[list(stored.results)], rtol=1e-4)
+
+
+def test_a_report_keeps_its_study(cli):
+    before = pd.read_csv(shutil.copytree(SAMPLES / "report-2", "out") + "/claims.csv")
+    cli("reproduce gain --quick --out out --overwrite")
+    pd.testing.assert_frame_equal(pd.read_csv("out/claims.csv")[list(before)].head(2), before)
