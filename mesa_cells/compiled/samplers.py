@@ -83,12 +83,15 @@ def _built_in(formula: Any) -> Any:
         block = blocks[0]
         for index in range(len(arms)):
             arm = arms[index]
+            if period == 0 and baseline < 0:  # the usual case has a loop without branches
+                for lane in range(LANES):
+                    x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
+                    arm.stiffness[lane] = _checked(formula(x, y, numbers))
+                continue
             for lane in range(LANES):
                 x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
                 value = formula(wrap_about(x, mid_x, period), wrap_about(y, mid_y, period), numbers)
-                arm.stiffness[lane] = _checked(value)
-                if baseline >= 0:
-                    arm.excess[lane] = value - baseline
+                arm.stiffness[lane], arm.excess[lane] = _checked(value), value - baseline
 
     def adapting(
         blocks: Record, arms: Record, numbers: Floats, period: float, mid_x: float, mid_y: float, baseline: float
