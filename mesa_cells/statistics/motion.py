@@ -56,11 +56,10 @@ def progress_towards(start: Floats, end: Floats, centre: tuple[float, float]) ->
 
 def flatten(estimates: dict[str, Estimate]) -> dict[str, float]:
     """`name` and `name_sem` for each estimate."""
-    return {
-        name + suffix: number
-        for name, pair in estimates.items()
-        for suffix, number in zip(("", "_sem"), pair, strict=True)
-    }
+    numbers = {}
+    for name, estimate in estimates.items():
+        numbers[name], numbers[name + "_sem"] = estimate
+    return numbers
 
 
 def motion_summary(
@@ -68,10 +67,13 @@ def motion_summary(
 ) -> dict[str, float]:
     """CF, speed, drift and the four moments, from one row for each cell."""
     x, y, duration = displacement[:, 0], displacement[:, 1], np.asarray(duration)
-    timed = duration > 0
-    duration = duration[timed]
-    rates = _means_with_errors(path_length[timed] / duration, progress[timed] / duration)
-    values = chemotactic_factor(progress, path_length), *rates, *_means_with_errors(x, y, x * x, y * y)
+    moments = x, y, x * x, y * y
+    if min(path_length.min(initial=1), duration.min(initial=1)) > 0:  # all cells count in all means
+        values = _means_with_errors(progress / path_length, path_length / duration, progress / duration, *moments)
+    else:
+        timed = duration > 0
+        rates = _means_with_errors(path_length[timed] / duration[timed], progress[timed] / duration[timed])
+        values = [chemotactic_factor(progress, path_length), *rates, *_means_with_errors(*moments)]
     names = "chemotactic_factor", "speed", "drift", "mean_x", "mean_y", "mean_x2", "mean_y2"
     estimates = dict(zip(names, values, strict=True))
     return {**flatten(estimates), "unmoved_count": int(np.count_nonzero(path_length == 0))}
