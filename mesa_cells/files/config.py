@@ -27,7 +27,11 @@ _HINTS = (
 
 
 def check_format(found: object, newest: int, path: PathLike) -> None:
-    if type(found) is not int or not 1 <= found <= newest:
+    if type(found) is not int or found < 1:
+        raise InputError(
+            f"{path} has format {found!r:.40}. It must be a whole number from 1 to {newest}, without quotes."
+        )
+    if found > newest:
         raise InputError(
             f"{path} has format {found!r:.40}, and mesa-cells {__version__} reads up to {newest}. Upgrade mesa-cells."
         )

@@ -83,6 +83,7 @@ def test_bad_flags(refused, line, message):
         ("substrate = step", "in quotes"),
         ("gradient = inf", "must be a number from"),
         ("format = 99", "Upgrade"),
+        ("format = '2'", "without quotes"),
         ("", "is empty"),
     ],
 )
