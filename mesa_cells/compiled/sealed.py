@@ -106,7 +106,7 @@ def _is_pure(value: Any) -> bool:
 def _names_read(code: CodeType) -> frozenset[str] | None:
     """The globals that code reads, or None if it may have an effect or catch our refusal."""
     names = set()
-    for step in _instructions(code):
+    for step in instructions(code):
         writes_outside = step.opname in ("STORE_DEREF", "DELETE_DEREF") and step.argval in code.co_freevars
         if step.opname in _EFFECTS or writes_outside:
             return None
@@ -115,11 +115,11 @@ def _names_read(code: CodeType) -> frozenset[str] | None:
     return frozenset(names)
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+def instructions(code: CodeType) -> Iterator[dis.Instruction]:
     yield from dis.get_instructions(code)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _instructions(inner)
+            yield from instructions(inner)
 
 
 class _Outside:

@@ -1,7 +1,9 @@
 """Read a measured map of c from a PNG, TIFF, NPY or CSV file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from itertools import dropwhile, islice
 from pathlib import Path
@@ -41,8 +43,21 @@ def read_map(path: PathLike) -> Floats:
     return load_map(path).values
 
 
+_copies: ContextVar[Mapping[str, str]] = ContextVar("copies")
+
+
+@contextmanager
+def reading_copies(copies: Mapping[str, str]) -> Iterator[None]:
+    """In here, each of these maps keeps its name, but is read from its copy."""
+    token = _copies.set(copies)
+    try:
+        yield
+    finally:
+        _copies.reset(token)
+
+
 def load_map(path: PathLike) -> MapFile:
-    path = check_file(path, MAX_BYTES)
+    path = check_file(_copies.get({}).get(str(path), path), MAX_BYTES)
     digest = file_digest(path)
     return MapFile(_read(path, digest), digest)
 

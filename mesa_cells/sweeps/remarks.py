@@ -21,7 +21,9 @@ OLD_ROWS = (
 class Remarks:
     """Gives each notice once, and those of stored runs again."""
 
-    def __init__(self, folder: Path, sweep: Sweep, model: type[CellModel], finished_runs: int) -> None:
+    def __init__(
+        self, folder: Path, sweep: Sweep, model: type[CellModel], finished_runs: int, *, own_reporters: bool
+    ) -> None:
         self.folder, self.sweep = folder, sweep
         self._plain = model.__init__ is CellModel.__init__  # or it may set parameters that the sweep cannot see
         stored = read_definition(folder)
@@ -32,7 +34,8 @@ class Remarks:
             self._of_runs.append(CONTACTS_CHANGED)
         if stored["format"] == 1 and model is not CellModel and finished_runs:
             self._of_runs.append(OLD_ROWS)
-        for text in (*(sweep.idle.values() if self._plain else ()), *self._of_runs):
+        caveat = " Only your own code could depend on it." * (own_reporters or model is not CellModel)
+        for text in (*(text + caveat for text in sweep.idle.values() if self._plain), *self._of_runs):
             self.give(text)
         for path, digest in sweep.map_digests.items():
             if not Path(path).is_file() or file_digest(path) != digest:

@@ -3,6 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from mesa_cells.model.collection import Reporters
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.support.schema import whole_number
+from mesa_cells.sweeps.carried import pack
 from mesa_cells.sweeps.cluster import run_on_cluster
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
@@ -57,6 +59,8 @@ def run_sweep(
     workers = count_workers(sweep, workers)
     if workers > 1 and client is None:
         _check_sendable(task)
+    if workers > 1 or client is not None:
+        task = replace(task, carried=pack(task.code))
 
     def execute(jobs: Iterator[Job], count: int, keep: Keep) -> None:
         if client is not None:
@@ -95,7 +99,7 @@ def _fill(
 ) -> SweepResult:
     result = SweepResult(folder, 0, [], sweep)
     with open_store(folder, describe(sweep, task), extend) as journal:
-        remarks = Remarks(folder, sweep, task.model, len(journal))
+        remarks = Remarks(folder, sweep, task.model, len(journal), own_reporters=bool(task.reporters))
         result.notices = remarks.notices
         if sweep.crowd:
             journal.forget_runs_without(CROWD_COLUMN)

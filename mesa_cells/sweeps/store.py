@@ -97,7 +97,9 @@ def check_folder(folder: Path, wanted: Values, extend: bool) -> Values | None:
     grown = set(changed) <= {"vary", "replicates"} and _contains(wanted, held)
     if changed and not (grown and extend):
         cure = "Give --extend to add the new runs to it, or choose" if grown else "Choose"
-        raise InputError(f"{folder} holds a sweep that differs in: {', '.join(changed)}. {cure} another folder.")
+        maps = [(sweep["fixed"] | sweep["vary"]).get("map_file") for sweep in (wanted, held)]
+        hint = " The content of a map is not the same." * (all(maps) and maps[0] != maps[1] and not grown)
+        raise InputError(f"{folder} holds a sweep that differs in: {', '.join(changed)}.{hint} {cure} another folder.")
     return held
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mesa_cells.errors import InputError
+from mesa_cells.files.maps import reading_copies
 from mesa_cells.model import CellModel
 from mesa_cells.model.cautions import check_reach
 from mesa_cells.model.collection import CellCollector, Reporters
@@ -14,6 +15,7 @@ from mesa_cells.model.rows import Rows as RowKeeper
 from mesa_cells.statistics.motion import Estimate, flatten
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
+from mesa_cells.sweeps.carried import Carried, take_up
 from mesa_cells.sweeps.grid import Job, SweepSettings
 from mesa_cells.sweeps.spool import unpack
 from mesa_cells.version import __version__
@@ -47,17 +49,24 @@ class Task:
     crowd: bool = False
     version: str = field(default_factory=lambda: __version__)
     map_copies: Mapping[str, str] = field(default_factory=dict)
+    carried: Carried = field(default_factory=dict)
+
+    @property
+    def code(self) -> list[object]:
+        return [self.model, *self.reporters.values()]
 
     def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Outcome:
         if self.version != __version__:
             return Failure(f"The worker has mesa-cells {__version__}, not {self.version}.")
         try:
-            copy = unpack(*shipped_map) if shipped_map else self.map_copies.get(job.parameters.get("map_file", ""))
-            with gathering() as notices:
-                model = self._model(job.parameters | {"seed": job.seed} | ({"map_file": copy} if copy else {}))
+            named = job.parameters.get("map_file", "")
+            copies = {named: unpack(*shipped_map)} if shipped_map else self.map_copies
+            with gathering() as notices, reading_copies(copies):
+                take_up(self.carried, self.code)
+                model = self._model(job.parameters | {"seed": job.seed})
                 rows = self._rows(model)
             digest, path = model._check_map(None), model.parameters.map_file
-            return Finished(rows, notices, {path: digest} if digest and path and path != copy else {})
+            return Finished(rows, notices, {path: digest} if digest and path and path not in copies else {})
         except Exception as error:  # a failed run must not stop the others
             return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
 

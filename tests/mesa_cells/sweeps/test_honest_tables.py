@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -71,3 +73,47 @@ def test_a_sweep_stored_with_the_old_contacts_keeps_saying_so(tmp_path):
         with pytest.warns(Notice, match="Contacts have changed"):
             run_sweep(SAMPLES / "half-crowd-sweep-1.toml", folder, workers=1)
     assert json.loads((folder / "sweep.json").read_text())["format"] == 2
+
+
+def test_a_run_sees_its_map_under_the_name_that_was_given(tmp_path):
+    np.save(path := tmp_path / "left.npy", MAP)
+    sweep = Sweep(fixed={"n_cells": 1, "map_file": path, "map_pixel_size": 1}, ticks=1)
+    result = run_sweep(sweep, reporters={"named": lambda model: model.map_file == str(path)}, workers=1)
+    assert result.results["named"].item() == 1
+
+
+SCAN = """
+import types
+import numpy as np
+import settings
+from mesa_cells import Cell, CellModel, Sweep, run_sweep
+
+SLOPE, OPTIONS, LARGE = 1, types.SimpleNamespace(width=0.5), np.zeros(200_000)
+
+class Turning(Cell):
+    turn = 0
+    def polarize(self):
+        self.heading += self.turn + LARGE[0]
+
+class Scanned(CellModel):
+    arms = 10
+    def __init__(self, **kwargs):
+        values = {"n_arms": self.arms, "gradient": SLOPE, "minor_radius": OPTIONS.width, "arm_length": settings.length}
+        super().__init__(cell_class=Turning, **values, **kwargs)
+
+if __name__ == "__main__":
+    sweep = Sweep(fixed={"n_cells": 2}, ticks=3, replicates=2)
+    before = run_sweep(sweep, model=Scanned, workers=1).results
+    Scanned.arms, SLOPE, OPTIONS.width, settings.length, Turning.turn = 3, 2, 0.3, 0.9, 0.1
+    here, there = (run_sweep(sweep, model=Scanned, workers=workers) for workers in (1, 2))
+    assert here.results.equals(there.results) and not here.results.equals(before) and not there.notices
+    LARGE[0] = 1
+    assert "LARGE has changed" in run_sweep(sweep, model=Scanned, workers=2).notices[0]
+"""
+
+
+def test_workers_get_the_settings_that_a_script_has_changed(tmp_path):
+    (tmp_path / "scan.py").write_text(SCAN)
+    (tmp_path / "settings.py").write_text("length = 0.5")
+    done = subprocess.run([sys.executable, "scan.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
