@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from mesa_cells.model.goal import MOVED
 from mesa_cells.parameters import USED_BY, Parameters, idle_notes
 from mesa_cells.state import longest_reach
 from mesa_cells.statistics.crowd import polar_order
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
 LEAST_BIAS = 0.02  # the standard error of CF without a cue, for the paper's 500 cells
+FAR_CUE = 50  # R_l, a day's crawl; a nearer one is part of an ordinary run that has only just begun
 LEAST_CROWD = 10  # with fewer cells, errors are too rough for a factor of two to mislead
 
 START_BIAS = (
@@ -103,7 +107,8 @@ def check_reach(model: "CellModel") -> None:
     table, given = model.space.table, model.parameters
     if model.tick and len(table) and given.boundary == "open" and start_bias(given) > LEAST_BIAS:
         distances = distance_to_cue(model.substrate, model.positions - model.displacements)
-        if (distances > table["path_length"] + 2 * longest_reach(table)).all() and not has_no_cue(model.substrate):
+        unmet = (distances > np.maximum(table["path_length"] + 2 * longest_reach(table), FAR_CUE)).all()
+        if unmet and not has_no_cue(model.substrate) and MOVED not in model._notices_given:
             model._notice(OUT_OF_REACH)
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
 LATE_CHANGE = (
-    "step changes {0} after super().step(), so a row has the value from before. "
+    "step changes {0} after super().step(), so reporters give the values from before. "
     "Call self.datacollector.collect(self) at the place in step where reporters should be read."
 )
 
@@ -24,13 +24,16 @@ class AtRow:
 
     def __init__(self, model: "CellModel", rows: Rows) -> None:
         self.model, self.rows = model, rows
-        self.names = sorted(rows.names_read() - model.built_in_attributes)
+        self.read = rows.names_read()
+        self.names = sorted(self.read - model.built_in_attributes)
         self.cells, self.values = self._cells(), self._values()
 
     def follow_changes(self) -> None:
         """Our statistics follow the cells. Reporters are not read again, since a counter may have been reset."""
         if isinstance(self.rows.collector, CellCollector) and self.cells != self._cells():
             self.rows.renew_statistics(self.model)
+            if any(not np.isscalar(vars(self.model).get(name)) for name in self.read):  # it may look at cells
+                self.model._notice(LATE_CHANGE.format("cells"))
         for name, value in self._values().items():
             if value is not self.values.get(name) and value != self.values.get(name):
                 self.model._notice(LATE_CHANGE.format(name))
@@ -39,8 +42,10 @@ class AtRow:
         return self.model.space.agent_positions.tobytes(), self.model.space.table.view("u1").tobytes()
 
     def _values(self) -> Values:
-        stored = vars(self.model)
-        return {name: value for name in self.names if np.isscalar(value := stored.get(name)) or value is None}
+        """Numbers and texts, and the sizes of containers."""
+        found = {name: vars(self.model).get(name) for name in self.names}
+        found = {name: len(value) if isinstance(value, list | dict | set) else value for name, value in found.items()}
+        return {name: value for name, value in found.items() if np.isscalar(value) or value is None}
 
 
 def goes_on_after(frame: FrameType | None, outermost: CodeType) -> bool:

@@ -55,6 +55,10 @@ class Rows:
         else:
             self._collect(model, step, replace=False)
 
+    def collect_again(self, model: "CellModel") -> None:
+        if self.last_tick == model.tick:
+            self._collect(model, self.collector.collected_at[-1], replace=True)
+
     def renew_statistics(self, model: "CellModel") -> None:
         """Bring this tick's row of our own collector up to date, but for the columns of the user's reporters."""
         collector = self.collector
@@ -68,9 +72,9 @@ class Rows:
             collector._agent_records[step] = _renumbered(collector._record_agents(model), step)
 
     def names_read(self) -> set[str]:
-        """The attributes that reporters mention."""
-        names = set()
-        for reporter in self.collector.model_reporters.values():
+        """The attributes and globals that the user's reporters mention."""
+        names, reporters = set(), self.collector.model_reporters
+        for reporter in map(reporters.get, getattr(self.collector, "own_reporters", reporters)):
             code = getattr(getattr(reporter, "func", reporter), "__code__", None)
             names |= {reporter} if isinstance(reporter, str) else set(code.co_names if code else ())
         return names

@@ -7,7 +7,7 @@ leaves the rest of it owed, and the next call pays that first.
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 import mesa
@@ -20,6 +20,7 @@ from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.own_step import AtRow, goes_on_after
 from mesa_cells.model.rows import Rows, steps_of_batch_run
 from mesa_cells.parameters import MAX_TICKS
+from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.schema import whole_number
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ CUT_STEP = (
     "A run ended within a step, so the code after super().step(), or an event at the step's end, ran early. "
     "To avoid that, run for multiples of ticks_per_step."
 )
+BROKEN_STEP = "A second Ctrl-C ended a step, so its code after super().step() did not run."
 NO_CYCLE = "A step ran no cycle, so no cell moved. A subclass's step must call super().step()."
 WITHIN_STEP = (
     "This model was saved within step, and will go on with a whole step. So it repeats or skips some of that "
@@ -42,6 +44,7 @@ class Stepper:
         self.model, self._plain_step = model, plain_step
         self.batch_steps = steps_of_batch_run(model)
         self.owed, self.ended_early = 0, False
+        self._settled = False
         self._rest()
 
     def __getstate__(self) -> dict[str, object]:
@@ -76,10 +79,12 @@ class Stepper:
         self._at_row = None
 
     def settle_first_row(self) -> None:
-        """Take in the cells that a subclass's constructor went on to add or move."""
+        """Take in what a subclass's constructor went on to do."""
         model = self.model
-        if not model.tick and model._has_own_constructor and isinstance(model.datacollector, CellCollector):
-            Rows.of(model.datacollector).renew_statistics(model)
+        if not (self._settled or model.tick) and model._has_own_constructor:
+            self._settled = True
+            if isinstance(model.datacollector, CellCollector):
+                Rows.of(model.datacollector).collect_again(model)
 
     @property
     def share_owed(self) -> float:
@@ -124,6 +129,10 @@ class Stepper:
 
     def whole_step(self, *arguments: object, **options: object) -> None:
         """What Mesa calls: the `step` of the model's class, whether that is ours or a user's."""
+        with uninterrupted() if self._has_own_step() else nullcontext():  # or Ctrl-C would skip the rest of it
+            self._whole_step(*arguments, **options)
+
+    def _whole_step(self, *arguments: object, **options: object) -> None:
         model, direct = self.model, self._marks is None
         if self.batch_steps is not None and self._rows and not self._rows.collector.collected_at:
             self._rows.begin(model)
@@ -159,6 +168,10 @@ class Stepper:
         self.owed, self._cycled = self.owed + ticks, True
         try:
             self._pay()
+        except KeyboardInterrupt:
+            if own_step and self._step_goes_on():
+                model._notice(BROKEN_STEP)
+            raise
         finally:
             self.owed *= not self._stride and (own_step or not direct or self._end < math.inf)
             self.ended_early = bool(self.owed) and own_step and self._step_goes_on()
@@ -202,7 +215,7 @@ class Stepper:
         return int(min(mark, self._end))
 
     def _step_goes_on(self) -> bool:
-        return goes_on_after(sys._getframe(), Stepper.whole_step.__code__)
+        return goes_on_after(sys._getframe(), Stepper._whole_step.__code__)
 
     def _has_own_step(self) -> bool:
         model = self.model

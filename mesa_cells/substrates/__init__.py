@@ -76,13 +76,15 @@ def uphill(given: Parameters) -> float | None:
 
 
 def distance_to_cue(substrate: Substrate, points: Floats) -> Floats:
-    """How far points are from a step, or from the outside of a spot or ring. On other fields it is 0."""
+    """How far points are from a step, or outside a spot, ring or map. On other fields it is 0."""
     name, numbers = _our_name(substrate), substrate.numbers
     if name == "step":
         return np.abs(points[:, 0])
     if name in ("spot", "ring"):
         rim = numbers[4] + numbers[5] if name == "ring" else math.sqrt(math.log(_FAINT) / numbers[4])
         return np.hypot(*(points - numbers[2:4]).T) - rim
+    if type(substrate) is MeasuredMap:
+        return np.hypot(*(points - np.clip(points, numbers[:2], numbers[:2] + numbers[3:5] / numbers[2])).T)
     return np.zeros(len(points))
 
 

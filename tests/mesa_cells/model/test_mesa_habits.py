@@ -1,6 +1,7 @@
 """What Mesa's tutorial teaches gives the right rows under run, run_sweep and batch_run."""
 
 import copy
+import signal
 
 import mesa
 import numpy as np
@@ -388,3 +389,33 @@ def test_the_order_of_shuffled_agents_is_saved(tmp_path):
     model.agents_by_type[Cell].sort("heading", inplace=True)
     model.save(tmp_path / "model.npz")
     assert orders(CellModel.load(tmp_path / "model.npz")) == orders(model)
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c_skips_no_code_of_a_step_in_silence(presses):
+    class Dividing(CellModel):
+        def step(self):
+            super().step()
+            self.add_cell()
+
+    model = Dividing(1, ticks_per_step=5)
+    with pytest.raises(KeyboardInterrupt):
+        model.run(20, progress=lambda done: [signal.raise_signal(signal.SIGINT) for _ in range(presses)])
+    model.run(20 - model.tick)
+    assert (len(model.agents), len(model._notices_given)) == {1: (5, 0), 2: (4, 1)}[presses]
+
+
+def test_a_reporter_of_cells_that_change_after_the_row():
+    class Culling(CellModel):
+        def __init__(self, **kwargs):
+            super().__init__(reporters={"alive": lambda model: len(model.agents)}, **kwargs)
+            self.add_cell()
+
+        def step(self):
+            super().step()
+            self.agents[0].remove()
+
+    model = Culling(n_cells=2)
+    with pytest.warns(Notice, match="changes cells after"):
+        model.step()
+    assert model.datacollector.model_vars["alive"] == [3, 3]

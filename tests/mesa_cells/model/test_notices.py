@@ -28,7 +28,13 @@ def two_runs(**parameters):
 
 @pytest.mark.parametrize(
     "parameters",
-    [{}, {"substrate": "step"}, {"substrate": "uniform", "heading_sd": 10}, {"placement": "random", "box_size": 30}],
+    [
+        {},
+        {"substrate": "step"},
+        {"substrate": "ring"},
+        {"substrate": "uniform", "heading_sd": 10},
+        {"placement": "random", "box_size": 30},
+    ],
     ids=str,
 )
 def test_an_ordinary_run_gives_none(parameters):
@@ -143,3 +149,8 @@ def test_an_axis_that_is_called_idle_changes_nothing(tmp_path, monkeypatch, name
     for model in models:
         model.run(20)
     np.testing.assert_allclose(*(model.displacements for model in models), atol=1e-4)
+
+
+def test_a_map_out_of_reach(tmp_path):
+    np.save(path := tmp_path / "map.npy", [[1.0, 2], [1, 2]])
+    assert "near the cue" in notices(lambda: two_runs(map_file=path, map_pixel_size=1, map_origin_x=-500))[0]
