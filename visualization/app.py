@@ -45,11 +45,12 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
     def next_frame(last: int) -> None:
         if not session.playing or last != latest.current:  # a newer frame is on its way, and will ask
             return
+        notes = session.notes
         if session.close_up:
             session.step()
         else:
             session.advance(session.speed)
-        if not session.playing:  # the model refused to go on
+        if not session.playing or session.notes != notes:  # the model refused to go on, or gave a notice
             changed()
             return
         with widget.current.hold_sync():

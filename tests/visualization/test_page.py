@@ -162,6 +162,7 @@ def test_every_scenario_plays(visit, address):
         expect(page.locator(".cells-story")).to_have_text(scenario.story)
         reach(page, tick(page) + 5)
     expect(page.locator(".cells-charts")).to_contain_text("in contact")
+    expect(page.locator(".cells-note")).to_contain_text("too small")
 
 
 def test_zoom_close_up_and_map(visit, address, tmp_path):
