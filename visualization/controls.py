@@ -34,6 +34,24 @@ def as_typed(value: object) -> str:
 
 
 @solara.component
+def TextBox(label: str, text: str, problem: str, entered: Callable[[str], None]) -> None:
+    """Solara's InputText puts its value back at every redraw of the page, which wipes what is half typed."""
+    field = v.TextField(label=label, error_messages=problem, dense=True, hide_details="auto")
+
+    def show() -> None:
+        widget: Any = solara.get_widget(field)
+        widget.v_model = text
+
+    def finish(widget: Any, *_: object) -> None:
+        if widget.v_model != text:
+            entered(widget.v_model)
+
+    solara.use_effect(show, [text])
+    v.use_event(field, "keyup.enter", finish)
+    v.use_event(field, "blur", finish)
+
+
+@solara.component
 def Control(
     name: str, value: Any, refusal: tuple[object, str] | None, waiting: bool, enter: Callable[[str, object], None]
 ) -> None:
@@ -47,9 +65,7 @@ def Control(
                 dense=True, hide_details="auto", error_messages=problem,
             )  # fmt: skip
         else:
-            solara.InputText(
-                label, str(shown), lambda text: enter(name, text), error=problem, dense=True, hide_details="auto"
-            )
+            TextBox(label, str(shown), problem, lambda text: enter(name, text))
         if about.slider:
             low, high = about.slider
             step = 1 if about.whole else 10 ** math.floor(math.log10((high - low) / 50))

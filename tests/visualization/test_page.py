@@ -155,6 +155,19 @@ def test_parameters_and_downloads(visit, address):
     assert tomllib.loads(download(page, "TOML").read_text()).items() >= {"seed": 7, "gradient": -2, "ticks": 0}.items()
 
 
+def test_a_redraw_keeps_what_is_half_typed(visit, address):
+    page = visit(address)
+    box = page.locator(".control-baseline input[type=text]")
+    box.fill("-1")
+    page.locator("button", has_text="Step").dispatch_event("click")  # leaves the focus in the box
+    reach(page, 1)
+    expect(box).to_have_value("-1")
+    box.blur()
+    expect(page.locator(".control-baseline")).to_contain_text("must be a number from 0 to")
+    page.get_by_label("baseline slider").fill("3")
+    expect(box).to_have_value("3")
+
+
 def test_every_scenario_plays(visit, address):
     page = visit(address)
     for name, scenario in SCENARIOS.items():
