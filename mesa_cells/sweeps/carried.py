@@ -32,10 +32,9 @@ _taken_up: Carried = {}
 
 def pack(code: Iterable[object]) -> Carried:
     """The data that these classes and functions can reach by name."""
-    found = (
-        ((label, name), _packed(owner, name)) for label, owner, names in _namespaces(code, set()) for name in names
-    )
-    return {key: value for key, value in found if value[0]}
+    owners = {(label, name): owner for label, owner, names in _namespaces(code, set()) for name in names}
+    found = {(label, name): _packed(owner, name) for (label, name), owner in owners.items()}
+    return {key: (mark, content) for key, (mark, content) in found.items() if mark}
 
 
 def take_up(packed: Carried, code: Iterable[object]) -> None:
@@ -43,7 +42,8 @@ def take_up(packed: Carried, code: Iterable[object]) -> None:
     global _taken_up
     if packed == _taken_up:
         return
-    for label, owner, _ in _namespaces(code, set()):
+    owners = {id(owner): (label, owner) for label, owner, _ in _namespaces(code, set())}
+    for label, owner in owners.values():
         for (its_label, name), (mark, content) in packed.items():
             if its_label != label or _packed(owner, name)[0] == mark:
                 continue
