@@ -56,6 +56,8 @@ def main() -> None:
         "random draws alone": lambda: draws_alone(*scratch, 1, 2000, 5),
         "agents": running(CellModel(CELLS, seed=1, engine="agents"), 1),
     }
+    real = CellModel(CELLS, seed=1, threads=1, repolarization=0.5, arm_variation=0.3, arm_fluctuation=0.5)
+    contestants["compiled, 1 thread, real cells"] = running(real, 2000)
     stepped = CellModel(CELLS, seed=1, threads=1)
     contestants["compiled, collecting every tick"] = running(stepped, 200, collect_every=1)
     for name in ("uniform", "ramp", "step", "spot", "ring", "stripes"):

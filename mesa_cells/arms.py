@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_cells.parameters import Traits
-from mesa_cells.state import LEAST_GRIP
+from mesa_cells.state import LEAST_AXIS, LEAST_GRIP, arm_factors
+from mesa_cells.state.body import Body
 from mesa_cells.state.draws import ArmDraws
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import TraitAttributes
@@ -30,6 +31,13 @@ def rotate(vectors: Floats, angle: ArrayLike) -> Floats:
 
 def cross(first: Floats, second: Floats) -> Floats:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def repolarize(turn: ArrayLike, shift: Floats, share: float) -> Floats:
+    """The whole turn of a cycle: to the direction of (1 − β) e + β Δ/|Δ|, where e is the axis after `turn`."""
+    length = np.hypot(shift[..., 0], shift[..., 1])
+    x, y = np.moveaxis((1 - share) * length[..., None] * unit_vector(turn) + share * shift, -1, 0)
+    return np.where((share > 0) & (np.hypot(x, y) > LEAST_AXIS * length), np.arctan2(y, x), turn)
 
 
 @dataclass
@@ -52,10 +60,11 @@ class Arms:
         place = np.where(at_front, cell.front_sd * draws.place, np.pi + cell.rear_sd * draws.place)
         cos, sin = np.cos(place), np.sin(place)
         normal = np.arctan2(major * sin, minor * cos)
+        factor = arm_factors(cell.state) if isinstance(cell, Body) else 1.0
         return cls(
             base=np.stack([major * (cos - cell.anchor_offset), minor * sin], axis=-1),
             direction=unit_vector(normal + cell.arm_angle_sd * draws.angle),
-            length=np.maximum(cell.arm_length + cell.arm_length_sd * draws.length, 0),
+            length=factor * np.maximum(cell.arm_length + cell.arm_length_sd * draws.length, 0),
             stiffness=np.zeros_like(place),
         )
 

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
 
-from mesa_cells.arms import Arms, rotate
+from mesa_cells.arms import Arms, repolarize, rotate
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import TRAITS, Traits
+from mesa_cells.parameters import NEWER_NAMES, TRAITS, Traits
 from mesa_cells.state.body import SHARED_NAMES, Body
+from mesa_cells.state.names import remark_on_class_values
 from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
 
@@ -41,7 +42,9 @@ class Cell(Body):
         self.arms = None  # type: ignore[assignment]
         try:
             for name, value in {"position": position, "heading": heading, **traits}.items():
-                if value is not None:
+                if name in NEWER_NAMES:
+                    Body.update(self, **{name: value})  # type: ignore[arg-type]
+                elif value is not None:
                     setattr(self, name, value)
         except InputError:
             self.remove()
@@ -61,8 +64,11 @@ class Cell(Body):
 
     def contract(self) -> None:
         """Move until the net force vanishes and turn until the torque does, both from the old pose."""
-        self.position = self.position + rotate(self.arms.shift(), self.heading)
-        self.heading += self.arms.turn().item()
+        shift, turn = self.arms.shift(), self.arms.turn()
+        if share := self.state["repolarization"].item():
+            turn = repolarize(turn, shift, share)
+        self.position = self.position + rotate(shift, self.heading)
+        self.heading += turn.item()
 
     def retract(self) -> None:
         """Let go of all arms."""
@@ -71,13 +77,14 @@ class Cell(Body):
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         refuse_class_values(cls, SHARED_NAMES, "It is shared by all cells, so give it to the model.")
+        remark_on_class_values(cls)
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in _GUARDED:
             if name in SHARED_NAMES:
                 raise InputError(f"'{name}' is shared by all cells. Use model.update({name}=…).")
             self.model.patched_cells.add(self)
-        warn_if_misspelt(name, _SETTABLE)
+        warn_if_misspelt(name, _SETTABLE, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
         super().__setattr__(name, value)
 
 

@@ -16,6 +16,7 @@ FAR = 1e9
 # fmt: off
 _shape = partial(setting, group="Shape")
 _arms = partial(setting, group="Arms")
+_real = partial(setting, group="Real cells")
 _substrate = partial(setting, group="Substrate")
 _pattern = partial(setting, group="Spot, ring and stripes")
 _map = partial(setting, group="Measured map")
@@ -56,6 +57,17 @@ class Traits(Settings):
     elongation_half: float = _arms(
         1.0, "Excess of c over the baseline that gives half the elongation.",
         symbol="k_c", unit="c", limits=(1e-12, 1e12), slider=(0.1, 10))
+    repolarization: float = _real(
+        0.0, "How far the front turns towards the step just made; 0 is the paper's cell.",
+        symbol="β", limits=(0, 1), slider=(0, 1))
+    arm_variation: float = _real(
+        0.0, "Spread of log arm length from cell to cell.", symbol="σ_c", limits=(0, 3), slider=(0, 1))
+    arm_fluctuation: float = _real(
+        0.0, "Spread of log arm length in one cell over time: stop and go.",
+        symbol="σ_f", limits=(0, 3), slider=(0, 1.5))
+    fluctuation_time: float = _real(
+        3.0, "Time over which a fluctuation is forgotten.",
+        symbol="τ", unit="cycles", limits=(0.01, 1e9), slider=(0.5, 50))
 
 
 class Parameters(Traits):
@@ -226,3 +238,5 @@ def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
 
 
 TRAITS = tuple(Traits.model_fields)
+# Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
+NEWER_NAMES = frozenset({"repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time"})

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mesa_cells.arms import Arms, cross, rotate
+from mesa_cells.arms import Arms, cross, repolarize, rotate
 from mesa_cells.cell import STAGES
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import BLUE, GREEN, GREY, VERMILION
+from mesa_cells.state import arm_factors
 from mesa_cells.support.arrays import Floats
 from visualization import drawing as draw
 from visualization.drawing import HEIGHT, INK, WIDTH, Canvas
@@ -25,17 +26,19 @@ def closeup_svg(model: CellModel, stage: int) -> str:
     cell, many = model.space.active_agents[0], model.next_arms([0])
     arms = Arms(*(values[0] for values in vars(many).values()))
     heading, shift, turn = cell.heading, arms.shift(), float(arms.turn())
-    reach = max(cell.major_radius, cell.minor_radius) + cell.arm_length + cell.elongation_max
+    whole_turn = float(repolarize(turn, shift, cell.repolarization))
+    arm_length = cell.arm_length * float(arm_factors(cell.state)) + cell.elongation_max
+    reach = max(cell.major_radius, cell.minor_radius) + arm_length
     to_centre = np.array([-cell.anchor_offset * cell.major_radius, 0])
     (x, y), half = rotate(to_centre, heading), 1.45 * reach
     canvas = Canvas((x - 1.5 * half, x + 1.5 * half, y - 0.92 * half, y + 1.08 * half))
 
     def pixels(points: Floats, moved: bool = False) -> Floats:
-        return canvas(rotate(rotate(points, turn) + shift if moved else points, heading))
+        return canvas(rotate(rotate(points, whole_turn) + shift if moved else points, heading))
 
     def body(moved: bool, style: str) -> str:
         radii = cell.major_radius * canvas.scale, cell.minor_radius * canvas.scale
-        return draw.ellipse(pixels(to_centre, moved).tolist(), *radii, np.degrees(heading + turn * moved), style)
+        return draw.ellipse(pixels(to_centre, moved).tolist(), *radii, np.degrees(heading + whole_turn * moved), style)
 
     moved = stage >= CONTRACT
     anchor, pole = pixels(np.zeros(2), moved), pixels(to_centre + np.array([cell.major_radius, 0]), moved)
@@ -61,6 +64,8 @@ def closeup_svg(model: CellModel, stage: int) -> str:
         _readings(arms, stage),
         draw.text(WIDTH - 16, 84, f"cycle {model.tick + 1:,}", anchor="end"),
     ]
+    if stage == CONTRACT and cell.repolarization:
+        parts.append(draw.text(16, HEIGHT - 74, f"repolarization adds {np.degrees(whole_turn - turn):+.1f}°", 20))
     if model.substrate.adapts and model.gradient:
         parts.append(draw.text(16, 84, "gradient →" if model.gradient > 0 else "← gradient", colour=GREY))
     parts.append(draw.text(WIDTH / 2, HEIGHT + 38, EXPLANATIONS[stage], 21, "middle"))

@@ -11,7 +11,7 @@ from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
-relaxation = helper(plain.relaxation)
+relaxation, substeps_for_leap = helper(plain.relaxation), helper(plain.substeps_for_leap)
 
 
 def _record(floats: list[str], integers: list[str]) -> np.dtype[np.void]:
@@ -89,6 +89,17 @@ def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members:
             (one.outer + other.outer) ** 2,
             2 * SLACK * min(one.inner, other.inner),
         )
+    return count
+
+
+@helper
+def _count_substeps(members: Record, table: Table, least: int) -> int:
+    narrowest, count = np.inf, least
+    for index in range(len(members)):
+        narrowest = min(narrowest, members[index].inner)
+    for index in range(len(members)):
+        member = members[index]
+        count = max(count, int(substeps_for_leap(table[member.row], member.limit - member.outer, narrowest)))
     return count
 
 
@@ -214,7 +225,7 @@ def repel(
     table: Table,
     centres: Floats,
     before: Record,
-    substeps: int,
+    least_substeps: int,
     repulsion: float,
     period: float,
     wall: float,
@@ -228,6 +239,7 @@ def repel(
         own_pairs = pairs[starts[group] : starts[group + 1]]
         contacts = all_contacts[: len(own_pairs)]
         members = all_members[: _enlist(own_pairs, table, centres, before, all_members, contacts)]
+        substeps = _count_substeps(members, table, least_substeps)
         for substep in range(1, substeps + 1):
             _plan_substep(substep / substeps, members, contacts, table, before, period)
             for round_ in range(MAX_ROUNDS):

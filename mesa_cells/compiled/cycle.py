@@ -16,6 +16,7 @@ from mesa_cells.compiled.hints import lanes_at_once
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, Rows, World, load, store
 from mesa_cells.compiled.randomness import draw_two_arms
+from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolarize, store_fluctuations
 from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
 from mesa_cells.state import LEAST_GRIP, Table
 from mesa_cells.support.arrays import Floats
@@ -177,6 +178,7 @@ def advance(
     for first in range(start, stop, LANES):
         last = min(first + LANES, stop)
         load(block, positions, table, rows[first:last])
+        turns, fluctuates = load_real_traits(block, table, rows[first:last])
         n_arms, regulated = 0, False
         for lane in range(LANES):
             n_arms, regulated = max(n_arms, block.n_arms[lane]), regulated | (block.elongation_max[lane] > 0)
@@ -203,7 +205,13 @@ def advance(
                     regulate(block, arms[index])
                 pull(block, arms[index], index)
             contract(block)
+            if turns:
+                repolarize(block)
             if world.wall > 0:
                 stop_at_walls(block, world.wall)
             move(block, world)
+            if fluctuates:
+                fluctuate(block, words[0], draws[0], world.seed, tick)
         store(block, positions, table, rows[first:last])
+        if fluctuates:
+            store_fluctuations(block, table, rows[first:last])

@@ -33,13 +33,13 @@ def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters
     count, box = len(table), Box.of(parameters)
     tip_reach = longest_reach(table) if parameters.stiffening else 0.0
     stiffening = parameters.stiffening, parameters.stiffening_range
-    world = tuple(World(seed, parameters.baseline, *box, *stiffening, tip_reach, *field.middle))
+    world = World(seed, parameters.baseline, *box, *stiffening, tip_reach, *field.middle)
     sampler = field.make_sampler()
     work = count * (1 if parameters.interacting else len(ticks))  # between two meetings of the threads
     threads = max(1, min(parameters.threads or default_threads(), work // LEAST_SHARE))
 
     def crawl(rows: Integers, start: int, stop: int, grid: GridFields) -> None:
-        arguments = rows, positions, table, (start, stop), world, sampler, field.numbers, grid
+        arguments = rows, positions, table, (start, stop), tuple(world), sampler, field.numbers, grid
         in_parts(cycle.advance, count, threads, *arguments, grain=LANES, parts=min(work // BALANCED_SHARE, 4 * threads))
 
     rows = np.arange(count)
@@ -49,11 +49,13 @@ def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters
 
     centres, before = np.empty((count, 2)), np.empty(count, contacts.BEFORE)
     middles, bounds = np.empty((count, 2)), np.empty(count)
-    reach, substeps = CUTOFF * parameters.stiffening_range + tip_reach, count_substeps(table)
+    substeps, fluctuating = count_substeps(table), table["arm_fluctuation"].any()
     for tick in ticks:
         contacts.remember(positions, table, centres, before)
         if parameters.stiffening:
-            grid = sort_into_bins(centres, reach, box.period)
+            if fluctuating:
+                world = world._replace(longest_reach=longest_reach(table))
+            grid = sort_into_bins(centres, CUTOFF * parameters.stiffening_range + world.longest_reach, box.period)
             crawl(grid[0], tick, tick + 1, grid)
         else:
             crawl(rows, tick, tick + 1, _no_grid())

@@ -25,11 +25,15 @@ def lane_record(**fields_by_type: list[str]) -> np.dtype[np.void]:
 
 
 BLOCK = lane_record(
-    float64=["x", "y", "cos", "sin", "displacement_x", "displacement_y", "path_length", "move_x", "move_y"],
+    float64=[
+        *("x", "y", "cos", "sin", "displacement_x", "displacement_y", "path_length", "move_x", "move_y"),
+        *("passing_draw", "kept", "renewed"),
+    ],
     uint64=["id"],
     int32=["n_arms"],
     float32=[
-        *(name for name in TRAITS if name != "n_arms"),
+        *(name for name in TRAITS if name not in ("n_arms", "arm_variation", "fluctuation_time")),
+        *("log_factor", "usual_length", "usual_length_sd"),
         *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring"),
     ],
 )

@@ -28,13 +28,25 @@ def _normal_pairs(words: Record, first: Record, second: Record) -> None:
 
 
 @helper
-def draw_two_arms(block: Record, words: Record, draws: Record, seed: int, tick: int, pair: int) -> None:
-    """Fill `draws[0]` and `draws[1]`."""
+def _fill_words(block: Record, words: Record, seed: int, tick: int, pair: int, stream: int) -> None:
     for lane in range(LANES):
         words.a[lane], words.b[lane], words.c[lane], words.d[lane] = philox(
-            block.id[lane], uint64(tick), uint64(pair), uint64(plain.ARM_STREAM), uint64(seed)
+            block.id[lane], uint64(tick), uint64(pair), uint64(stream), uint64(seed)
         )
         lanes_at_once(8)
+
+
+@helper
+def draw_fluctuations(block: Record, words: Record, draws: Record, seed: int, tick: int) -> None:
+    """Fill `draws.length`, and spoil `draws.angle`."""
+    _fill_words(block, words, seed, tick, 0, plain.FLUCTUATION_STREAM)
+    _normal_pairs(words.a, draws.length, draws.angle)
+
+
+@helper
+def draw_two_arms(block: Record, words: Record, draws: Record, seed: int, tick: int, pair: int) -> None:
+    """Fill `draws[0]` and `draws[1]`."""
+    _fill_words(block, words, seed, tick, pair, plain.ARM_STREAM)
     even, odd = draws[0], draws[1]
     _normal_pairs(words.a, even.place, odd.place)
     _normal_pairs(words.b, even.angle, odd.angle)

@@ -35,6 +35,12 @@ def count_substeps(table: Table) -> int:
     return int(np.clip(np.ceil(stride.max() / narrowest), 1, MAX_SUBSTEPS))
 
 
+def substeps_for_leap(cell: Number, distance: Number, narrowest: Number) -> Number:
+    """Sharp turns and varying arms carry a centre farther than `count_substeps` allows for. Only its group pays."""
+    leaps = (cell["repolarization"] > 0) | (cell["arm_variation"] > 0) | (cell["arm_fluctuation"] > 0)
+    return leaps * np.minimum(np.ceil(distance / narrowest), MAX_SUBSTEPS)
+
+
 def relaxation(repulsion: float, most_contacts: Number) -> tuple[Number, Number]:
     """The share of its overlaps that a cell yields in a round, and the share of its last push that it repeats.
 
@@ -80,14 +86,18 @@ def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, 
     n_groups, group = connected_components(coo_array((np.ones(len(i)), (i, j)), shape=(len(moves),) * 2))
     slack = 2 * SLACK * np.minimum(inner[i], inner[j])
     tie_break = GOLDEN_ANGLE * (after["id"][i] + 2 * after["id"][j])
-    pushes, pose, substeps = np.zeros_like(moves), after.copy(), count_substeps(after)
+    pushes, pose = np.zeros_like(moves), after.copy()
+    narrowest, substeps = np.full(n_groups, np.inf), np.full(n_groups, float(count_substeps(after)))
+    np.minimum.at(narrowest, group, inner)
+    np.fmax.at(substeps, group, substeps_for_leap(after, distance, narrowest[group]))
 
-    for share in np.arange(1, substeps + 1) / substeps:
+    for substep in range(1, int(substeps[group[i]].max(initial=0)) + 1):
+        share = np.minimum(substep / substeps, 1)[group, None]
         planned = start + share * travel
         pose["cos"], pose["sin"] = _between(directions(before), directions(after), share).T
         shapes = np.array(shape_matrix(radii[0], radii[1], pose["cos"], pose["sin"]))
         planned_gap = box.wrap(planned[j] - planned[i])
-        last_push, active = np.zeros_like(moves), np.ones(n_groups, bool)
+        last_push, active = np.zeros_like(moves), substep <= substeps
         for round_ in range(MAX_ROUNDS):
             gap = planned_gap + pushes[j] - pushes[i]
             if round_ % ROUNDS_PER_NORMAL == 0:
@@ -123,7 +133,7 @@ def _pairs_that_may_touch(points: Floats, bounds: Floats, box: Box) -> NDArray[n
     return pairs[np.hypot(*box.wrap(points[j] - points[i]).T) <= bounds[i] + bounds[j]].T
 
 
-def _between(old: Floats, new: Floats, share: float) -> Floats:
+def _between(old: Floats, new: Floats, share: Floats) -> Floats:
     mixed = (1 - share) * old + share * new
     length = np.hypot(*mixed.T)[:, None]
     return np.where(length > 1e-6, mixed / np.maximum(length, 1e-6), new)  # an about-turn has no middle

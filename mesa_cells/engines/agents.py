@@ -10,8 +10,8 @@ from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
-from mesa_cells.state import wall_push
-from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms
+from mesa_cells.state import arm_factors, wall_push
+from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms, draw_fluctuations
 from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ class Cycle:
                 self.cells.do(stage)
                 yield stage
             self._settle()
+            self._fluctuate()
         except BaseException:
             self._undo()
             raise
@@ -70,7 +71,8 @@ class Cycle:
         moves: Floats = positions + wall_push(positions, table, space.box) - self.anchors
         if space.box.period:
             # A stage may have set a wrapped point, such as `centre`. That jump is no crawling.
-            arms = table["arm_length"] + LARGEST_NORMAL * table["arm_length_sd"] + table["elongation_max"]
+            drawn = arm_factors(table) * (table["arm_length"] + LARGEST_NORMAL * table["arm_length_sd"])
+            arms = drawn + table["elongation_max"]
             moves = np.where(np.abs(moves) > arms[:, None], space.box.wrap(moves), moves)
         if model.parameters.repulsion and len(table):
             moves += model.contact_pushes(self.anchors, self.before, moves)
@@ -82,6 +84,17 @@ class Cycle:
         table["displacement_x"] += moves[:, 0]
         table["displacement_y"] += moves[:, 1]
         table["path_length"] += np.hypot(*moves.T)
+
+    def _fluctuate(self) -> None:
+        """a ← k a + √(1 − k²) ξ, with k = exp(−1/τ)."""
+        table = self.model.space.table
+        rows = np.flatnonzero(table["arm_fluctuation"])
+        if len(rows):
+            rate = 1 / table["fluctuation_time"][rows]
+            fresh = np.sqrt(-np.expm1(-2 * rate)) * draw_fluctuations(
+                self.model.seed, table["id"][rows], self.model.tick
+            )
+            table["passing_draw"][rows] = np.exp(-rate) * table["passing_draw"][rows] + fresh
 
     def _undo(self) -> None:
         space = self.model.space

@@ -15,7 +15,7 @@ import mesa
 from mesa_cells.arms import Arms
 from mesa_cells.cell import Cell
 from mesa_cells.crowd.stiffening import StiffeningField
-from mesa_cells.parameters import TRAITS
+from mesa_cells.parameters import NEWER_NAMES, TRAITS
 from mesa_cells.state import Box
 from mesa_cells.state.body import Body, Trait
 from mesa_cells.state.space import CellSpace
@@ -32,6 +32,7 @@ _NOT_IN_A_CYCLE = {
     *("run", "update", "summary", "plot", "save", "load", "next_arms", "reset_rng", "reset_randomizer"),
     *("add_cell", "set_up_cell", "restore_cells", "register_agent", "deregister_agent", "_populate", "_blank"),
     *("positions", "headings", "displacements", "path_lengths", "ticks_per_step", "ORIGINAL_HOOKS"),
+    *(*NEWER_NAMES, "_is_extended", "_was_given"),  # cycles read the table and `parameters`, not these attributes
     *("digest", "formula", "adapts"),  # of a substrate; its formula is traced
     *("schedule_event", "schedule_recurring", "run_until", "_advance_time"),
     *("observables", "_datasets"),  # Mesa 3.5 gives each class its own
@@ -88,7 +89,8 @@ def originals_of(kind: type) -> dict[str, object]:
 _MODULES = ("arms", "cell", "state.body", "state.draws", "state.table", "crowd.contacts", "crowd.stiffening")
 WATCHED = Watched()
 WATCHED.add(Arms, Box, StiffeningField, Substrate, *(import_module(f"mesa_cells.{name}") for name in _MODULES))
-_CELL = originals_of(Cell) | {"step": mesa.Agent.step} | {name: vars(Body)[name] for name in TRAITS}
+_COMPUTABLE = [name for name in TRAITS if name not in NEWER_NAMES]
+_CELL = originals_of(Cell) | {"step": mesa.Agent.step} | {name: vars(Body)[name] for name in _COMPUTABLE}
 _SENSES = (Substrate.sense, Gradient.sense)
 
 
@@ -138,4 +140,4 @@ def _substrate_override(substrate: Substrate) -> str | None:
 
 def computed_traits(kind: type[Cell]) -> list[str]:
     """Traits that a subclass replaces with a constant or a property."""
-    return [name for name in TRAITS if not isinstance(getattr(kind, name), Trait)]
+    return [name for name in _COMPUTABLE if not isinstance(getattr(kind, name), Trait)]

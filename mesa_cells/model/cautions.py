@@ -56,6 +56,7 @@ def idle_settings(given: Parameters, names: Iterable[str], *, own_substrate: boo
         **dict.fromkeys(("heading", "heading_sd"), given.start_headings is not None and "beside start_headings"),
         "stiffening_range": not given.stiffening and "while stiffening is 0",
         "elongation_half": not given.elongation_max and "while elongation_max is 0",
+        "fluctuation_time": not given.arm_fluctuation and "while arm_fluctuation is 0",
         "front_sd": given.front_weight == 0 and "while front_weight is 0",
         "rear_sd": given.front_weight == 1 and "while front_weight is 1",
         "axis_angle": centred and "on a spot or ring, where CF is measured towards the centre",

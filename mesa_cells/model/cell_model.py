@@ -23,9 +23,10 @@ from mesa_cells.model.goal import Goal
 from mesa_cells.model.rows import Rows
 from mesa_cells.model.stepping import Stepper
 from mesa_cells.model.tuning import Tuning, with_baseline_of
-from mesa_cells.parameters import MAX_TICKS, TRAITS, Parameters
-from mesa_cells.state import Table, limits
+from mesa_cells.parameters import MAX_TICKS, NEWER_NAMES, TRAITS, Parameters
+from mesa_cells.state import Table, arm_factors, limits
 from mesa_cells.state.draws import ArmDraws, draw_arms
+from mesa_cells.state.names import NewerName, remark_on_class_values
 from mesa_cells.state.seeds import Rng, choose_seed
 from mesa_cells.substrates import Substrate, own_substrate
 from mesa_cells.support.arrays import Floats, Integers
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PARAMETER_NAMES = frozenset(Parameters.model_fields)
+_RESERVED = PARAMETER_NAMES - NEWER_NAMES
 
 
 class CellModel(Tuning, ModelAttributes):
@@ -56,7 +58,8 @@ class CellModel(Tuning, ModelAttributes):
         **kwargs: Any name in `Parameters`, `seed` among them. `substrate` may also be a
             `Substrate` or a function of (x, y).
 
-    Each parameter is also an attribute, and setting it is the same as calling `update`.
+    Each parameter is also an attribute, and setting it is the same as calling `update`. But a subclass may
+    have attributes of its own named like the parameters beyond the paper's, so there only `update` sets those.
     """
 
     ORIGINAL_HOOKS: ClassVar[dict[str, object]]
@@ -85,6 +88,7 @@ class CellModel(Tuning, ModelAttributes):
         limits.check_population(given, given.engine == "agents" or cell_class is not Cell)
         early_attributes = set(vars(self))
         super().__init__(given, cell_class, own)
+        self._names_given |= named.keys() & NEWER_NAMES
         self.stop_tick = None if stop_tick is None else whole_number("stop_tick", stop_tick, 0, MAX_TICKS)
         self._stepper, self._goal = Stepper(self, _PLAIN_STEP), Goal(self)
         self._user_step: Callable[..., None] = self._stepper.whole_step
@@ -99,12 +103,13 @@ class CellModel(Tuning, ModelAttributes):
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
-        refuse_class_values(cls, PARAMETER_NAMES, "Pass it to super().__init__.")
+        refuse_class_values(cls, _RESERVED, "Pass it to super().__init__.")
+        remark_on_class_values(cls)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in PARAMETER_NAMES and "_substrate" not in vars(self):
+        if name in _RESERVED and "_substrate" not in vars(self):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
-        warn_if_misspelt(name, PARAMETER_NAMES)
+        warn_if_misspelt(name, PARAMETER_NAMES, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
         if name == "rng" and vars(self).get("tick"):
             notice("Arms are not drawn from model.rng, so assigning it makes no replicate. Use model.reset_rng(seed).")
         if name == "datacollector" and isinstance(value, mesa.DataCollector):
@@ -193,6 +198,7 @@ class CellModel(Tuning, ModelAttributes):
         # Padding repeats the first arm, which leaves the least signal among the tips as it is.
         draws = draw_arms(self.seed, table["id"], self.tick, len(index))
         arms = Arms.grow(traits, ArmDraws(*(np.where(grown, values, values[:, :1]) for values in draws)))
+        arms.length *= arm_factors(table)[:, None]
         offsets = rotate(arms.tip, self.headings[column])
         arms.stiffness = grown * self._sense(column, offsets, self.stiffening_field())
         arms.regulate(traits, self.parameters.baseline)
@@ -258,7 +264,7 @@ class CellModel(Tuning, ModelAttributes):
 def _computed_parameters(kind: type[CellModel]) -> list[str]:
     """Those that a subclass replaces with a property. The engines ask the model itself for the other three."""
     above = kind.__mro__[: kind.__mro__.index(CellModel)]
-    names = {name for base in above for name in vars(base).keys() & PARAMETER_NAMES if not callable(vars(base)[name])}
+    names = {name for base in above for name in vars(base).keys() & _RESERVED if not callable(vars(base)[name])}
     return sorted(names - {"substrate", "engine", "ticks_per_step"})
 
 
@@ -267,6 +273,6 @@ def _parameter(name: str) -> property:
 
 
 for _name in PARAMETER_NAMES - vars(CellModel).keys():
-    setattr(CellModel, _name, _parameter(_name))
+    setattr(CellModel, _name, NewerName(_name, _parameter(_name)) if _name in NEWER_NAMES else _parameter(_name))
 CellModel.ORIGINAL_HOOKS = originals_of(CellModel)
 _PLAIN_STEP = CellModel.step

@@ -16,11 +16,12 @@ from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
-from mesa_cells.model.cautions import CONTACTS_CHANGED, START_BIAS, is_biased_control
+from mesa_cells.model.cautions import CONTACTS_CHANGED, START_BIAS, is_biased_control, non_defaults
 from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.fingerprint import check_fingerprint, fingerprint
 from mesa_cells.model.rows import Rows
+from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.notices import gathering
 from mesa_cells.version import __version__
@@ -92,6 +93,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "orders": [_order(agents) for agents in _agent_sets(model)],
         "first_rng": model._rng,
         "notices": model._notices_given,
+        "names_given": sorted(model._names_given),
     }
     encoded = encode(content, arrays, live=(model.space.agent_positions, table))
     header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encoded}
@@ -149,6 +151,8 @@ def _rebuild(
     version: int,
 ) -> Model:
     empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
+    unnamed = NEWER_NAMES - {*content.get("names_given", ()), *non_defaults(Parameters.of(empty))}
+    empty = {name: value for name, value in empty.items() if name not in unnamed}
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
     for what, name in _code_names(model).items():
         if name != content["code"][what]:

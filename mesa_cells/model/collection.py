@@ -9,7 +9,7 @@ import mesa
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import Parameters
+from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state import displacements
 from mesa_cells.statistics.crowd import crowd_summary
 from mesa_cells.statistics.motion import motion_summary
@@ -65,7 +65,8 @@ class CellCollector(mesa.DataCollector):
         self.latest = summarise(model, crowd=self.crowd)
         columns: dict[str, Callable[..., object]] = {name: partial(self._look_up, name) for name in self.latest}
         columns["seed"] = partial(attrgetter("seed"))
-        if taken := reporters.keys() & {*columns, *Parameters.model_fields, "replicate", "replicates"}:
+        parameters = Parameters.model_fields.keys() - (NEWER_NAMES - model._names_given)
+        if taken := reporters.keys() & {*columns, *parameters, "replicate", "replicates"}:
             raise InputError(f"The reporter '{min(taken)}' would hide a column of that name. Call it something else.")
         # Mesa hands the model only to functions and partials.
         columns |= {name: partial(reporter) for name, reporter in reporters.items()}

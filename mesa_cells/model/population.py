@@ -13,6 +13,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.model.clock import Clock
 from mesa_cells.parameters import TRAITS, Parameters
 from mesa_cells.state import CELL_STATE, Box, Table, anchor_to_centre, displacements, limits, wall_push
+from mesa_cells.state.draws import draw_variation
 from mesa_cells.state.space import CellSpace
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import TraitKeywords
@@ -34,6 +35,7 @@ class Population(Clock):
         self.next_id = 1
         self.cycle: Cycle | None = None
         self.patched_cells: set[Cell] = set()
+        self._names_given: set[str] = set()  # of NEWER_NAMES
         self._prepared: tuple[Floats, Table] | None = None
 
     @property
@@ -95,7 +97,7 @@ class Population(Clock):
 
     def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike], *, construct: bool = True) -> None:
         # Fills an empty model with saved cells.
-        table = np.zeros(len(anchors), CELL_STATE)
+        table = self._new_rows(np.asarray(columns.get("id", np.zeros(len(anchors), int))))[1]  # for newer columns
         for name, column in columns.items():
             table[name] = column
         self._create(anchors, table, construct=construct)
@@ -114,6 +116,12 @@ class Population(Clock):
         self._refuse_within_cycle()
         super().deregister_agent(agent)
         self.patched_cells.discard(agent)
+
+    def _is_extended(self) -> bool:
+        return type(self).__module__ != "mesa_cells.model.cell_model" or self.cell_class is not Cell
+
+    def _was_given(self, name: str) -> bool:
+        return name in vars(self).get("_names_given", ())
 
     def _refuse_within_cycle(self) -> None:
         if self.cycle:
@@ -148,6 +156,7 @@ class Population(Clock):
             np.cos(angles),
             np.sin(angles),
         )
+        table["lasting_draw"], table["passing_draw"] = draw_variation(self.parameters.seed or 0, ids)
         for name in TRAITS:
             table[name] = getattr(self.parameters, name)
         box = self.space.box

@@ -11,7 +11,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.maps import MapFile, load_map
 from mesa_cells.model.cautions import idle_settings, non_defaults
 from mesa_cells.model.population import Population
-from mesa_cells.parameters import MAX_SEED, TRAITS, USED_BY, Parameters
+from mesa_cells.parameters import MAX_SEED, NEWER_NAMES, TRAITS, USED_BY, Parameters
 from mesa_cells.state import limits
 from mesa_cells.state.seeds import SEED_BITS, derive_seed
 from mesa_cells.substrates import Substrate, baseline_of, build_substrate, own_substrate
@@ -108,6 +108,7 @@ class Tuning(Population):
         if own or changes.keys() & _SHAPES_THE_SUBSTRATE:
             self._substrate = own or self._build_substrate(new, reread="map_file" in changes)
         self.parameters, self._own_substrate = new, own
+        self._names_given |= changes.keys() & NEWER_NAMES
         for name in changes.keys() & TRAITS:
             self.space.table[name] = getattr(new, name)
         self._remark_on(given, changed if own else ())

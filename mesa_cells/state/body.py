@@ -2,18 +2,19 @@
 
 import math
 import weakref
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
 from numpy.typing import ArrayLike
 
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import TRAITS, Parameters, Traits
+from mesa_cells.parameters import NEWER_NAMES, TRAITS, Parameters, Traits
+from mesa_cells.state.names import NewerName
 from mesa_cells.state.space import CellSpace
 from mesa_cells.state.table import Table, anchor_to_centre, displacements
 from mesa_cells.support.arrays import Floats
-from mesa_cells.support.keywords import TraitAttributes
+from mesa_cells.support.keywords import TraitAttributes, TraitKeywords
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -121,10 +122,23 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         """The sum of the lengths of those moves."""
         return float(self.state["path_length"])
 
+    def update(self, **traits: Unpack[TraitKeywords]) -> None:
+        """Change traits of this cell alone."""
+        checked = Traits(**traits)
+        for name in traits:
+            self.state[name] = getattr(checked, name)
+        self.model._names_given |= traits.keys() & NEWER_NAMES
+
     def remove(self) -> None:
         """Take the cell out of its model, between ticks."""
         if self.space is not None:
             super().remove()
+
+    def _is_extended(self) -> bool:
+        return type(self).__module__ != "mesa_cells.cell" or self.model._is_extended()
+
+    def _was_given(self, name: str) -> bool:
+        return "model" in vars(self) and self.model._was_given(name)
 
     @property
     def _whereabouts(self) -> object:
@@ -138,7 +152,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
 
 for _name in TRAITS:
-    setattr(Body, _name, Trait(_name))
+    setattr(Body, _name, NewerName(_name, Trait(_name)) if _name in NEWER_NAMES else Trait(_name))
 
 # Set on one cell, these would look as if they did something.
-SHARED_NAMES = frozenset(Parameters.model_fields) - {*TRAITS, "heading"}
+SHARED_NAMES = frozenset(Parameters.model_fields) - {*TRAITS, "heading"} - NEWER_NAMES

@@ -19,7 +19,7 @@ LOW_WORD = np.uint64(0xFFFFFFFF)
 WORD_BITS = np.uint64(32)
 
 # The counter's last word keeps the purposes apart.
-ARM_STREAM, START_STREAM = 0, 1
+ARM_STREAM, START_STREAM, VARIATION_STREAM, FLUCTUATION_STREAM = range(4)
 
 # One 32-bit word makes two normal numbers: its top 20 bits give their radius and the rest their
 # angle. So no draw exceeds this many σ, which a true normal does once in 15 million.
@@ -73,3 +73,13 @@ def draw_start(seed: int, cell_ids: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """A standard normal for each cell's first heading, and two uniforms for its place."""
     a, b, c, _ = _words(seed, cell_ids, 0, 0, START_STREAM)
     return _normal_pair(a)[0], np.divide(b, 2.0**32), np.divide(c, 2.0**32)
+
+
+def draw_variation(seed: int, cell_ids: ArrayLike) -> tuple[Floats, Floats]:
+    """Two standard normals for each cell's arm length: the lasting one z, and the first of the passing a."""
+    return _normal_pair(_words(seed, cell_ids, 0, 0, VARIATION_STREAM)[0])
+
+
+def draw_fluctuations(seed: int, cell_ids: ArrayLike, tick: int) -> Floats:
+    """The standard normal ξ that renews each cell's a at the end of a cycle."""
+    return _normal_pair(_words(seed, cell_ids, tick, 0, FLUCTUATION_STREAM)[0])[0]

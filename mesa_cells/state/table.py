@@ -23,6 +23,9 @@ CELL_STATE = np.dtype(
         ("path_length", "<f8"),
         # What keeps progress towards a centre the same when a user moves the cell.
         ("progress_offset", "<f8"),
+        # The standard normals z and a behind arm_variation and arm_fluctuation.
+        ("lasting_draw", "<f8"),
+        ("passing_draw", "<f8"),
         *((name, "<i8" if name == "n_arms" else "<f8") for name in TRAITS),
     ],
     align=True,
@@ -30,6 +33,8 @@ CELL_STATE = np.dtype(
 
 # The range of c that float32 carries through both balances. Less than the first gives no grip.
 LEAST_GRIP, LARGEST_STIFFNESS = 1e-30, 1e28
+# A blend of two unit vectors that is shorter than this has only the direction of its rounding errors.
+LEAST_AXIS = 1e-6
 
 
 class Box(NamedTuple):
@@ -74,10 +79,17 @@ def half_extents(table: Table) -> Floats:
     return np.stack([np.hypot(major * cos, minor * sin), np.hypot(major * sin, minor * cos)], axis=-1)
 
 
+def arm_factors(table: Table) -> Floats:
+    """What multiplies each drawn length in the coming cycle: exp(σ_c z + σ_f a − (σ_c² + σ_f²) / 2)."""
+    spread, swing = table["arm_variation"], table["arm_fluctuation"]
+    return np.exp(spread * (table["lasting_draw"] - spread / 2) + swing * (table["passing_draw"] - swing / 2))
+
+
 def longest_reach(table: Table) -> float:
     """The farthest that any arm's tip can be from its cell's centre."""
-    body = np.maximum(table["major_radius"], table["minor_radius"])
-    return float(np.max(body + table["arm_length"] + LARGEST_NORMAL * table["arm_length_sd"], initial=0))
+    body, factors = np.maximum(table["major_radius"], table["minor_radius"]), arm_factors(table)
+    reach = body + factors * table["arm_length"] + factors * LARGEST_NORMAL * table["arm_length_sd"]
+    return float(np.max(reach, initial=0))
 
 
 def wall_push(positions: Floats, table: Table, box: Box) -> Floats:

@@ -35,6 +35,14 @@ class TraitKeywords(TypedDict, total=False):
     """Most that an arm lengthens where c exceeds the baseline; 0 turns regulation off."""
     elongation_half: float
     """Excess of c over the baseline that gives half the elongation."""
+    repolarization: float
+    """How far the front turns towards the step just made; 0 is the paper's cell."""
+    arm_variation: float
+    """Spread of log arm length from cell to cell."""
+    arm_fluctuation: float
+    """Spread of log arm length in one cell over time: stop and go."""
+    fluctuation_time: float
+    """Time over which a fluctuation is forgotten."""
 
 
 class ModelKeywords(TraitKeywords, total=False):
@@ -199,6 +207,14 @@ class TraitAttributes:
     """Most that an arm lengthens where c exceeds the baseline; 0 turns regulation off."""
     elongation_half: float
     """Excess of c over the baseline that gives half the elongation."""
+    repolarization: float
+    """How far the front turns towards the step just made; 0 is the paper's cell."""
+    arm_variation: float
+    """Spread of log arm length from cell to cell."""
+    arm_fluctuation: float
+    """Spread of log arm length in one cell over time: stop and go."""
+    fluctuation_time: float
+    """Time over which a fluctuation is forgotten."""
 
 
 class ModelAttributes(TraitAttributes):

@@ -1,7 +1,7 @@
 """Catch slips with attributes that would otherwise change nothing, in silence."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from functools import cache
 
@@ -13,10 +13,12 @@ def _meant(name: str, known: frozenset[str]) -> list[str]:
     return [] if name in known or name.startswith("_") else get_close_matches(name, known, n=1, cutoff=0.88)
 
 
-def warn_if_misspelt(name: str, known: frozenset[str]) -> None:
+def warn_if_misspelt(name: str, known: frozenset[str], unless: Callable[[str], bool]) -> None:
     """Only a warning, since users may add attributes of their own."""
     for meant in _meant(name, known):
-        warnings.warn(f"'{name}' is no parameter, so setting it does nothing. Did you mean '{meant}'?", stacklevel=3)
+        if not unless(meant):
+            text = f"'{name}' is no parameter, so setting it does nothing. Did you mean '{meant}'?"
+            warnings.warn(text, stacklevel=3)
 
 
 def refuse_class_values(kind: type, names: Collection[str], cure: str) -> None:

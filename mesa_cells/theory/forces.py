@@ -55,4 +55,6 @@ def _checked(traits: TraitKeywords) -> Traits:
     cell = Traits(**traits)
     if min(cell.front_sd, cell.rear_sd, cell.arm_angle_sd, cell.arm_length_sd) < 1e-4:
         raise InputError("A density needs front_sd, rear_sd, arm_angle_sd and arm_length_sd of 1e-4 or more.")
+    if cell.arm_variation or cell.arm_fluctuation:
+        raise InputError("This density is that of normal arm lengths, so arm_variation and arm_fluctuation must be 0.")
     return cell

@@ -11,7 +11,7 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from mesa_cells.arms import Arms
+from mesa_cells.arms import Arms, repolarize
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
 from mesa_cells.state.draws import draw_arms
@@ -33,12 +33,14 @@ class DiffusionPrediction(NamedTuple):
 def predict_diffusion(*, samples: int = 500_000, seed: int = 0, **traits: Unpack[TraitKeywords]) -> DiffusionPrediction:
     """Sample single cycles of a cell with these `Traits`. Errors come from the scatter among batches."""
     cell = Traits(**traits)
+    if cell.arm_variation or cell.arm_fluctuation:
+        raise InputError("The formula needs independent cycles, so arm_variation and arm_fluctuation must be 0.")
     ids = np.arange(whole_number("samples", samples, 10_000, 10_000_000) // BATCHES)
     batches = []
     for batch in range(BATCHES):
         arms = Arms.grow(cell, draw_arms(seed, ids, batch, cell.n_arms))
         arms.stiffness[:] = 1
-        (u, v), turn = arms.shift().T, arms.turn()
+        (u, v), turn = arms.shift().T, repolarize(arms.turn(), arms.shift(), cell.repolarization)
         forgetting = np.mean(2 * np.sin(turn / 2) ** 2)  # 1 − ⟨cos α⟩, without cancellation
         if forgetting < 1e-20:
             raise InputError("This cell never turns, so it does not diffuse.")

@@ -1,0 +1,75 @@
+"""Parameters that are newer than users' code, which may have attributes of the same names.
+
+Such an attribute stays the user's, and switches nothing on. So wherever a subclass is in use, assigning to one of
+these names makes an attribute of the user's own, and reading it fails until the model was given that parameter.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import NEWER_NAMES, Parameters
+from mesa_cells.support.notices import notice
+
+
+class NewerName:
+    """An attribute of a model or a cell that gives way to one of the user's."""
+
+    def __init__(self, name: str, parameter: Any) -> None:
+        self.name, self.parameter, self.default = name, parameter, Parameters.model_fields[name].default
+
+    def __get__(self, thing: Any, owner: type) -> Any:
+        if thing is None:
+            return self
+        if self.name in vars(thing):
+            return vars(thing)[self.name]
+        if thing._is_extended() and not thing._was_given(self.name):
+            raise AttributeError(
+                f"'{owner.__name__}' has no attribute '{self.name}', since its model was not given that parameter. "
+                f"Its value is always in model.parameters.{self.name}."
+            )
+        return self.parameter.__get__(thing, owner)
+
+    def __set__(self, thing: Any, value: object) -> None:
+        if self.name in vars(thing):
+            vars(thing)[self.name] = value
+        elif not thing._is_extended() and _resembles_a_setting(value):
+            self.parameter.__set__(thing, value)
+        else:
+            vars(thing)[self.name] = value
+            if not thing._is_extended() or would_switch_on(self.name, value):
+                notice(_kept(type(thing), self.name))
+
+    def __delete__(self, thing: object) -> None:
+        if vars(thing).pop(self.name, self) is self:
+            raise AttributeError(self.name)
+
+
+def remark_on_class_values(kind: type) -> None:
+    for name in sorted(NEWER_NAMES & vars(kind).keys()):
+        if isinstance(vars(kind)[name], property) or would_switch_on(name, vars(kind)[name]):
+            notice(_kept(kind, name))
+
+
+def would_switch_on(name: str, value: object) -> bool:
+    with suppress(InputError):
+        return _resembles_a_setting(value) and getattr(Parameters.of({name: value}), name) != _DEFAULTS[name]
+    return False
+
+
+def _resembles_a_setting(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return all(isinstance(entry, Mapping) for entry in value)
+    return value is None or isinstance(value, Real)
+
+
+def _kept(kind: type, name: str) -> str:
+    return (
+        f"{kind.__name__}.{name} stays an attribute of your own, and does not set the parameter of that name. "
+        f"To set that, pass it to the constructor, or call update({name}=…)."
+    )
+
+
+_DEFAULTS = vars(Parameters())
