@@ -30,7 +30,7 @@ def parameter_tables() -> str:
             entries = (
                 f"`{name}`",
                 about.symbol,
-                "unset" if default is None else default,
+                "unset" if default in (None, ()) else default,
                 about.unit,
                 allowed,
                 about.help,

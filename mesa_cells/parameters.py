@@ -4,8 +4,10 @@ from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
+from mesa_cells.errors import InputError
+from mesa_cells.support.schedule import FORM, read_schedule
 from mesa_cells.support.schema import Settings, Values, setting
 
 MAX_CELLS = 10_000_000
@@ -154,6 +156,9 @@ class Parameters(Traits):
         2.5, "Cells whose centres are this close count as in contact.",
         unit="R_l", limits=(0.01, 1000), slider=(1, 6))
 
+    schedule: tuple[Values, ...] = setting(
+        (), "Changes of parameters, each made once, after the cycle that its tick names.", form=FORM, group="Schedule")
+
     ticks_per_step: int = _engine(
         1, "Cycles in one Mesa step, after which data are collected.", limits=(1, MAX_TICKS), whole=True)
     engine: str = _engine(
@@ -169,10 +174,19 @@ class Parameters(Traits):
         return self.stiffening > 0 or self.repulsion > 0
 
     @property
+    def ever_interacting(self) -> bool:
+        return self.interacting or any(entry.get("stiffening") or entry.get("repulsion") for entry in self.schedule)
+
+    @property
     def share_a_dish(self) -> bool:
         """False for the paper's set-up, where each cell is a separate run from one point."""
         scattered = self.placement != "point" or self.start_positions is not None
-        return self.interacting or scattered or self.boundary != "open"
+        return self.ever_interacting or scattered or self.boundary != "open"
+
+    @field_validator("schedule", mode="plain")
+    @classmethod
+    def _read_schedule(cls, given: object) -> tuple[Values, ...]:
+        return read_schedule(given, MAX_TICKS, _Change.checked)
 
     @model_validator(mode="before")
     @classmethod
@@ -218,6 +232,24 @@ class Parameters(Traits):
             )
 
 
+class _Change(Parameters):
+    """One entry of a schedule. Whether it suits the other values is for the model to check."""
+
+    @classmethod
+    def checked(cls, changes: Values) -> Values:
+        alone = cls.of({name: value for name, value in changes.items() if name != "schedule"})
+        for name, value in changes.items():
+            if cls.about()[name].needs_restart or name in ("schedule", "ticks_per_step"):
+                raise InputError(f"{name} cannot be scheduled, since it belongs to the run as a whole.")
+            if value is None:  # a TOML file could not hold it
+                raise InputError(f"{name} needs a value.")
+        return {name: value for name, value in vars(alone).items() if name in alone.model_fields_set}
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        return self
+
+
 USED_BY = {
     "gradient": ("gradient", "ramp"),
     "step_ratio": ("step",),
@@ -239,4 +271,4 @@ def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
 
 TRAITS = tuple(Traits.model_fields)
 # Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
-NEWER_NAMES = frozenset({"repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time"})
+NEWER_NAMES = frozenset({"repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time", "schedule"})

@@ -50,6 +50,14 @@ def test_a_model_saved_within_a_long_step_opens_whole():
     np.testing.assert_allclose(model.positions, expected["six ticks later"], atol=1e-3)
 
 
+def test_a_model_saved_within_its_schedule_opens_whole():
+    model = CellModel.load(SAMPLES / "checkpoints-2/scheduled.npz")
+    model.run(6)
+    assert (model.gradient, model.n_arms) == (2, 4)
+    expected = json.loads((SAMPLES / "checkpoints-2/scheduled.json").read_text())
+    np.testing.assert_allclose(model.positions, expected, atol=1e-3)
+
+
 def test_a_sweep_keeps_its_rows_and_notices(tmp_path):
     with pytest.warns(Notice, match="heading_sd"):
         stored = run_sweep(SAMPLES / "sweep-2.toml", shutil.copytree(SAMPLES / "sweep-2", tmp_path / "it"), workers=1)

@@ -29,7 +29,7 @@ def Slider(
 
 def as_typed(value: object) -> str:
     if isinstance(value, tuple):
-        return json.dumps(value)
+        return json.dumps(value) if value else ""
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 

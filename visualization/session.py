@@ -99,7 +99,8 @@ class Session:
         self.enter("substrate", "map")
 
     def waits_for_reset(self, name: str) -> bool:
-        return getattr(self.wanted, name) not in (getattr(self.model.parameters, name), None)
+        running = getattr(self.model.parameters, name)
+        return name not in self.model._replaced_by_schedule and getattr(self.wanted, name) not in (running, None)
 
     def picture(self) -> str:
         return closeup_svg(self.model, self.stage) if self.close_up else scene_svg(self.viewer.look(self.model))
@@ -115,7 +116,8 @@ class Session:
     def notes(self) -> str:
         """The page keeps the values of controls that are idle, so it does not remark on those."""
         notices = [text for text in self.model._notices_given if " has no effect " not in text]
-        return " ".join([self.midway_note, *notices]).strip()
+        now = ", ".join(f"{name} = {vars(self.model.parameters)[name]}" for name in self.model._replaced_by_schedule)
+        return " ".join([self.midway_note, *([f"The schedule has acted. Now {now}."] if now else []), *notices]).strip()
 
     def as_toml(self) -> str:
         parameters, note = self.first_parameters, self.midway_note
@@ -132,11 +134,13 @@ class Session:
         about = Parameters.about()
         changes = {name: _parsed(name, value) for name, value in entries.items()}
         wanted = _checked(self.wanted.replace(**changes))
+        if "schedule" in changes and any("map_file" in entry for entry in wanted.schedule):
+            raise InputError("A schedule typed here cannot name a file. Put it in a TOML file for mesa-cells serve.")
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
         live = {name: value for name, value in live.items() if value != getattr(self.model.parameters, name)}
         if live:
             with gathering():
-                self.model.update(**{"substrate": wanted.substrate, **live})
+                self.model.update(**{"substrate": self.model.parameters.substrate, **live})
         self.wanted = wanted
         if live and self.model.tick == 0:
             self.reset()  # nothing has happened yet, so this is the run's beginning

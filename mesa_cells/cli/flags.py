@@ -46,7 +46,7 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
             facts = [
                 about.symbol,
                 about.unit and f"in {about.unit}",
-                default is not None and f"default {default}",
+                default not in (None, ()) and f"default {default}",
             ]
             facts += [about.allowed] if about.choices or about.form != "text" else []
             notes = "; ".join(str(fact) for fact in facts if fact)

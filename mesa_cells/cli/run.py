@@ -112,7 +112,7 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
     run = Run.resume(arguments.resume, keep_records=keep_records, **changes)
     run.model.update(threads=parameters.threads)
     for name in values.keys() & Parameters.model_fields.keys():
-        if getattr(parameters, name) != (saved := getattr(run.model.parameters, name)):
+        if getattr(parameters, name) != (saved := getattr(run.model._starting_parameters(), name)):
             raise InputError(f"{arguments.resume} has {name} = {saved}. A resumed run keeps its parameters.")
     return run
 
@@ -144,9 +144,8 @@ def _report(run: "Run", as_json: bool) -> None:
     if as_json:
         print(to_json(summary | {"seed": model.seed} | _remarks(run)), end="")
         return
-    print(
-        f"{summary['cell_count']:,} cells, {model.tick:,} cycles on '{model.parameters.substrate}', seed {model.seed}"
-    )
+    substrate = "', then '".join(dict.fromkeys((model._starting_parameters().substrate, model.parameters.substrate)))
+    print(f"{summary['cell_count']:,} cells, {model.tick:,} cycles on '{substrate}', seed {model.seed}")
     labels = MOTION | (CROWD if model.parameters.share_a_dish else {})
     labels |= {"unmoved_count": "never moved (not in CF)"} if summary["unmoved_count"] else {}
     print_table(summary, {name: (text, units.name_of(name)) for name, text in labels.items()})

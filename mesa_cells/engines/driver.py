@@ -55,7 +55,8 @@ def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
             if (field := _compiled_field(model)) is None:
                 _cycle(model)
             else:
-                _compiled_piece(model, min(end - start, _piece_length(model)), field)
+                stop = min(end, model._timetable.next_tick, start + _piece_length(model))
+                _compiled_piece(model, stop - start, field)
         yield model.tick - start
 
 

@@ -51,12 +51,13 @@ def _read_toml(path: PathLike) -> tuple[Values, int]:
     # Text pasted from a page or a word processor brings these look-alikes.
     text = re.sub(r"(?m)^\xa0+|\xa0+(?=\s*(=|#|$))|(?<=[=,\[])\xa0+", " ", read_text(path, MAX_BYTES))
     try:
-        values = tomllib.loads(text)
+        values = _tidy(tomllib.loads(text), Path(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_hint(text, str(error))}") from None
+    except InputError:
+        raise
     except (RecursionError, ValueError):
         raise InputError(f"{path} nests too deeply or holds an endless number.") from None
-    values = _tidy(values, Path(path))
     check_format(found := values.pop("format", FORMAT), FORMAT, path)
     return values, found
 
@@ -100,8 +101,14 @@ def _tidy(table: Mapping[str, object], path: Path) -> Values:
             raise InputError(f"{path} gives {name} twice.")
         if name == "map_file":
             value = [_beside(path, item) for item in value] if isinstance(value, list) else _beside(path, value)
-        tidy[name] = _tidy(value, path) if isinstance(value, dict) else value
+        tidy[name] = _tidy_tables(value, path)
     return tidy
+
+
+def _tidy_tables(value: object, path: Path) -> object:
+    if isinstance(value, list):
+        return [_tidy_tables(item, path) for item in value]
+    return _tidy(value, path) if isinstance(value, dict) else value
 
 
 def _beside(path: Path, name: object) -> object:

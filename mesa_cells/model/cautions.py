@@ -89,6 +89,8 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
         "contact_distance": not given.share_a_dish and "unless cells share a dish",
     }
     names = list(names)
+    for entry in given.schedule:
+        idle |= dict.fromkeys(entry if entry["tick"] == 0 else (), "since schedule sets it at tick 0")
     return {name: f"{name} has no effect {idle[name]}." for name in names if idle.get(name)} | idle_settings(
         given, names
     )

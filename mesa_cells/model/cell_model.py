@@ -1,5 +1,6 @@
 """The Mesa model."""
 
+import copy
 from collections.abc import Callable
 from os import PathLike
 from types import SimpleNamespace
@@ -31,7 +32,7 @@ from mesa_cells.state.seeds import Rng, choose_seed
 from mesa_cells.substrates import Substrate, own_substrate
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import ModelAttributes, ModelKeywords
-from mesa_cells.support.notices import notice
+from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.schema import Values, whole_number
 from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
 from mesa_cells.units import Units
@@ -146,6 +147,7 @@ class CellModel(Tuning, ModelAttributes):
         return type(self).__init__ is not CellModel.__init__
 
     def _prepare_cycle(self) -> None:
+        self._timetable.apply_due(self)
         if computed := _computed_parameters(type(self)):
             self._follow_properties(computed)
         self._goal.follow()
@@ -190,6 +192,11 @@ class CellModel(Tuning, ModelAttributes):
         Arrays are shaped (cells, arms, …). A cell with fewer arms than others is padded with
         arms of no length and no stiffness. The model does not change.
         """
+        if self._timetable.next_tick <= self.tick:
+            with gathering():
+                ahead = copy.deepcopy(self)
+                ahead._timetable.apply_due(ahead)
+            return ahead.next_arms(rows)
         chosen = rows if isinstance(rows, slice) else np.asarray(rows, dtype=None if np.size(rows) else int)
         table, column = self.space.table[chosen], np.arange(len(self.space.table))[chosen, None]
         traits = SimpleNamespace(**{name: table[name][:, None] for name in TRAITS})

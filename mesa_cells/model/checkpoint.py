@@ -21,6 +21,7 @@ from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.fingerprint import check_fingerprint, fingerprint
 from mesa_cells.model.rows import Rows
+from mesa_cells.model.timetable import Timetable
 from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.notices import gathering
@@ -93,6 +94,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "orders": [_order(agents) for agents in _agent_sets(model)],
         "first_rng": model._rng,
         "notices": model._notices_given,
+        "scheduled": (model._timetable.done, model._replaced_by_schedule),
         "names_given": sorted(model._names_given),
     }
     encoded = encode(content, arrays, live=(model.space.agent_positions, table))
@@ -150,7 +152,7 @@ def _rebuild(
     path: PathLike,
     version: int,
 ) -> Model:
-    empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None}
+    empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None, "schedule": ()}
     unnamed = NEWER_NAMES - {*content.get("names_given", ()), *non_defaults(Parameters.of(empty))}
     empty = {name: value for name, value in empty.items() if name not in unnamed}
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
@@ -162,8 +164,13 @@ def _rebuild(
     if model._substrate.digest() != content["substrate_digest"]:
         raise InputError(f"The substrate is not the one that {path} was saved with. Has a map file changed?")
     model.parameters = model.parameters.replace(
-        **{name: content["parameters"][name] for name in ("n_cells", "start_positions", "start_headings")}
+        **{
+            name: content["parameters"].get(name)
+            for name in ("n_cells", "start_positions", "start_headings", "schedule")
+        }
     )
+    model._timetable = Timetable(model.parameters.schedule)
+    model._timetable.done, model._replaced_by_schedule = content.get("scheduled", (0, {}))
     columns = {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
     if version == 1 and model.substrate.centre is None:  # it ignored what an earlier centre had left here
         del columns["progress_offset"]

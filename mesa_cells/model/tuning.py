@@ -11,6 +11,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.maps import MapFile, load_map
 from mesa_cells.model.cautions import idle_settings, non_defaults
 from mesa_cells.model.population import Population
+from mesa_cells.model.timetable import PAST, Timetable
 from mesa_cells.parameters import MAX_SEED, NEWER_NAMES, TRAITS, USED_BY, Parameters
 from mesa_cells.state import limits
 from mesa_cells.state.seeds import SEED_BITS, derive_seed
@@ -37,6 +38,9 @@ class Tuning(Population):
         self._notices_given: list[str] = []
         self._loaded_map: MapFile | None = None
         self._own_substrate, self._substrate = own, own or self._build_substrate(parameters, reread=True)
+        self._timetable = Timetable(parameters.schedule)
+        self._timetable.check(parameters)
+        self._replaced_by_schedule: Values = {}
 
     def update(self, **changes: Unpack[ModelKeywords]) -> None:
         """Change parameters between ticks. A trait is set on every cell. Only `map_file` reads a map anew."""
@@ -58,6 +62,10 @@ class Tuning(Population):
         super().reset_randomizer(seed)
         if seed is not None:
             self._reseed(seed, random.Random(seed).getrandbits(SEED_BITS))
+
+    def _starting_parameters(self) -> Parameters:
+        """As they would be had the schedule not acted. With these a run repeats."""
+        return self.parameters.replace(**self._replaced_by_schedule)
 
     def _reseed(self, seed: object, state: object) -> None:
         usable = isinstance(seed, int | np.integer) and 0 <= int(seed) <= MAX_SEED
@@ -81,8 +89,10 @@ class Tuning(Population):
         """`given` is what the user has just set. Of that, a default deserves no remark unless it is in `also`."""
         own, unusual = self._own_substrate, non_defaults(self.parameters)
         names = [name for name in given if name in unusual or (name in also and name in USED_BY)]
-        for text in idle_settings(self.parameters, names, own_substrate=own is not None).values():
-            self._notice(text)
+        idle, later = idle_settings(self.parameters, names, own_substrate=own is not None), self._timetable.stages
+        for name, text in idle.items():
+            if own or all(idle_settings(stage, [name]) for stage in later(self.parameters)):
+                self._notice(text)
         if own is None:
             return
         baseline, regulated = self.parameters.baseline, self.parameters.elongation_max > 0
@@ -105,9 +115,15 @@ class Tuning(Population):
             if name in changed and Parameters.about()[name].needs_restart:
                 raise InputError(f"{name} cannot change during a run. Make a new model with it.")
         limits.check_crowding(new, self.space.agent_positions)
+        timetable = self._timetable
+        if "schedule" in changed:
+            timetable = Timetable(new.schedule, self.tick)
+            timetable.check(new)
+            if any(entry not in self._timetable.entries for entry in timetable.entries[: timetable.done]):
+                self._notice(PAST.format(self.tick))
         if own or changes.keys() & _SHAPES_THE_SUBSTRATE:
             self._substrate = own or self._build_substrate(new, reread="map_file" in changes)
-        self.parameters, self._own_substrate = new, own
+        self.parameters, self._own_substrate, self._timetable = new, own, timetable
         self._names_given |= changes.keys() & NEWER_NAMES
         for name in changes.keys() & TRAITS:
             self.space.table[name] = getattr(new, name)

@@ -14,7 +14,7 @@ def continues(run: Run, folder: Path) -> bool:
     """True if writing `run` there loses nothing: the folder holds no results, or an earlier part of this run."""
     if not (folder / "summary.json").exists():
         return True
-    stored, now = _summary(folder), json.loads(to_json(vars(run.model.parameters)))
+    stored, now = _summary(folder), json.loads(to_json(vars(run.model._starting_parameters())))
     same = all(now.get(name) == value for name, value in stored.get("parameters", {}).items() if name != "threads")
     return same and stored.get("summary", {}).get("tick", math.inf) <= run.model.tick
 

@@ -23,7 +23,7 @@ def write_run(run: Run, folder: Path) -> None:
         "version": __version__,
         "libraries": {name: version(name) for name in ("mesa", "numba", "numpy")},
         "seed": model.seed,
-        "parameters": vars(model.parameters),
+        "parameters": vars(model._starting_parameters()),
         "settings": vars(settings),
         **({"note": run.note} if run.note else {}),
         **({"map_digest": settings.map_digest} if settings.map_digest else {}),
@@ -33,7 +33,7 @@ def write_run(run: Run, folder: Path) -> None:
     }
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / "summary.json", to_json(summary))
-    write_text(folder / "run.toml", run_toml(settings, model.parameters, note=run.note))
+    write_text(folder / "run.toml", run_toml(settings, model._starting_parameters(), note=run.note))
     write_csv(folder / "moments.csv", run.moments())
     with atomic_file(folder / "tracks.csv") as file:
         write_tracks(file, model.space.table["id"].tolist(), *run.tracks(), settings)

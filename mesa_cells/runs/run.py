@@ -18,6 +18,7 @@ from mesa_cells.state import displacements
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import Values
 
 MOMENT_ROWS = 250
@@ -32,9 +33,9 @@ class Run:
 
     def __init__(self, model: CellModel, settings: RunSettings) -> None:
         self.model = model
-        self.settings = _with_interval(settings, model.parameters).replace(
-            map_digest=model._check_map(settings.map_digest)
-        )
+        self.settings = _with_interval(settings, model.parameters)
+        if "substrate" not in model._replaced_by_schedule:  # the digest is that of the first map
+            self.settings = self.settings.replace(map_digest=model._check_map(settings.map_digest))
         self.moments_every = _moments_interval(settings, model.parameters)
         self.note = ""
         self.origins = model.positions - model.displacements
@@ -44,9 +45,11 @@ class Run:
     @classmethod
     def start(cls, parameters: Parameters, settings: RunSettings) -> Self:
         _check_size(parameters, _with_interval(settings, parameters))
-        if parameters.map_file:  # so that the run's files repeat it from any folder
-            parameters = parameters.replace(map_file=str(Path(parameters.map_file).absolute()))
-        return cls(CellModel(**vars(parameters)), settings)
+        values = _with_full_path(dict(vars(parameters)))
+        values["schedule"] = list(map(_with_full_path, parameters.schedule))
+        if late := [entry["tick"] for entry in parameters.schedule if entry["tick"] >= settings.ticks]:
+            notice(f"The run ends at tick {settings.ticks:,}, before the entry of schedule at {min(late):,} acts.")
+        return cls(CellModel(**values), settings)
 
     @classmethod
     def resume(cls, path: PathLike, *, keep_records: bool = False, **changes: object) -> Self:
@@ -142,6 +145,11 @@ def unwrapped_poses(model: CellModel, origins: Floats) -> Floats:
     """x, y and heading of the first cells, which began at `origins`."""
     table = model.space.table[: len(origins)]
     return np.column_stack([origins + displacements(table), np.arctan2(table["sin"], table["cos"])])
+
+
+def _with_full_path(values: Values) -> Values:
+    """So that the run's files repeat it from any folder."""
+    return values | {"map_file": str(Path(values["map_file"]).absolute())} if values.get("map_file") else values
 
 
 def _even_interval(ticks: int, most_pieces: int, unit: int = 1) -> int:

@@ -105,7 +105,7 @@ class Settings(BaseModel):
 
     @classmethod
     def _explain(cls, problem: Mapping[str, Any], values: Mapping[str, object]) -> str:
-        if not problem["loc"]:
+        if not problem["loc"] or isinstance(problem.get("ctx", {}).get("error"), InputError):
             return str(problem["ctx"]["error"])
         name = str(problem["loc"][0])
         about = cls.about()[name]

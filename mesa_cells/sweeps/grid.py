@@ -13,6 +13,7 @@ from mesa_cells.files.config import read_toml
 from mesa_cells.files.maps import load_map
 from mesa_cells.files.text import file_digest
 from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults
+from mesa_cells.model.timetable import stages_of
 from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
 from mesa_cells.state.limits import check_population
 from mesa_cells.state.seeds import derive_seed
@@ -134,31 +135,39 @@ class Sweep:
             place = dict(zip(self.axes, indices, strict=True))
             checked = Parameters.of(self.fixed | {name: self.axes[name][index] for name, index in place.items()})
             check_population(checked, checked.engine == "agents")
-            self.interacting |= checked.interacting
+            self.interacting |= checked.ever_interacting
             self.crowd |= checked.share_a_dish
-            self.substrates.add(checked.substrate)
-            self.repels |= checked.repulsion > 0
+            stages = _stages(checked)
+            self.substrates |= {stage.substrate for stage in stages}
+            self.repels |= any(stage.repulsion for stage in stages)
             if not any(indices):
                 unusual = [name for name in non_defaults(checked) if name in self.fixed]
                 self.idle = idle_settings(checked, unusual) | idle_axes(checked, self.axes)
-            elif self.idle:
-                still = idle_axes(checked, self.idle)
+            for stage in stages if self.idle else ():
+                still = idle_axes(stage, self.idle)
                 self.idle = {name: text for name, text in self.idle.items() if name in still}
             if (self.settings.record_every or 0) % checked.ticks_per_step:
                 raise InputError("record_every must be a multiple of ticks_per_step.")
             for name, index in place.items():
                 tidy[name][index] = _without_signed_zero(getattr(checked, name))
-            if checked.map_file and (use := (checked.map_file, checked.substrate, checked.map_low is None)) not in maps:
-                maps.add(use)
-                loaded = load_map(checked.map_file) if checked.substrate == "map" else None
-                build_substrate(checked, loaded)
-                digest = loaded.digest if loaded else file_digest(checked.map_file)
-                keep_copy(checked.map_file, self.map_digests.setdefault(checked.map_file, digest))
+            for stage in stages:
+                if stage.map_file and (use := (stage.map_file, stage.substrate, stage.map_low is None)) not in maps:
+                    maps.add(use)
+                    loaded = load_map(stage.map_file) if stage.substrate == "map" else None
+                    build_substrate(stage, loaded)
+                    digest = loaded.digest if loaded else file_digest(stage.map_file)
+                    keep_copy(stage.map_file, self.map_digests.setdefault(stage.map_file, digest))
         self.fixed = {name: _without_signed_zero(getattr(checked, name)) for name in self.fixed}
         self.axes = {name: list(values.values()) for name, values in tidy.items()}
         for name, values in self.axes.items():
             if len(set(values)) < len(values):
                 raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
+
+
+def _stages(checked: Parameters) -> list[Parameters]:
+    if any("map_file" in entry for entry in checked.schedule):
+        raise InputError("A sweep keeps one map for each run, so its schedule cannot change map_file.")
+    return stages_of(checked)
 
 
 def _without_signed_zero(value: object) -> object:

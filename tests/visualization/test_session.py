@@ -93,3 +93,16 @@ def test_the_close_up_shows_the_move_that_the_model_then_makes():
     assert session.model.tick == 1
     assert f"→ 0.000, by a shift of {session.model.path_lengths[0]:.2f}" in pictures[3]
     assert f"→ 0.000, by a turn of {np.degrees(session.model.headings[0] - heading):+.1f}°" in pictures[3]
+
+
+def test_a_typed_schedule_acts_is_shown_and_names_no_file():
+    session = Session()
+    session.enter("schedule", '[{"tick": 1, "map_file": "secret.csv", "map_pixel_size": 1}]')
+    assert "cannot name a file" in session.refused["schedule"][1]
+    session.enter("schedule", '[{"tick": 1, "substrate": "step"}]')
+    for _ in range(2):
+        session.advance(1)
+    session.enter("baseline", "2")
+    assert "substrate = step" in session.notes
+    assert not session.waits_for_reset("substrate")
+    assert 'substrate = "gradient"' in session.as_toml()
