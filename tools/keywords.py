@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mesa_cells.parameters import TRAITS, Parameters, Traits
-from mesa_cells.runs.settings import RunSettings
+from mesa_cells.runs.settings import Observation, RunSettings
 from mesa_cells.support.schema import Settings
 from mesa_cells.sweeps.grid import SweepSettings
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
@@ -53,7 +53,9 @@ def source() -> str:
     classes = {
         "TraitKeywords(TypedDict, total=False)": fields(Traits),
         "ModelKeywords(TraitKeywords, total=False)": fields(Parameters, keywords),
-        "RunKeywords(ModelKeywords, total=False)": fields(Parameters, ["n_cells"]) + fields(RunSettings),
+        "RunKeywords(ModelKeywords, total=False)": fields(Parameters, ["n_cells"])
+        + fields(RunSettings)
+        + fields(Observation),
         "SweepKeywords(TypedDict, total=False)": fields(SweepSettings),
         "ReadKeywords(TypedDict, total=False)": fields(ReadOptions),
         "AnalysisKeywords(TypedDict, total=False)": fields(AnalysisOptions),

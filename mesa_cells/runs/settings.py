@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from mesa_cells.parameters import MAX_TICKS, Parameters
-from mesa_cells.support.schema import refuse_unknown, setting
+from mesa_cells.support.schema import Settings, refuse_unknown, setting
 from mesa_cells.units import Units
 
 
@@ -30,8 +30,36 @@ class RunSettings(Units):
     )
 
 
+class Observation(Settings):
+    """How `tracks --compare` looks at the model. A fit writes these. A run accepts and ignores them."""
+
+    position_error: float = setting(
+        0.0, "Error added to each x and y.", unit="µm", limits=(0, 1e6), group="Comparing with tracks"
+    )
+    burn_in: int | None = setting(
+        None,
+        "Cycles that a cell crawls before its track begins, plus a random part of one. Unset begins at once.",
+        limits=(0, 10_000),
+        whole=True,
+        group="Comparing with tracks",
+    )
+    cue_angle: float | None = setting(
+        None,
+        "The direction in the model that is laid along the data's gradient. Unset is uphill.",
+        unit="rad",
+        limits=(-7, 7),
+        group="Comparing with tracks",
+    )
+
+
+def observation_in(values: Mapping[str, object]) -> Observation:
+    return Observation.of({name: value for name, value in values.items() if name in Observation.model_fields})
+
+
 def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:
     """Sort the keys of a run file, or the flags of `run`, and check them."""
-    refuse_unknown(values, [*Parameters.model_fields, *RunSettings.model_fields])
+    refuse_unknown(values, [*Parameters.model_fields, *RunSettings.model_fields, *Observation.model_fields])
+    observation_in(values)
     own = {name: value for name, value in values.items() if name in RunSettings.model_fields}
-    return Parameters.of({name: value for name, value in values.items() if name not in own}), RunSettings.of(own)
+    of_model = {name: value for name, value in values.items() if name in Parameters.model_fields}
+    return Parameters.of(of_model), RunSettings.of(own)

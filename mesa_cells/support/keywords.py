@@ -137,6 +137,12 @@ class RunKeywords(ModelKeywords, total=False):
     """Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step."""
     map_digest: str | None
     """The SHA-256 that map_file should have; another gets a notice. A run's files record it."""
+    position_error: float
+    """Error added to each x and y."""
+    burn_in: int | None
+    """Cycles that a cell crawls before its track begins, plus a random part of one. Unset begins at once."""
+    cue_angle: float | None
+    """The direction in the model that is laid along the data's gradient. Unset is uphill."""
 
 
 class SweepKeywords(TypedDict, total=False):

@@ -9,12 +9,13 @@ from typing import NamedTuple, Self, Unpack
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.files.config import read_toml
+from mesa_cells.files.config import FORMAT, check_format, read_toml
 from mesa_cells.files.maps import load_map
 from mesa_cells.files.text import file_digest
 from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults
 from mesa_cells.model.timetable import stages_of
 from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
+from mesa_cells.runs.settings import Observation, split_run_values
 from mesa_cells.state.limits import check_population
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, MOTION
@@ -65,6 +66,7 @@ class Sweep:
         **settings: Unpack[SweepKeywords],
     ) -> None:
         vary, fixed = {} if vary is None else vary, {} if fixed is None else fixed
+        fixed, unused = _without_units(fixed)
         _check_names(vary, fixed, settings)
         self.settings = SweepSettings(**settings)
         self.fixed: Values = dict(fixed)
@@ -82,6 +84,10 @@ class Sweep:
         #: Remarks on the axes and fixed values that have no effect at any point.
         self.idle: dict[str, str] = {}
         self._check_points()
+        if unused:
+            self.idle[unused[0]] = (
+                f"A sweep gives exact results in R_l and cycles, so it does not use {', '.join(unused)}."
+            )
 
     @classmethod
     def from_file(cls, path: PathLike) -> Self:
@@ -162,6 +168,16 @@ class Sweep:
         for name, values in self.axes.items():
             if len(set(values)) < len(values):
                 raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
+
+
+def _without_units(fixed: Mapping[str, object]) -> tuple[Mapping[str, object], list[str]]:
+    """So that [fixed] can hold all of a fit's model.toml."""
+    if not isinstance(fixed, Mapping):
+        return fixed, []
+    unused = [name for name in fixed if name in ("length_um", "tick_minutes", *Observation.model_fields)]
+    split_run_values({name: fixed[name] for name in unused})
+    check_format(fixed.get("format", FORMAT), FORMAT, "[fixed]")
+    return {name: value for name, value in fixed.items() if name not in (*unused, "format")}, unused
 
 
 def _stages(checked: Parameters) -> list[Parameters]:

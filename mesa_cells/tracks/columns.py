@@ -14,7 +14,7 @@ _GROUPS = (
     "cid|groupnumber",
     "(metadata)?(plate|dish|experiment|sample|replicate)(id)?",
     "(metadata)?well(id)?",
-    "(metadata)?(site|fov|field|series|scene|movie|video)(id)?",
+    "(metadata)?(site|fov|field|series|scene|movie|film|video)(id)?",
 )
 # For each role, patterns of the plain name, the likeliest first.
 _PATTERNS = {

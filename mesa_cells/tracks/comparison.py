@@ -17,17 +17,17 @@ from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
 from mesa_cells.model.cautions import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
+from mesa_cells.model.timetable import stages_of
 from mesa_cells.parameters import Parameters
-from mesa_cells.runs.settings import split_run_values
+from mesa_cells.runs.settings import observation_in, split_run_values
 from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
-from mesa_cells.substrates import uphill
-from mesa_cells.support.arrays import Floats
+from mesa_cells.substrates import build_substrate, has_no_cue, uphill
 from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.notices import gathering, notice
-from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.analysis import Analysis, analyse_tracks
+from mesa_cells.tracks.camera import film
 from mesa_cells.tracks.options import LENGTHS, TIMES
 from mesa_cells.tracks.reading import Tracks
 from mesa_cells.units import Units
@@ -89,7 +89,8 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         parameters = parameters.replace(n_cells=math.ceil(parameters.n_cells / len(sizes)) * len(sizes))
     require_memory(300 * parameters.n_cells * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
     data_cue = data.options.angle if data.cue_angle is None else data.cue_angle
-    model_cue = data_cue if (own := uphill(parameters)) is None else own
+    how = observation_in(values)
+    model_cue = next(angle for angle in (how.cue_angle, _first_uphill(parameters), data_cue) if angle is not None)
     model = CellModel(**vars(_facing_uphill(parameters, values, model_cue)))
     model._check_map(settings.map_digest)
     if data.options.towards and not model.substrate.centre:
@@ -99,7 +100,7 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     cell = np.repeat(np.arange(len(templates)), sizes[templates])
     offsets = (np.cumsum(sizes) - sizes)[templates] - (np.cumsum(sizes[templates]) - sizes[templates])
     time = elapsed[offsets[cell] + np.arange(len(cell))]
-    xy = _observe(model, cell, np.round(time / per_tick, 9), progress) * per_length
+    xy = film(model, cell, np.round(time / per_tick, 9), how, settings.length_um, progress) * per_length
     if data.options.towards and model.substrate.centre:
         xy += np.subtract(data.options.towards, np.multiply(model.substrate.centre, per_length))
     elif not model.substrate.centre:
@@ -113,6 +114,8 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     with gathering():  # remarks on simulated paths would read as if they were on the data
         tracks = Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, [])
         simulated = analyse_tracks(tracks, **vars(data.options))
+    if parameters.schedule:
+        notice("The model's schedule counts from the start of each track, and of any burn_in, not on the film's clock.")
     if data.summary["frame_interval"] < 0.999 * per_tick:
         notice("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
     if parameters.substrate == "map" and not data.tracks.flipped:
@@ -120,6 +123,12 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     if parameters.interacting:
         notice(SMALL_ERRORS)
     return simulated, model.seed
+
+
+def _first_uphill(given: Parameters) -> float | None:
+    """A schedule may switch the cue on only later."""
+    cued = (stage for stage in stages_of(given) if stage.substrate == "map" or not has_no_cue(build_substrate(stage)))
+    return uphill(next(cued, given))
 
 
 def _facing_uphill(given: Parameters, named: Container[str], angle: float) -> Parameters:
@@ -145,21 +154,6 @@ def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
         units.length_um / LENGTHS.get(tracks.length_unit, units.length_um),
         units.tick_minutes / TIMES.get(tracks.time_unit, units.tick_minutes),
     )
-
-
-def _observe(model: CellModel, cell: np.ndarray, ticks: Floats, progress: bool) -> Floats:
-    """Where each `cell` is at its tick, interpolated between cycles. Only one cycle is held at a time."""
-    whole = np.floor(ticks).astype(np.int64)
-    order, xy = np.argsort(whole, kind="stable"), model.positions[cell]
-    needed, starts = np.unique(whole[order], return_index=True)
-    with progress_bar(int(needed[-1]) + 1, "cycle", show=progress) as bar:
-        for tick, rows in zip(needed, np.split(order, starts[1:]), strict=True):
-            model.run(tick - model.tick, progress=bar.update)
-            before = model.displacements[cell[rows]]
-            model.run(1, progress=bar.update)
-            xy[rows] += before + (ticks[rows] - tick)[:, None] * (model.displacements[cell[rows]] - before)
-            model.datacollector.thin(100)
-    return xy
 
 
 def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:

@@ -64,6 +64,14 @@ class Tracks:
     def n_points(self) -> int:
         return len(self.points)
 
+    @property
+    def films(self) -> pd.Series:
+        """For each point, its file and whatever the file groups tracks by, such as a movie or a well."""
+        grouped = [source.file for source in self.sources if any(role.startswith("group") for role in source.columns)]
+        paths = self.points.drop_duplicates("path").set_index("path")
+        group = paths["track"].astype(str).str.rpartition("/")[0].where(paths["file"].isin(grouped), "")
+        return self.points["path"].map((paths["file"] + ": " + group).str.removesuffix(": "))
+
     def plot(self, ax: "Axes | None" = None) -> "Figure | Axes":
         """Draw the paths where they lie in the field of view. Returns a new figure, or `ax` if you give one."""
         from mesa_cells.plots.shown import shown_figure
