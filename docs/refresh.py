@@ -15,7 +15,7 @@ import pandas as pd
 
 import mesa_cells
 from mesa_cells.parameters import Parameters
-from mesa_cells.runs.settings import RunSettings
+from mesa_cells.runs.settings import Observation, RunSettings
 from mesa_cells.support.wording import plus_minus
 
 DOCS = Path(__file__).parent
@@ -23,7 +23,7 @@ DOCS = Path(__file__).parent
 
 def parameter_tables() -> str:
     groups: dict[str, list[str]] = {}
-    for kind in (Parameters, RunSettings):
+    for kind in (Parameters, RunSettings, Observation):
         for name, about in kind.about().items():
             default = kind.model_fields[name].default
             allowed = re.sub("^(a number from|a whole number from|one of) ", "", about.allowed)
@@ -45,6 +45,7 @@ def api_reference() -> str:
         "The model": ("model", "cell", "arms", "substrates", "parameters", "units", "errors", "support"),
         "Sweeps": ("sweeps",),
         "Tracks": ("tracks",),
+        "Fitting": ("fitting",),
         "Statistics": ("statistics",),
         "Formulas": ("theory",),
     }

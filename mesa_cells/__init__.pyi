@@ -1,6 +1,8 @@
 from .arms import Arms as Arms
 from .cell import Cell as Cell
 from .errors import InputError as InputError
+from .fitting.fit import fit_tracks as fit_tracks
+from .fitting.result import Fit as Fit
 from .model import CellModel as CellModel
 from .parameters import Parameters as Parameters
 from .statistics.crowd import cluster_labels as cluster_labels

@@ -4,14 +4,14 @@ import io
 import os
 import sys
 
-from mesa_cells.cli import reproduce, run, serve, sweep, tracks
+from mesa_cells.cli import fit, reproduce, run, serve, sweep, tracks
 from mesa_cells.cli.flags import Parser
 from mesa_cells.cli.printing import INTERRUPTED, notify, printable
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.support.notices import gathering
 from mesa_cells.version import __version__
 
-COMMANDS = {"run": run, "reproduce": reproduce, "sweep": sweep, "serve": serve, "tracks": tracks}
+COMMANDS = {"run": run, "reproduce": reproduce, "sweep": sweep, "serve": serve, "tracks": tracks, "fit": fit}
 
 BAD_INPUT = 2
 

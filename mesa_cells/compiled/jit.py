@@ -39,7 +39,7 @@ class _Notice(event.Listener):
         pass
 
 
-_SLOW_TO_COMPILE = {"advance": "the engine", "repel": "the contacts"}
+_SLOW_TO_COMPILE = {"advance": "the engine", "repel": "the contacts", "film_cells": "the fit"}
 event.register("numba:compile", _Notice())
 
 

@@ -1,0 +1,69 @@
+"""Fit the model to tracks, with intervals, and predict other conditions."""
+
+import argparse
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
+from mesa_cells.cli.printing import notify, printable
+from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
+from mesa_cells.fitting.options import FitSettings
+from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
+
+if TYPE_CHECKING:
+    from mesa_cells.fitting.result import Fit
+
+
+def add_arguments(parser: Parser) -> None:
+    parser.usage = "mesa-cells fit FILE… [--length-um X] [--seed N] [--out DIR] [--json]"
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="Track files of one condition, or one experiment's TOML file.",
+    )
+    add_output(parser, "Folder for report and model. Unset takes a new results/fit-N, or with --json writes none.")
+    parser.add_argument("--json", action="store_true", help="Print the result alone, as JSON.")
+    add_settings(parser, FitSettings, ReadOptions, AnalysisOptions)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if arguments.out or not arguments.json:
+        check_new_folder(arguments.out or "results", arguments.overwrite or not arguments.out)
+    from mesa_cells.fitting.fit import fit_tracks
+    from mesa_cells.fitting.result import FILES
+
+    # The flag of a switch is false when it is absent, which must not overrule the file.
+    flags = given_values(arguments, FitSettings, ReadOptions, AnalysisOptions)
+    fit = fit_tracks(arguments.files, progress=True, **{name: it for name, it in flags.items() if it is not False})
+    if folder := arguments.out or (None if arguments.json else fresh_folder("fit")):
+        fit.save(folder, overwrite=True)
+        notify(f"Wrote {', '.join(FILES)} to {folder}")
+    print(to_json(fit.as_dict()) if arguments.json else _as_text(fit), end="")
+    return 0
+
+
+def _as_text(fit: "Fit") -> str:
+    from mesa_cells.fitting.summary import condition_table, parameter_remarks, parameter_table
+
+    verdict = fit.verdict
+    blocks = [
+        _wrapped([verdict.fit, *verdict.misses]),
+        _aligned(condition_table(fit)),
+        _wrapped([*verdict.predictions, verdict.walk]),
+        _aligned(parameter_table(fit)),
+        _wrapped(parameter_remarks(fit)),
+    ]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _wrapped(sentences: list[str]) -> str:
+    return "\n".join(textwrap.fill(printable(sentence), 110, subsequent_indent="  ") for sentence in sentences)
+
+
+def _aligned(rows: list[list[str]]) -> str:
+    rows = [list(map(printable, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

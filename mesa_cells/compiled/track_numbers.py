@@ -1,0 +1,73 @@
+"""The numbers by which a fit compares tracks, for each track."""
+
+import numpy as np
+
+from mesa_cells.compiled.jit import helper, kernel
+from mesa_cells.compiled.lanes import Rows
+from mesa_cells.support.arrays import Floats
+
+PACE_LAGS, VELOCITY_LAGS = (1, 4), (1, 2, 4, 8, 16, 32, 64)
+NAMES = (
+    *("speed", "chemotactic_factor", "directness", "chemotactic_factor_across", "speed_spread", "pace_variation"),
+    *(f"pace_correlation_{lag}" for lag in PACE_LAGS),
+    *(f"velocity_correlation_{lag}" for lag in VELOCITY_LAGS),
+    *("cue_following", "early_response"),
+)
+_COUNT, _FIRST_LAG = len(NAMES), NAMES.index("pace_correlation_1")
+_STEADY = 1e-4  # a pace that varies by less than 1% has no correlation, rather than that of rounding errors
+
+
+@helper
+def _mean_product(values: Floats, count: int, lag: int) -> float:
+    total = 0.0
+    for index in range(count - lag):
+        total += values[np.uint64(index)] * values[np.uint64(index + lag)]
+    return total / (count - lag)
+
+
+@kernel
+def track_numbers(times: Floats, xy: Floats, starts: Rows, probes: Floats) -> Floats:
+    """A row of `NAMES` for each track, with the cue along +x. NaN where a track is too short, or never moves.
+
+    The column `speed_spread` holds log speed. Lags count steps, so a gap is one long step.
+    The last two columns are CFs in which each step counts with the weight in `probes` of its first point.
+    """
+    numbers = np.full((len(starts) - 1, _COUNT), np.nan)
+    longest = np.diff(starts).max()
+    along, across, pace = np.empty(longest), np.empty(longest), np.empty(longest)
+    for track in range(len(numbers)):
+        first, last, row = starts[track], starts[track + 1] - 1, numbers[track]
+        steps, length, mean, square = last - first, 0.0, 0.0, 0.0
+        for step in range(steps):
+            point = np.uint64(first + step)
+            following = point + np.uint64(1)
+            x, y = xy[following, 0] - xy[point, 0], xy[following, 1] - xy[point, 1]
+            size, rate = np.sqrt(x * x + y * y), 1 / (times[following] - times[point])
+            along[step], across[step], pace[step] = x * rate, y * rate, size * rate
+            length, mean, square = length + size, mean + size * rate, square + (size * rate) ** 2
+        if not length > 0:
+            continue
+        x, y = xy[last, 0] - xy[first, 0], xy[last, 1] - xy[first, 1]
+        row[0], row[1] = length / (times[last] - times[first]), x / length
+        row[2], row[3], row[4] = np.sqrt(x * x + y * y) / length, y / length, np.log(row[0])
+        for probe in range(2 if probes.size else 0):
+            progress = way = 0.0
+            for step in range(steps):
+                weight = probes[first + step, probe] * (times[first + step + 1] - times[first + step])
+                progress, way = progress + weight * along[step], way + abs(weight) * pace[step]
+            row[_COUNT - 2 + probe] = progress / way
+        if steps < 3:
+            continue
+        for step in range(steps):
+            pace[step] = pace[step] * (steps / mean) - 1
+        variance, column = _mean_product(pace, steps, 0), _FIRST_LAG
+        row[5] = np.sqrt(variance)
+        for lag in PACE_LAGS:
+            if steps >= 1.5 * lag + 2:
+                row[column] = _mean_product(pace, steps, lag) / (variance + _STEADY)
+            column += 1
+        for lag in VELOCITY_LAGS:
+            if steps >= 1.5 * lag + 1:
+                row[column] = (_mean_product(along, steps, lag) + _mean_product(across, steps, lag)) * steps / square
+            column += 1
+    return numbers

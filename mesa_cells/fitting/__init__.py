@@ -1,0 +1,1 @@
+"""Fit the model to measured tracks, and predict other conditions."""

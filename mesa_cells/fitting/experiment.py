@@ -1,0 +1,139 @@
+"""An experiment as its file describes it: conditions, and what to fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from mesa_cells.errors import InputError, suggest
+from mesa_cells.files.atomic import PathLike
+from mesa_cells.files.config import read_toml
+from mesa_cells.fitting.options import FITTABLE, ConditionSettings, FitSettings, ModelValues
+from mesa_cells.fitting.priors import Prior
+from mesa_cells.support.schema import Values, refuse_unknown
+from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
+
+MAX_CONDITIONS = 24
+_TRACK_OPTIONS = (*ReadOptions.model_fields, *AnalysisOptions.model_fields)
+_TABLES = ("condition", "fixed", "free", "per_condition")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One [[condition]], with the options of `tracks` that hold for it."""
+
+    settings: ConditionSettings
+    reading: ReadOptions
+    analysis: AnalysisOptions
+
+
+@dataclass(frozen=True)
+class Experiment:
+    settings: FitSettings
+    entries: list[Entry]
+    fixed: Values
+    free: dict[str, Prior]
+    per_condition: list[str]
+
+
+def read_experiment(path: PathLike) -> Values:
+    """The file's values, with `files` relative to its folder."""
+    values = read_toml(path)
+    for condition in values["condition"] if isinstance(values.get("condition"), list) else ():
+        if isinstance(condition, dict) and isinstance(files := condition.get("files"), str | list):
+            names = [files] if isinstance(files, str) else files
+            condition["files"] = [
+                str(Path(path).parent / Path(name).expanduser()) if isinstance(name, str) else name for name in names
+            ]
+    return values
+
+
+def check_experiment(values: Mapping[str, object]) -> Experiment:
+    if misplaced := values.keys() & ModelValues.model_fields.keys():
+        raise InputError(f"{min(misplaced)} is a parameter of the model. Put it under [fixed] or [free].")
+    refuse_unknown(values, [*FitSettings.model_fields, *_TRACK_OPTIONS, *_TABLES])
+    conditions = values.get("condition")
+    if not (isinstance(conditions, list | tuple) and conditions and all(isinstance(it, Mapping) for it in conditions)):
+        raise InputError("An experiment needs a [[condition]], in double brackets, with a name, files and a cue.")
+    if len(conditions) > MAX_CONDITIONS:
+        raise InputError(f"There are {len(conditions):,} conditions, and the limit is {MAX_CONDITIONS}.")
+    entries = [_entry(number, own, _only(values, _TRACK_OPTIONS)) for number, own in enumerate(conditions, 1)]
+    _check_names([entry.settings for entry in entries])
+    fixed, free = _table(values, "fixed"), _table(values, "free")
+    if both := fixed.keys() & free.keys():
+        raise InputError(f"{min(both)} is under both [fixed] and [free]. Keep one.")
+    own = values.get("per_condition", [])
+    if not (isinstance(own, list | tuple) and all(isinstance(name, str) for name in own)):
+        raise InputError('per_condition must be a list of names, such as ["arm_length"].')
+    checked = ModelValues.of(fixed)
+    return Experiment(
+        FitSettings.of(_only(values, FitSettings.model_fields)),
+        entries,
+        {name: getattr(checked, name) for name in fixed},
+        {name: _prior(name, limits) for name, limits in free.items()},
+        [name.strip().lower().replace("-", "_") for name in own],
+    )
+
+
+def _only(values: Mapping[str, object], names: "Mapping[str, object] | tuple[str, ...]") -> Values:
+    return {name: value for name, value in values.items() if name in names}
+
+
+def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
+    try:
+        _refuse_top_level(own)
+        refuse_unknown(own, [*ConditionSettings.model_fields, *_TRACK_OPTIONS])
+        directed = own.keys() & {"towards", "gradient_direction"}
+        options = {
+            name: it for name, it in shared.items() if not (directed and name in ("towards", "gradient_direction"))
+        }
+        options |= _only(own, _TRACK_OPTIONS)
+        analysis = AnalysisOptions.of(_only(options, AnalysisOptions.model_fields))
+        if analysis.towards and analysis.gradient_direction is not None:
+            raise InputError("Give either gradient_direction or towards, not both.")
+        settings = ConditionSettings.of({"name": f"condition {number}", **_only(own, ConditionSettings.model_fields)})
+        return Entry(settings, ReadOptions.of(_only(options, ReadOptions.model_fields)), analysis)
+    except InputError as error:
+        raise InputError(f"Condition {own.get('name', number)!r:.60}: {error}") from None
+
+
+def _refuse_top_level(table: Mapping[str, object]) -> None:
+    if misplaced := table.keys() & {*FitSettings.model_fields, "per_condition"}:
+        raise InputError(f"{min(misplaced)} belongs at the top of the file, above the first table.")
+
+
+def _check_names(conditions: list[ConditionSettings]) -> None:
+    names = [condition.name for condition in conditions]
+    fitted = [condition.name for condition in conditions if not condition.held_out]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two conditions are called '{twice[0]}'. Rename one.")
+    if not fitted:
+        raise InputError("Nothing is left to fit. At least one condition needs files, and no predict = true.")
+    for condition in conditions:
+        if condition.like and not (condition.held_out and condition.like in fitted):
+            raise InputError(
+                f"Condition '{condition.name}': like is for a condition that is predicted, and names a fitted one. "
+                + suggest(condition.like, fitted)
+            )
+
+
+def _table(values: Mapping[str, object], name: str) -> Values:
+    table = values.get(name, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"[{name}] must be a table of parameters.")
+    _refuse_top_level(table)
+    known = list(FITTABLE if name == "free" else ModelValues.model_fields)
+    for key in table:
+        if key not in known:
+            raise InputError(
+                f"[{name}] cannot hold '{key}': a fit is of lone cells in a gradient. {suggest(key, known)}"
+            )
+    return dict(table)
+
+
+def _prior(name: str, limits: object) -> Prior:
+    if not (isinstance(limits, list | tuple) and len(limits) == 2):
+        raise InputError(f"Under [free], write {name} = [low, high], not {limits!r:.60}.")
+    low, high = (getattr(ModelValues.of({name: limit}), name) for limit in limits)
+    if not low < high:
+        raise InputError(f"Under [free], {name} needs a low below its high. For one value, use [fixed].")
+    return Prior.between(low, high)

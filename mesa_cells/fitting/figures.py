@@ -1,0 +1,121 @@
+"""The figures of a fit. Data are black, the model blue and the random walk orange."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.statistics import HEADLINE, LABELS
+from mesa_cells.plots.style import BLUE, GREY, ORANGE, MakeFigure, label, panels, styled
+from mesa_cells.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from mesa_cells.fitting.result import Fit
+
+PATHS = 40
+_KEY = (("data ± error", "black", "o"), ("model, with 90% interval", BLUE, "s"), ("random walk", ORANGE, "D"))
+
+
+def _title(condition: Condition) -> str:
+    name = condition.name if len(condition.name) <= 24 else condition.name[:23] + "…"
+    return label(name) + " (predicted)" * condition.held_out
+
+
+def _legend(figure: Figure) -> None:
+    handles = [Line2D([], [], color=colour, marker=marker, linestyle="", label=text) for text, colour, marker in _KEY]
+    figure.legend(handles=handles, loc="outside upper center", ncols=3)
+
+
+def _marks(axes: Axes, rows: list[dict[str, Any]]) -> None:
+    """One row of marks for each of `rows`, from the top down."""
+    places = np.arange(len(rows))
+    column = {key: np.array([row[key] for row in rows], float) for key in rows[0]}
+    axes.hlines(places, column["low"], column["high"], color=BLUE, alpha=0.25, linewidth=13)
+    axes.plot(column["model"], places, "s", color=BLUE, markersize=6)
+    axes.errorbar(column["data"], places - 0.2, xerr=column["data_error"], fmt="o", color="black", markersize=4.5)
+    axes.plot(column["walk"], places + 0.2, "D", color=ORANGE, markersize=4.5)
+    axes.set_ylim(len(rows) - 0.5, -0.5)
+
+
+@styled
+def headline_figure(fit: "Fit", make: MakeFigure = Figure) -> Figure:
+    conditions = fit._observed
+    figure, grid = panels(3, width=3.7, height=0.95 + 0.5 * len(conditions), make=make)
+    for axes, name in zip(grid, HEADLINE, strict=True):
+        _marks(axes, [fit.conditions[each.name][name] for each in conditions])
+        axes.set_xlabel({"speed": "speed (µm/min)", "chemotactic_factor": "CF, along the cue"}.get(name, name))
+        axes.set_yticks(range(len(conditions)), [_title(each) * (axes is grid[0]) for each in conditions])
+    _legend(figure)
+    return figure
+
+
+@styled
+def statistics_figure(fit: "Fit") -> Figure:
+    conditions = fit._observed
+    names = [name for name in LABELS if name != "speed" and any(name in rows for rows in fit.conditions.values())]
+    columns = min(len(conditions), 3)
+    figure, grid = panels(
+        columns, -(-len(conditions) // columns), width=3 + 2.4 / columns, height=1 + 0.34 * len(names)
+    )
+    for index, (axes, condition) in enumerate(zip(grid, conditions, strict=False)):
+        rows = fit.conditions[condition.name]
+        _marks(axes, [rows.get(name, dict.fromkeys(rows["speed"])) for name in names])
+        axes.set_yticks(range(len(names)), [LABELS[name] * (index % columns == 0) for name in names])
+        axes.axvline(0, color=GREY, linewidth=0.5)
+        axes.set_title(_title(condition))
+    for axes in grid[len(conditions) :]:
+        axes.set_visible(False)
+    _legend(figure)
+    return figure
+
+
+@styled
+def paths_figure(fit: "Fit", condition: Condition) -> Figure:
+    rng = fit._cells.simulator.rng("drawn", condition.name)
+    tracks = rng.permutation(condition.n_tracks)[:PATHS]
+    frames = condition.frames.take(tracks)
+    real = None if condition.xy is None else condition.xy[condition.frames.points_of(tracks)[0]]
+    made = [each.simulator.paths(each.posterior.chosen, condition, frames, "drawn") for each in (fit._cells, fit._walk)]
+    figure, grid = panels(3, width=3.7, height=3.2)
+    sets = [[] if xy is None else _from_origin(xy, frames.starts[1:-1]) for xy in (real, *made)]
+    points = np.vstack([path for paths in sets for path in paths])
+    low, high = np.minimum(np.quantile(points, 0.002, axis=0), 0), np.maximum(np.quantile(points, 0.998, axis=0), 0)
+    (x, y), half = (low + high) / 2, 0.55 * max(*(high - low), 1e-9)
+    titles = (_title(condition), "model", "random walk")
+    for axes, paths, title, colour in zip(grid, sets, titles, ("black", BLUE, ORANGE), strict=True):
+        axes.add_collection(LineCollection(paths, colors=colour, linewidths=0.7, alpha=0.6))
+        axes.plot(*np.reshape([path[-1] for path in paths], (-1, 2)).T, "o", color=colour, markersize=2.5)
+        axes.set(
+            xlim=(x - half, x + half), ylim=(y - half, y + half), aspect=1, title=title, xlabel="along the cue (µm)"
+        )
+    grid[0].set_ylabel("across (µm)")
+    if real is None:
+        grid[0].text(x, y, "not measured", ha="center", color=GREY)
+    return figure
+
+
+def _from_origin(xy: Floats, cuts: np.ndarray) -> list[Floats]:
+    return [path - path[0] for path in np.split(xy, cuts)]
+
+
+@styled
+def parameters_figure(fit: "Fit") -> Figure:
+    unknowns, posterior = fit._cells.simulator.unknowns, fit._cells.posterior
+    columns = min(len(unknowns.keys), 5)
+    figure, grid = panels(columns, -(-len(unknowns.keys) // columns), width=2.25, height=1.5)
+    for index, (axes, (key, prior)) in enumerate(zip(grid, unknowns.priors.items(), strict=False)):
+        shares, ticks = posterior.points[:, index], [0, 0.5, 1]
+        axes.hist(shares, 50, range=(0, 1), density=True, color=BLUE, alpha=0.75)
+        axes.axhline(1, color=GREY, linestyle="--", linewidth=1)
+        axes.axvline(posterior.chosen[index], color="black", linewidth=1)
+        axes.set_xticks(ticks, [f"{value:z.3g}" for value in np.round(prior.at(ticks), 14)])
+        axes.set(xlim=(-0.01, 1.01), yticks=[])
+        axes.set_title(label(key[:32]), fontsize=9)
+        axes.spines["left"].set_visible(False)
+    for axes in grid[len(unknowns.keys) :]:
+        axes.set_visible(False)
+    return figure

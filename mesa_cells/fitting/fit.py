@@ -1,0 +1,82 @@
+"""`fit_tracks`: from files to a `Fit`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from mesa_cells.compiled.threads import default_threads
+from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import PathLike
+from mesa_cells.fitting.cautions import remark_on_data, remark_on_result
+from mesa_cells.fitting.experiment import Experiment, check_experiment, read_experiment
+from mesa_cells.fitting.loading import load_conditions
+from mesa_cells.fitting.movers import Mover
+from mesa_cells.fitting.posterior import ROUNDS, find_posterior
+from mesa_cells.fitting.predictions import look_ahead
+from mesa_cells.fitting.priors import Unknowns
+from mesa_cells.fitting.result import Fit, Solution
+from mesa_cells.fitting.setup import cell_model, walk_model
+from mesa_cells.fitting.simulator import Simulator
+from mesa_cells.support.notices import gathering, notice
+from mesa_cells.support.progress import progress_bar
+from mesa_cells.support.schema import Values
+from mesa_cells.tracks.options import ReadOptions
+from mesa_cells.tracks.reading import Tracks
+
+
+def fit_tracks(*files: PathLike | Iterable[PathLike] | Tracks, progress: bool = False, **options: Any) -> Fit:
+    """Fit the model to track files, to what `read_tracks` gave, or to one experiment file that ends in .toml.
+
+    `options` are the keys of an experiment file, and win over it: `length_um`, `seed`, `threads`, `fixed`, `free`,
+    those of `read_tracks`, and so on. With `condition`, a list of dicts, no file is needed.
+    """
+    notices: list[str] = []
+    try:
+        with gathering() as notices, threadpool_limits(1):  # BLAS would round differently on more threads
+            return _fit(*_experiment(files, options), notices, progress)
+    finally:
+        for text in notices:
+            notice(text)
+
+
+def _experiment(files: tuple[Any, ...], options: Values) -> tuple[Experiment, Tracks | None]:
+    tracks = files[0] if len(files) == 1 and isinstance(files[0], Tracks) else None
+    if tracks and (late := options.keys() & ReadOptions.model_fields.keys()):
+        raise InputError(f"These tracks have been read already. Give {min(late)} to read_tracks.")
+    groups = ([item] if isinstance(item, str | os.PathLike | Tracks | Mapping) else item for item in files)
+    paths: list[Any] = ["tracks"] if tracks else [path for group in groups for path in group]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("Give file names, or one result of read_tracks. An experiment's keys go in as keywords.")
+    if any(Path(path).suffix.lower() == ".toml" for path in paths):
+        if len(paths) > 1:
+            raise InputError("Give one experiment file alone, or only track files.")
+        values = read_experiment(paths[0])
+        try:
+            return check_experiment(values | options), None
+        except InputError as error:
+            raise InputError(f"{paths[0]}: {error}") from None
+    if bool(paths) == ("condition" in options):
+        raise InputError("Give either files or condition.")
+    return check_experiment({"condition": [{"name": "tracks", "files": paths, "cue": 1}]} | options), tracks
+
+
+def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], progress: bool) -> Fit:
+    conditions, settings = load_conditions(experiment.entries, tracks), experiment.settings
+    fitted = [condition for condition in conditions if not condition.held_out]
+    models: list[tuple[Mover, Unknowns]] = [cell_model(experiment, conditions), walk_model(experiment, conditions)]
+    remark_on_data(experiment, conditions)
+    solutions: list[Solution] = []
+    steps = (len(ROUNDS) + 1) * len(fitted) + 2 * len(conditions)
+    for (mover, unknowns), label in zip(models, ("fitting cells", "fitting the walk"), strict=True):
+        with progress_bar(steps, "step", label=label, show=progress) as bar:
+            simulator = Simulator(mover, unknowns, settings.seed, settings.threads or default_threads(), bar.update)
+            # The walk takes the cells' errors, so that the two misfits can be compared.
+            posterior = find_posterior(simulator, fitted, solutions[0].posterior.scatters if solutions else None)
+            solutions.append(Solution(simulator.at_rest(), posterior, look_ahead(simulator, posterior, conditions)))
+    cells, walk = solutions
+    fit = Fit(experiment, conditions, cells, walk, notices)
+    remark_on_result(fit.parameters, cells.posterior)
+    return fit

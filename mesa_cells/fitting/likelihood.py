@@ -1,0 +1,85 @@
+"""How far the emulated statistics lie from the data, and the points that this singles out."""
+
+from typing import NamedTuple
+
+import emcee
+import numpy as np
+from scipy.optimize import least_squares
+
+from mesa_cells.fitting.emulator import Emulator
+from mesa_cells.fitting.statistics import CF, SPEED
+from mesa_cells.support.arrays import Floats
+
+MARGIN = 1.1  # a polynomial says anything far from its points, so walkers may pass the outermost by only this much
+PULL = 0.5  # towards the posterior's middle, so that an optimum does not wander off along a ridge
+SPEED_AIM = 0.02  # the error of speed with which the fitted model is chosen among those that the data allow
+THINNING = 5
+
+
+class Part(NamedTuple):
+    """One condition. `columns` are its parameters' places in a point, and `error` the covariance of `data`."""
+
+    columns: list[int]
+    emulator: Emulator
+    data: Floats
+    error: Floats
+
+
+class Likelihood:
+    """Gaussian. The emulators' own errors count as errors of the data, so poor ones rule out only what is far off."""
+
+    def __init__(self, parts: list[Part], known: Floats) -> None:
+        """`known` are points at which the emulators can be trusted."""
+        self.parts = parts
+        self._whiten = [_whitening(part.error + part.emulator.error).T for part in parts]
+        self._reach = [MARGIN * part.emulator.distance(known[:, part.columns]).max() for part in parts]
+
+    def chi2(self, points: Floats) -> Floats:
+        return (self._residuals(points) ** 2).sum(axis=1)
+
+    def sample(self, candidates: Floats, widening: float, steps: int, rng: np.random.Generator) -> Floats:
+        """Draws from the second half of emcee's chains. Walkers start at the likelier of the `candidates`."""
+        dimensions = candidates.shape[1]
+        walkers = min(max(32 * dimensions, 64), 320, len(candidates) // 2)
+        # Long strides, short ones for a curved ridge, and leaps between modes.
+        strides = ((1.2 / np.sqrt(dimensions), 0.4), (0.4 / np.sqrt(dimensions), 0.5), (1, 0.1))
+        moves = [(emcee.moves.DEMove(gamma0=stride), share) for stride, share in strides]
+        sampler = emcee.EnsembleSampler(
+            walkers, dimensions, self._density, args=[widening], moves=moves, vectorize=True
+        )
+        sampler.random_state = np.random.RandomState(rng.integers(2**32)).get_state()
+        likelier = np.argsort(-self._density(candidates, widening), kind="stable")[: len(candidates) * 3 // 4]
+        start, kept = candidates[rng.choice(likelier, walkers, replace=False)], steps // THINNING
+        with np.errstate(invalid="ignore"):
+            sampler.run_mcmc(start, kept, thin_by=THINNING, skip_initial_state_check=True)
+        chain, density = (get(discard=kept // 2, flat=True) for get in (sampler.get_chain, sampler.get_log_prob))
+        return chain[density > np.median(density) - 10 - dimensions]  # a few walkers stick where nothing fits
+
+    def optimum(self, chain: Floats, widening: float, *, aim: bool = False) -> Floats:
+        """The point that fits best. With `aim`, speed and CF count a second time, since users judge by those."""
+        middle, pull = chain.mean(axis=0), PULL * _whitening(np.atleast_2d(np.cov(chain.T)))
+
+        def residuals(point: Floats) -> Floats:
+            found = [self._residuals(point[None])[0] / np.sqrt(widening), pull @ (point - middle)]
+            for part in self.parts if aim else ():
+                miss = part.emulator(point[None, part.columns])[0] - part.data
+                found.append(np.array([miss[SPEED] / SPEED_AIM, miss[CF] / np.sqrt(part.error[CF, CF])]))
+            return np.concatenate(found)
+
+        return least_squares(residuals, chain[self.chi2(chain).argmin()], bounds=(0, 1), max_nfev=30).x
+
+    def _residuals(self, points: Floats) -> Floats:
+        misses = (part.emulator(points[:, part.columns]) - part.data for part in self.parts)
+        return np.hstack([miss @ whiten for miss, whiten in zip(misses, self._whiten, strict=True)])
+
+    def _density(self, points: Floats, widening: float) -> Floats:
+        allowed = ((points >= 0) & (points <= 1)).all(axis=1)
+        for part, reach in zip(self.parts, self._reach, strict=True):
+            allowed &= part.emulator.distance(points[:, part.columns]) <= reach
+        density = np.full(len(points), -np.inf)
+        density[allowed] = -self.chi2(points[allowed]) / (2 * widening)
+        return density
+
+
+def _whitening(covariance: Floats) -> Floats:
+    return np.linalg.inv(np.linalg.cholesky(covariance + 1e-14 * np.eye(len(covariance))))

@@ -1,0 +1,138 @@
+"""From an experiment's entries to conditions: read, convert, turn, cut to the window, and check."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mesa_cells.arms import rotate
+from mesa_cells.errors import InputError
+from mesa_cells.fitting.conditions import LEAST_TRACKS, Condition
+from mesa_cells.fitting.experiment import Entry
+from mesa_cells.fitting.frames import Cue, Frames
+from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.notices import notice
+from mesa_cells.tracks.options import LENGTHS, TIMES, AnalysisOptions
+from mesa_cells.tracks.reading import Tracks, read_tracks
+
+LEAST_POINTS = 5
+MOST_FRAMES = 10_000  # usual intervals in one track
+TOWARDS = (
+    "Each step was turned so that the point lies along +x, and the model's gradient is the same everywhere. "
+    "Directness and persistence are those of the turned paths."
+)
+
+
+def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> list[Condition]:
+    """`given` stands in for the files of the only entry."""
+    points: dict[str, pd.DataFrame] = {}
+    read: dict[object, Tracks] = {}
+    conditions = []
+    for entry in sorted(entries, key=lambda entry: not entry.settings.files):
+        own = entry.settings
+        try:
+            if own.files:
+                if (key := (own.files, entry.reading)) not in read:
+                    read[key] = given or read_tracks(own.files, **vars(entry.reading))
+                points[own.name] = _in_lab_units(read[key], entry.analysis)
+            like = own.like or _same_cells(entry, entries)
+            template = own.name if own.files else own.like or next(iter(points))
+            conditions.append(_condition(entry, points[template], like))
+        except InputError as error:
+            raise InputError(f"Condition '{own.name}': {error}" if len(entries) > 1 else str(error)) from None
+    _remark_on_overlaps(entries)
+    order = [entry.settings.name for entry in entries]
+    return sorted(conditions, key=lambda condition: order.index(condition.name))
+
+
+def _same_cells(entry: Entry, entries: Sequence[Entry]) -> str:
+    fitted = [other.settings for other in entries if not other.settings.held_out]
+    same = [other for other in fitted if other.files == entry.settings.files]
+    return (same or fitted)[0].name if entry.settings.held_out else ""
+
+
+def _in_lab_units(tracks: Tracks, options: AnalysisOptions) -> pd.DataFrame:
+    if tracks.length_unit == "R_l" or tracks.time_unit == "cycle":
+        raise InputError("A fit needs µm and minutes, and these tracks are in model units. Run with --units lab.")
+    for what, unit, known, cure in (
+        ("lengths", tracks.length_unit, LENGTHS, "pixel_size in µm (--pixel-size), or length_unit (--length-unit)"),
+        ("times", tracks.time_unit, TIMES, "frame_interval in minutes (--frame-interval), or time_unit (--time-unit)"),
+    ):
+        if unit not in known:
+            raise InputError(f"A fit needs real units, and the unit of these {what} is {unit}. Give {cure}.")
+    xy, path = tracks.points[["x", "y"]].to_numpy(), tracks.points["path"].to_numpy()
+    if options.towards:
+        notice(TOWARDS)
+    xy = _turned_towards(xy - options.towards, path) if options.towards else rotate(xy, -options.angle)
+    x, y = xy.T * LENGTHS[tracks.length_unit]
+    time = tracks.points["time"] * TIMES[tracks.time_unit]
+    table = pd.DataFrame({"path": path, "film": tracks.films, "time": time, "x": x, "y": y})
+    return table.assign(begins=table.groupby("path")["time"].transform("first"))
+
+
+def _turned_towards(xy: Floats, path: Integers) -> Floats:
+    """Each step keeps its length, and its part along +x becomes the fall in distance to the origin."""
+    steps, fall = np.diff(xy, axis=0, prepend=xy[:1]), -np.diff(np.hypot(*xy.T), prepend=np.hypot(*xy[0]))
+    side = np.where(xy[:, 1] * steps[:, 0] < xy[:, 0] * steps[:, 1], -1, 1)
+    turned = np.column_stack([fall, side * np.sqrt(np.maximum((steps**2).sum(axis=1) - fall**2, 0))])
+    return np.cumsum(turned * (np.diff(path, prepend=path[0]) == 0)[:, None], axis=0)
+
+
+def _condition(entry: Entry, whole: pd.DataFrame, like: str) -> Condition:
+    own, points = entry.settings, whole
+    span = f"minute {whole['time'].min():g} to {whole['time'].max():g}"
+    if own.window:
+        slack = 1e-9 * max(map(abs, own.window))  # times that were converted have been rounded
+        points = whole[whole["time"].between(own.window[0] - slack, own.window[1] + slack)]
+    by_path = points.groupby("path")
+    seen = by_path["time"].transform("size") > 1
+    if own.window and not seen.any():
+        raise InputError(
+            f"The window from {own.window[0]:g} to {own.window[1]:g} holds no step of any track. The tracks run from "
+            f"{span}. Give the window in minutes, on the file's own clock."
+        )
+    moved = (by_path[["x", "y"]].transform("max") > by_path[["x", "y"]].transform("min")).any(axis=1)
+    if own.files and (still := points["path"][seen & ~moved].nunique()):
+        notice(f"'{own.name}': {still:,} track(s) never move, and are left out of all statistics, speed included.")
+    points = points[seen & moved]
+    first = points.drop_duplicates("path")
+    sizes = points.groupby("path").size().to_numpy()
+    _check_amount(sizes, own.held_out, windowed=bool(own.window))
+    cue, starts = Cue(*np.array(own.cue, float).T.copy()), np.r_[0, np.cumsum(sizes)]
+    times, begins = np.array(points["time"], float), np.array(first["begins"], float)
+    frames = Frames(times, starts, begins, cue.probes(times, starts))
+    if (length := frames.spans.max() / np.median(frames.intervals)) > MOST_FRAMES:
+        raise InputError(
+            f"A track lasts {length:,.0f} frame intervals, and the limit is {MOST_FRAMES:,}. "
+            "Keep only every so many frames, or cut long tracks up."
+        )
+    if len(cue.times) > 1 and (cue.times[1] >= whole["time"].max() or cue.times[-1] < whole["time"].min()):
+        notice(f"'{own.name}': the cue does not change while the tracks run, from {span}. Is it on the file's clock?")
+    xy = np.array(points[["x", "y"]], float, order="C") if own.files else None
+    return Condition(own.name, cue, frames, pd.factorize(first["film"])[0], xy, own.held_out, like)
+
+
+def _check_amount(sizes: Integers, held_out: bool, *, windowed: bool) -> None:
+    least, where = 2 if held_out else LEAST_TRACKS, " within the window" * windowed
+    if len(sizes) < least:
+        raise InputError(
+            f"Too few tracks: {len(sizes)} move{where}, and at least {least} are needed. "
+            f"Track more cells, or add films{', or widen the window' * windowed}."
+        )
+    if not held_out and (long := np.sum(sizes >= LEAST_POINTS)) < max(least, len(sizes) / 5):
+        raise InputError(
+            f"The tracks are too short: {long:,} of {len(sizes):,} have {LEAST_POINTS} points or more{where}, and a "
+            f"fit needs {least} such tracks and a fifth of all. "
+            + ("Widen the window." if windowed else "Follow cells for longer, close gaps, or drop the fragments.")
+        )
+
+
+def _remark_on_overlaps(entries: Sequence[Entry]) -> None:
+    for one, other in combinations((entry.settings for entry in entries), 2):
+        shared = {Path(file).resolve() for file in one.files} & {Path(file).resolve() for file in other.files}
+        (start, end), (other_start, other_end) = (each.window or (-np.inf, np.inf) for each in (one, other))
+        if shared and max(start, other_start) < min(end, other_end) and not (one.held_out and other.held_out):
+            harm = "the prediction is no test" if one.held_out or other.held_out else "the intervals are too narrow"
+            notice(f"'{one.name}' and '{other.name}' share tracks and times, so {harm}. Give them separate windows.")

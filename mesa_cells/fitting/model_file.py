@@ -1,0 +1,49 @@
+"""The fitted model as a run file."""
+
+from collections.abc import Sequence
+
+import tomli_w
+
+from mesa_cells.errors import InputError, suggest
+from mesa_cells.files.config import FORMAT
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.movers import Cells
+from mesa_cells.fitting.posterior import Posterior
+from mesa_cells.fitting.simulator import Simulator
+from mesa_cells.parameters import Parameters
+from mesa_cells.support.schema import Values
+from mesa_cells.version import __version__
+
+_DEFAULTS = vars(Parameters())
+
+
+def run_values(
+    simulator: Simulator, posterior: Posterior, conditions: Sequence[Condition], name: str | None = None
+) -> tuple[Condition, Values]:
+    """The gradient is steady, at the strongest cue within the condition's window."""
+    by_name = {condition.name: condition for condition in conditions}
+    if name is not None and name not in by_name:
+        raise InputError(f"There is no condition '{name}'. {suggest(name, by_name)}")
+    fitted = (condition for condition in conditions if not condition.held_out)
+    condition = max(fitted, key=lambda each: abs(each.strongest_cue)) if name is None else by_name[name]
+    cells, values = simulator.mover, simulator.parameters(posterior.chosen, condition)
+    assert isinstance(cells, Cells)
+    del values["cue_delay"]
+    gradient = values.pop("gradient") * condition.strongest_cue + 0.0
+    values = {"substrate": "gradient", "gradient": gradient, "heading_sd": 10.0} | {
+        key: value for key, value in values.items() if value != _DEFAULTS.get(key)
+    }
+    values |= {"length_um": cells.length_um, "burn_in": cells.burn_in} | ({"cue_angle": 0.0} if gradient < 0 else {})
+    return condition, {key: float(f"{it:.5g}") if isinstance(it, float) else it for key, it in values.items()}
+
+
+def model_toml(simulator: Simulator, posterior: Posterior, conditions: Sequence[Condition]) -> str:
+    condition, values = run_values(simulator, posterior, conditions)
+    lines = (
+        f"Fitted by mesa-cells {__version__}, for the condition {condition.name!r}, at a steady cue of "
+        f"{condition.strongest_cue:g}.",
+        "gradient is in proportion to the cue. Parameters trade off, so use them together.",
+        "position_error (µm) and burn_in act only in tracks --compare. A run records exact positions from tick 0.",
+        "Try: mesa-cells run model.toml --units lab",
+    )
+    return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps({"format": FORMAT, **values})

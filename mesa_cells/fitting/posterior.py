@@ -1,0 +1,112 @@
+"""Find the parameters that the data allow.
+
+Each round simulates at points that are still plausible, fits an emulator to each condition, and samples the
+likelihood that follows. So the region shrinks, and the emulators grow exact within it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import chi2 as chi_squared
+from scipy.stats import qmc
+
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.emulator import Emulator, count_terms
+from mesa_cells.fitting.errors import blended_scatter, covariance, film_variance
+from mesa_cells.fitting.likelihood import Likelihood, Part
+from mesa_cells.fitting.simulator import Simulated, Simulator
+from mesa_cells.support.arrays import Floats
+
+
+class Round(NamedTuple):
+    points_per_term: int  # of the emulator
+    cells: int  # at each point
+
+
+ROUNDS = tuple(Round(*pair) for pair in ((4, 64), (3, 64), (3, 64), (3, 128), (3, 128), (3, 256), (3, 256)))
+LEAST_TERMS = 40
+HEAT = 2  # a round's points have this many times the posterior's variance, so that its tails are covered
+STEPS, LAST_STEPS = 120, 500
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Points are shares of the priors. `scatters` are the covariances of one track, for each fitted condition."""
+
+    points: Floats
+    chosen: Floats  # the fitted model
+    scatters: list[Floats]
+    chi2: float  # of the point that fits best, simulated anew
+    freedom: float
+    roughness: float  # the emulators' variance over the data's
+
+    @property
+    def widening(self) -> float:
+        """The factor on all variances."""
+        return max(self.chi2 / self.freedom, 1)
+
+    @property
+    def chance(self) -> float:
+        """Of so large a misfit, if the model were true."""
+        return float(chi_squared.sf(self.chi2, self.freedom))
+
+
+def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatters: list[Floats] | None) -> Posterior:
+    """`scatters`, if given, replace those that the model and the data would give."""
+    columns = [list(simulator.unknowns.columns(condition).values()) for condition in conditions]
+    dimensions, terms = len(simulator.unknowns.keys), max(count_terms(max(map(len, columns))), LEAST_TERMS)
+    rng, films = simulator.rng("sampler"), film_variance(conditions)
+    count = sum(len(condition.fitted) for condition in conditions)
+    chain = qmc.LatinHypercube(dimensions, rng=rng).random(ROUNDS[0].points_per_term * terms)
+    points, runs = np.empty((0, dimensions)), [list[Simulated]() for _ in conditions]
+    likelihood, widening, freedom = None, 1.0, max(count - dimensions, 1.0)
+    for number, (per_term, cells) in enumerate(ROUNDS):
+        fresh = chain[rng.choice(len(chain), per_term * terms, replace=len(chain) < per_term * terms)]
+        points = np.vstack([points, fresh])
+        nearness, parts, used = _nearness(likelihood, points, len(fresh)), [], []
+        for index, condition in enumerate(conditions):
+            runs[index].append(simulator.run(fresh, condition, cells, "round", number, index))
+            used.append(scatters[index] if scatters else blended_scatter(condition, runs[index][-1].usual_scatter))
+            error = covariance(condition, used[-1], films)[np.ix_(condition.fitted, condition.fitted)]
+            emulator = _emulate(points[:, columns[index]], runs[index], nearness, condition)
+            parts.append(Part(columns[index], emulator, condition.data.values[condition.fitted], error))
+        likelihood = Likelihood(parts, fresh)
+        chain = likelihood.sample(fresh, HEAT * widening, STEPS, rng)
+        best = likelihood.optimum(chain, widening)
+        chi2 = float(likelihood.chi2(best[None])[0])
+        # The number of parameters that the data fix, after Spiegelhalter and others (2002).
+        fixed = np.clip((likelihood.chi2(chain).mean() - chi2) / (HEAT * widening), 0, dimensions)
+        freedom = max(count - float(fixed), 1)
+        widening = max(chi2 / freedom, 1)
+    assert likelihood
+    chi2 = sum(_misfit(simulator, best, *pair) for pair in zip(conditions, parts, strict=True))
+    widening = max(chi2 / freedom, 1)
+    chain = likelihood.sample(chain, widening, LAST_STEPS, rng)
+    roughness = max(np.trace(np.linalg.solve(part.error, part.emulator.error)) / len(part.data) for part in parts)
+    return Posterior(chain, likelihood.optimum(chain, widening, aim=True), used, chi2, freedom, roughness / widening)
+
+
+def _nearness(likelihood: Likelihood | None, points: Floats, fresh: int) -> Floats:
+    """Weights for the emulators. They depend on where points lie, and not on their noise, which would bias the fit."""
+    if likelihood is None:
+        return np.ones(len(points))
+    chi2 = likelihood.chi2(points)
+    excess = np.maximum(chi2 - chi2[-fresh:].min(), 0)
+    return 1 / (1 + (excess / (1.5 * np.median(excess[-fresh:]) + 1e-9)) ** 4)
+
+
+def _emulate(points: Floats, runs: Sequence[Simulated], nearness: Floats, condition: Condition) -> Emulator:
+    kept, fitted = nearness > 0.01, condition.fitted
+    cells = np.concatenate([np.full(len(run.values), run.cells) for run in runs])[kept]
+    values = np.vstack([run.values for run in runs])[kept][:, fitted]
+    scatter, weights = np.concatenate([run.scatter for run in runs])[kept], nearness[kept] * cells
+    noise = np.tensordot(nearness[kept], scatter, 1)[np.ix_(fitted, fitted)] / weights.sum()
+    return Emulator(points[kept], values, weights, noise)
+
+
+def _misfit(simulator: Simulator, point: Floats, condition: Condition, part: Part) -> float:
+    values, noise = simulator.expect(point, condition, "misfit")
+    miss = values[condition.fitted] - part.data
+    return float(miss @ np.linalg.solve(part.error + noise[np.ix_(condition.fitted, condition.fitted)], miss))

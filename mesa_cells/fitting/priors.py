@@ -1,0 +1,66 @@
+"""What is believed of the parameters before the data. The sampler sees each prior as uniform from 0 to 1."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.support.arrays import Floats
+
+
+class Prior(NamedTuple):
+    """Uniform in the value, in its logarithm, or in asinh(value / knee), which is linear only below the knee."""
+
+    low: float
+    high: float
+    scale: str = "linear"
+    knee: float = 1.0
+
+    @classmethod
+    def between(cls, low: float, high: float) -> "Prior":
+        return cls(low, high, "log" if 0 < 10 * low <= high else "linear")
+
+    def at(self, share: ArrayLike) -> Floats:
+        """The value below which this share of the prior lies."""
+        forth, back = _SCALES[self.scale]
+        low, high = forth(self.low / self.knee), forth(self.high / self.knee)
+        return np.clip(self.knee * back(low + np.asarray(share) * (high - low)), self.low, self.high)
+
+
+_SCALES: dict[str, tuple[np.ufunc, np.ufunc]] = {
+    "linear": (np.positive, np.positive),
+    "log": (np.log, np.exp),
+    "asinh": (np.arcsinh, np.sinh),
+}
+
+
+class Unknowns:
+    """The free values of a fit. One that differs between conditions is called `name[condition]`."""
+
+    def __init__(
+        self, priors: Mapping[str, Prior], fitted: Sequence[Condition], own: Collection[str], response: str
+    ) -> None:
+        """`own` are the names that differ. `response` is the one that acts only through the cue."""
+        self.priors: dict[str, Prior] = {}
+        self._response = response
+        self._keys: dict[str, dict[str, str]] = {condition.name: {} for condition in fitted}
+        for name, prior in priors.items():
+            for condition in fitted:
+                key = self._keys[condition.name][name] = f"{name}[{condition.name}]" if name in own else name
+                if self._acts(name, condition):
+                    self.priors[key] = prior
+        self.keys = list(self.priors)
+
+    def columns(self, condition: Condition) -> dict[str, int]:
+        """For each parameter that acts in this condition, its place in a point."""
+        keys = self._keys[condition.like or condition.name]
+        acting = {name: key for name, key in keys.items() if key in self.priors and self._acts(name, condition)}
+        return {name: self.keys.index(key) for name, key in acting.items()}
+
+    def _acts(self, name: str, condition: Condition) -> bool:
+        return {self._response: bool(condition.cue_felt), "cue_delay": condition.cue_changes}.get(name, True)
+
+    def values(self, points: Floats) -> Floats:
+        return np.stack([prior.at(points[..., index]) for index, prior in enumerate(self.priors.values())], axis=-1)

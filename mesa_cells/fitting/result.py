@@ -1,0 +1,144 @@
+"""A finished fit."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from mesa_cells.files.atomic import PathLike, check_new_folder, to_json, write_text
+from mesa_cells.files.tables import write_csv
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.estimates import estimates, trade_offs
+from mesa_cells.fitting.experiment import Experiment
+from mesa_cells.fitting.model_file import model_toml, run_values
+from mesa_cells.fitting.posterior import Posterior
+from mesa_cells.fitting.predictions import Outlook, Row, as_rows
+from mesa_cells.fitting.simulator import Simulator
+from mesa_cells.fitting.verdict import Verdict, judge
+from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.schema import Values
+from mesa_cells.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+FILES = ("report.html", "model.toml", "fit.json", "statistics.csv", "samples.csv")
+SAMPLES = 1000
+
+
+class Solution(NamedTuple):
+    """One of the two models, fitted."""
+
+    simulator: Simulator
+    posterior: Posterior
+    outlooks: dict[str, Outlook]
+
+
+class Fit:
+    """What `fit_tracks` returns. Lengths are in µm and times in minutes, except in the model's own parameters."""
+
+    def __init__(
+        self, experiment: Experiment, observed: Sequence[Condition], cells: Solution, walk: Solution, notices: list[str]
+    ) -> None:
+        self._experiment, self._observed, self._cells, self._walk = experiment, observed, cells, walk
+        self.notices = notices
+
+    @cached_property
+    def parameters(self) -> dict[str, Values]:
+        """For each free parameter: `median`, the 90% interval from `low` to `high`, `width_over_prior` and more."""
+        return estimates(self._cells.simulator.unknowns, self._cells.posterior)
+
+    @cached_property
+    def conditions(self) -> dict[str, dict[str, Row]]:
+        """For each condition and statistic: `data`, `model`, and the 90% interval of an experiment like this one."""
+        cells, walk = self._cells.outlooks, self._walk.outlooks
+        return {each.name: as_rows(each, cells[each.name], walk[each.name]) for each in self._observed}
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """In words: whether the model fits, where it fails, what it predicts, and how the random walk does."""
+        return judge(self._observed, self.conditions, self._cells.posterior, self._walk.posterior)
+
+    @property
+    def trade_offs(self) -> list[Values]:
+        """Pairs of parameters of which one can make up for the other."""
+        return trade_offs(self._cells.simulator.unknowns, self._cells.posterior)
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """Sets of parameters drawn from the posterior."""
+        simulator, points = self._cells.simulator, self._cells.posterior.points
+        chosen = simulator.rng("samples").permutation(len(points))[:SAMPLES]
+        return pd.DataFrame(simulator.unknowns.values(points[chosen]), columns=simulator.unknowns.keys)
+
+    @property
+    def statistics(self) -> pd.DataFrame:
+        """`conditions` as a table."""
+        return pd.DataFrame(
+            {"condition": each.name, "held_out": each.held_out, "statistic": name, **row}
+            for each in self._observed
+            for name, row in self.conditions[each.name].items()
+        )
+
+    def run_values(self, condition: str | None = None) -> Values:
+        """The keys of model.toml: the fitted model in one condition, by default the fitted one of largest |cue|."""
+        return run_values(self._cells.simulator, self._cells.posterior, self._observed, condition)[1]
+
+    def as_dict(self) -> Values:
+        """What fit.json holds."""
+        simulator, posterior, walk = self._cells.simulator, self._cells.posterior, self._walk
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "seed": simulator.seed,
+            "length_um": self.run_values()["length_um"],
+            "burn_in": self._experiment.settings.burn_in,
+            "fixed": self._experiment.fixed,
+            "parameters": self.parameters,
+            "trade_offs": self.trade_offs,
+            "conditions": self.conditions,
+            "experiment": {
+                each.name: {"held_out": each.held_out, "tracks": each.n_tracks, "films": each.n_films}
+                | {name: getattr(entry.settings, name) for name in ("files", "cue", "window")}
+                for each, entry in zip(self._observed, self._experiment.entries, strict=True)
+            },
+            "misfit": _misfit(posterior),
+            "walk": {
+                "parameters": estimates(walk.simulator.unknowns, walk.posterior),
+                "misfit": _misfit(walk.posterior),
+            },
+            "verdict": self.verdict._asdict(),
+            "notices": self.notices,
+        }
+
+    def plot(self) -> "Figure":
+        """Draw CF, speed and directness in each condition: the data, the model and the random walk."""
+        from mesa_cells.fitting.figures import headline_figure
+        from mesa_cells.plots.shown import shown_figure
+
+        return headline_figure(self, shown_figure)
+
+    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
+        """Write report.html, model.toml, fit.json, statistics.csv and samples.csv."""
+        from mesa_cells.fitting.report import render_report
+
+        folder = Path(check_new_folder(folder, overwrite))
+        with uninterrupted():
+            folder.mkdir(parents=True, exist_ok=True)
+            write_text(folder / "fit.json", to_json(self.as_dict()))
+            write_text(folder / "model.toml", model_toml(self._cells.simulator, self._cells.posterior, self._observed))
+            write_csv(folder / "statistics.csv", self.statistics)
+            write_csv(folder / "samples.csv", self.samples)
+            write_text(folder / "report.html", render_report(self))
+
+
+def _misfit(posterior: Posterior) -> Values:
+    return {
+        "chi2": posterior.chi2,
+        "degrees_of_freedom": posterior.freedom,
+        "p": posterior.chance,
+        "intervals_widened_by": posterior.widening**0.5,
+    }

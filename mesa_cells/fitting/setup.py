@@ -1,0 +1,73 @@
+"""Which parameters each model has free, for this experiment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mesa_cells.errors import InputError, suggest
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.experiment import Experiment
+from mesa_cells.fitting.movers import Cells, Walks
+from mesa_cells.fitting.priors import Prior, Unknowns
+from mesa_cells.fitting.statistics import SPEED
+from mesa_cells.support.notices import notice
+from mesa_cells.units import Units
+
+MOST_FREE, MOST_UNKNOWNS = 12, 40
+MOST_CYCLES = 100_000  # in one track
+# What a difference between cells becomes for the walk.
+_FOR_THE_WALK = {"gradient": ["drift"], "position_error": ["position_error"], "cue_delay": ["cue_delay"]}
+
+
+def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Cells, Unknowns]:
+    settings, fixed = experiment.settings, experiment.fixed
+    fitted = [condition for condition in conditions if not condition.held_out]
+    if settings.length_um is None:
+        notice(f"length_um, half a cell's length, was not given, so it is the paper's {Units().length_um:g} µm.")
+    cells = Cells(settings.length_um or Units().length_um, settings.burn_in, fixed)
+    usual = cells.priors(*_scales(fitted)) | _delay(fitted)
+    if fixed.get("arm_fluctuation") == 0:
+        del usual["fluctuation_time"]
+    priors = {name: prior for name, prior in usual.items() if name not in fixed} | experiment.free
+    for name in experiment.per_condition:
+        if name not in priors:
+            raise InputError(f"per_condition names '{name}', which is not free. {suggest(name, priors)}")
+    unknowns = Unknowns(priors, fitted, experiment.per_condition, cells.response)
+    if not 0 < len(unknowns.keys) <= MOST_UNKNOWNS or len(priors) > MOST_FREE:
+        raise InputError(
+            f"A fit takes 1 to {MOST_FREE} free parameters, and {MOST_UNKNOWNS} values over all conditions. "
+            f"This one has {len(priors)} and {len(unknowns.keys)}. Change [fixed], [free] or per_condition."
+        )
+    shortest = priors["tick_minutes"].low if "tick_minutes" in priors else fixed["tick_minutes"]
+    for condition in conditions:
+        if (cycles := condition.frames.spans.max() / shortest) > MOST_CYCLES:
+            raise InputError(
+                f"With tick_minutes = {shortest:g}, a track of '{condition.name}' lasts {cycles:,.0f} cycles, and the "
+                f"limit is {MOST_CYCLES:,}. Raise it under [free] or [fixed]."
+            )
+        if condition.cue_felt and "gradient" not in {*fixed, *unknowns.columns(condition)}:
+            raise InputError(
+                f"'{condition.name}' has a cue, but the cells that it is predicted from were fitted without one, so "
+                "nothing tells how they answer it. Fit a condition with a cue too, or set gradient under [fixed]."
+            )
+    return cells, unknowns
+
+
+def walk_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Walks, Unknowns]:
+    fitted = [condition for condition in conditions if not condition.held_out]
+    speed = max(float(np.exp(condition.data.values[SPEED])) for condition in fitted)
+    motility = ["rms_speed", "persistence_time", "drift"]
+    own = {each for name in experiment.per_condition for each in _FOR_THE_WALK.get(name, motility)}
+    walks = Walks()
+    return walks, Unknowns(walks.priors(*_scales(fitted), speed) | _delay(fitted), fitted, own, walks.response)
+
+
+def _scales(fitted: Sequence[Condition]) -> tuple[float, float]:
+    interval = np.median(np.concatenate([condition.frames.intervals for condition in fitted]))
+    return float(interval), max(condition.cue_felt for condition in fitted)
+
+
+def _delay(fitted: Sequence[Condition]) -> dict[str, Prior]:
+    """Only tracks that show a change of the cue can tell how late cells feel it."""
+    longest = max(condition.early_span for condition in fitted)
+    return {"cue_delay": Prior(0, longest)} if longest else {}

@@ -1,0 +1,93 @@
+"""A fit in words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.posterior import Posterior
+from mesa_cells.fitting.statistics import LABELS
+
+GOOD_CHANCE = 0.01  # a true model is called a poor fit this often
+POOR = 4  # χ² for each degree of freedom: misses of twice their errors
+SPEED_MISS, CF_MISS, OTHER_MISS = 0.05, 2, 2.5  # a share, and two numbers of errors
+SIDEWAYS = 3
+TIE = 2  # in χ² plus twice the number of parameters that the data fix (Akaike)
+
+Rows = Mapping[str, Mapping[str, Any]]
+
+
+class Verdict(NamedTuple):
+    grade: str  # good, rough or poor
+    fit: str
+    misses: list[str]
+    predictions: list[str]
+    walk: str
+    walk_does_as_well: bool
+
+
+def judge(conditions: Sequence[Condition], rows: Mapping[str, Rows], cells: Posterior, walk: Posterior) -> Verdict:
+    grade = "good" if cells.chance >= GOOD_CHANCE else "rough" if cells.widening < POOR else "poor"
+    opening = {
+        "good": "The model fits, within the errors of the data",
+        "rough": "The model fits only roughly: it misses by more than the errors of the data allow",
+        "poor": "The model does not fit these cells, so do not rely on its parameters or predictions",
+    }[grade]
+    widened = f" Intervals are widened {cells.widening**0.5:.1f} times for that." * (cells.widening**0.5 >= 1.05)
+    misses = [text for each in conditions if not each.held_out for text in _misses(each.name, rows[each.name])]
+    if grade != "good" and not misses:
+        misses.append("No one statistic is far off, but the model cannot match them all at once.")
+    held_out = [each for each in conditions if each.held_out]
+    # Both have the same statistics, so their degrees of freedom differ as their numbers of parameters do.
+    as_well = walk.chi2 - 2 * walk.freedom <= cells.chi2 - 2 * cells.freedom + TIE
+    return Verdict(
+        grade,
+        f"{opening} ({_chi2(cells)}).{widened}",
+        misses,
+        [_prediction(each, rows[each.name]) for each in held_out],
+        _on_the_walk(walk, as_well, [(each.name, rows[each.name]["chemotactic_factor"]) for each in held_out]),
+        bool(as_well),
+    )
+
+
+def _chi2(posterior: Posterior) -> str:
+    return f"χ² = {posterior.chi2:,.0f} where about {posterior.freedom:.0f} is expected"
+
+
+def _misses(name: str, rows: Rows) -> Iterator[str]:
+    for statistic, row in rows.items():
+        model, data, miss = row["model"], row["data"], row["miss"]
+        errors = f" ({abs(miss):.1f} errors)"
+        if statistic == "chemotactic_factor_across":
+            if abs(miss) > SIDEWAYS:
+                yield f"In '{name}', cells drift across the cue (CF {data:.2f}). Check gradient_direction."
+        elif statistic == "speed":
+            if abs(model / data - 1) > SPEED_MISS:
+                way = f"{abs(model / data - 1):.0%} too {'fast' if model > data else 'slow'}"
+                yield f"In '{name}', the model is {way}: {model:.3g} against {data:.3g} µm/min{errors}."
+        elif abs(miss) > (CF_MISS if statistic == "chemotactic_factor" else OTHER_MISS):
+            way = f"too {'high' if miss > 0 else 'low'}: {model:z.2f} against {data:z.2f}{errors}"
+            yield f"In '{name}', the model's {LABELS[statistic]} is {way}."
+
+
+def _prediction(condition: Condition, rows: Rows) -> str:
+    parts = []
+    for statistic, form, unit in (("chemotactic_factor", "z.2f", ""), ("speed", "#.3g", " µm/min")):
+        row = rows[statistic]
+        text = f"{LABELS[statistic]} {row['model']:{form}}{unit} ({row['low']:{form}} to {row['high']:{form}})"
+        if condition.measured:
+            where = "inside" if row["low"] <= row["data"] <= row["high"] else "OUTSIDE"
+            text += f", and the data have {row['data']:{form}}, {where} that interval"
+        parts.append(text)
+    return f"For '{condition.name}' it predicts {parts[0]}; {parts[1]}."
+
+
+def _on_the_walk(walk: Posterior, as_well: bool, predicted: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
+    how = "does as well or better, so these data do not call for our model" if as_well else "fits worse"
+    text = f"A biased persistent random walk {how} ({_chi2(walk)})."
+    for name, row in predicted:
+        text += f" For '{name}' it predicts CF {row['walk']:z.2f}"
+        if row["data"] is not None:
+            gap = (abs(row["walk"] - row["data"]) - abs(row["model"] - row["data"])) / row["data_error"]
+            text += ", which is " + ("worse" if gap > 1 else "better" if gap < -1 else "as good")
+        text += "."
+    return text
