@@ -4,12 +4,11 @@ from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from mesa_cells.support.arrays import Floats
 
 DEGREE = 3
-_RIDGE = 1e-3
+_PENALTIES = np.geomspace(1e-6, 100, 9)
 
 
 def count_terms(dimensions: int) -> int:
@@ -25,14 +24,14 @@ class Emulator:
         spread = np.atleast_2d(np.cov(points.T, aweights=weights)) + 1e-12 * np.eye(points.shape[1])
         self._whiten = np.linalg.inv(np.linalg.cholesky(spread))
         self._factors = np.array(list(combinations_with_replacement(range(points.shape[1] + 1), DEGREE))).T
-        root = np.sqrt(weights / weights.mean())
-        terms = self._terms(points) * root
-        gram = cho_factor(terms @ terms.T + _RIDGE * np.eye(len(terms)))
-        solved = cho_solve(gram, terms)
-        self._coefficients = solved @ (values * root[:, None])
-        leverage = np.minimum((terms * solved).sum(axis=0), 0.9)
-        missed = (values - self(points)) * (root / (1 - leverage))[:, None]
-        self.error = _beyond(missed.T @ missed / len(points), noise, leverage.mean())
+        root = np.sqrt(weights / weights.mean())[:, None]
+        unit = np.linalg.cholesky(noise + 1e-12 * np.eye(len(noise)))  # in this, the noise is 1 in every direction
+        terms, scaled = self._terms(points).T * root, np.linalg.solve(unit, (values * root).T).T
+        coefficients, missed, leverage = _ridge_regression(terms, scaled, points.shape[1] + 1)
+        self._coefficients = coefficients @ unit.T
+        sizes, axes = np.linalg.eigh(missed.T @ missed / len(points))
+        # In no direction is it less than the share of the noise that the fit takes up.
+        self.error = (unit @ axes * np.maximum(sizes - 1, leverage)) @ (unit @ axes).T
 
     def __call__(self, points: Floats) -> Floats:
         return self._terms(points).T @ self._coefficients
@@ -47,8 +46,22 @@ class Emulator:
         return inputs[first] * inputs[second] * inputs[third]
 
 
-def _beyond(total: Floats, noise: Floats, least: float) -> Floats:
-    """total − noise, but in no direction less than a share `least` of the noise, which the fit itself takes up."""
-    root = np.linalg.cholesky(noise + 1e-12 * np.eye(len(noise)))
-    sizes, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, total).T))
-    return (root @ axes * np.maximum(sizes - 1, least)) @ (root @ axes).T
+def _ridge_regression(terms: Floats, values: Floats, linear: int) -> tuple[Floats, Floats, float]:
+    """Coefficients, the misses at points left out, and the mean leverage.
+
+    Terms after the `linear` ones are shrunk, or noise would bend the polynomial at the rim of its points. Each
+    principal direction of the values takes the penalty with which left-out points are predicted best.
+    """
+    basis, triangle = np.linalg.qr(terms[:, :linear])
+    curved, rest = (each - basis @ (basis.T @ each) for each in (terms[:, linear:], values))
+    directions = np.linalg.eigh(rest.T @ rest)[1]
+    strengths, mixtures = np.linalg.eigh(curved.T @ curved)
+    shapes, rest = curved @ mixtures, rest @ directions
+    shrinkage = 1 / (np.maximum(strengths, 0) + len(terms) * _PENALTIES[:, None])
+    solutions = shrinkage[..., None] * (shapes.T @ rest)
+    leverages = np.minimum((basis**2).sum(axis=1) + shrinkage @ (shapes**2).T, 0.9)
+    misses = (rest - shapes @ solutions) / (1 - leverages[..., None])
+    best, each = (misses**2).sum(axis=1).argmin(axis=0), np.arange(values.shape[1])
+    higher = mixtures @ solutions[best, :, each].T @ directions.T
+    lower = np.linalg.solve(triangle, basis.T @ (values - terms[:, linear:] @ higher))
+    return np.vstack([lower, higher]), misses[best, :, each].T @ directions.T, float(leverages[best].mean())

@@ -94,11 +94,11 @@ def _nearness(likelihood: Likelihood | None, points: Floats, fresh: int) -> Floa
         return np.ones(len(points))
     chi2 = likelihood.chi2(points)
     excess = np.maximum(chi2 - chi2[-fresh:].min(), 0)
-    return 1 / (1 + (excess / (1.5 * np.median(excess[-fresh:]) + 1e-9)) ** 4)
+    return 1 / (1 + (excess / (np.quantile(excess[-fresh:], 0.95) + 1e-9)) ** 4)
 
 
 def _emulate(points: Floats, runs: Sequence[Simulated], nearness: Floats, condition: Condition) -> Emulator:
-    kept, fitted = nearness > 0.01, condition.fitted
+    kept, fitted = nearness > 0.05, condition.fitted
     cells = np.concatenate([np.full(len(run.values), run.cells) for run in runs])[kept]
     values = np.vstack([run.values for run in runs])[kept][:, fitted]
     scatter, weights = np.concatenate([run.scatter for run in runs])[kept], nearness[kept] * cells
