@@ -34,6 +34,11 @@ def remark_on_data(experiment: Experiment, conditions: Sequence[Condition]) -> N
             notice(f"'{condition.name}' has a stronger cue than any that was fitted, so it is an extrapolation.")
         if condition.cue_changes and not any(other.early_span for other in fitted):
             notice(f"The cue of '{condition.name}' changes, and no fitted tracks show how fast cells answer a change.")
+        if condition.cue_reverses and not any(other.cue_reverses for other in fitted):
+            notice(
+                f"The cue of '{condition.name}' reverses, and no fitted one does. Real cells can take much longer "
+                "to turn round than the model, and the interval does not allow for that."
+            )
         if experiment.per_condition and not entry.settings.like:
             notice(f"'{condition.name}' is predicted for the cells of '{condition.like}'. To choose others, set like.")
 

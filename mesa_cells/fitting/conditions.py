@@ -60,7 +60,15 @@ class Condition:
     @cached_property
     def cue_changes(self) -> bool:
         """Before the last frame."""
-        return bool(np.ptp(self.cue.values[: max(int(np.searchsorted(self.cue.times, self.frames.times.max())), 1)]))
+        return bool(np.ptp(self._cues_so_far))
+
+    @property
+    def cue_reverses(self) -> bool:
+        return bool(self._cues_so_far.min() < 0 < self._cues_so_far.max())
+
+    @property
+    def _cues_so_far(self) -> Floats:
+        return self.cue.values[: max(int(np.searchsorted(self.cue.times, self.frames.times.max())), 1)]
 
     @property
     def early_span(self) -> float:

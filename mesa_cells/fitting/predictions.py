@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from mesa_cells.compiled.track_numbers import NAMES
 from mesa_cells.fitting.conditions import Condition
-from mesa_cells.fitting.errors import between_films, blended_scatter, covariance, film_variance
+from mesa_cells.fitting.errors import blended_scatter, covariance, film_variance
 from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.fitting.simulator import Simulator
 from mesa_cells.fitting.statistics import ACROSS, LOGARITHMIC, as_shown
@@ -46,8 +46,7 @@ def look_ahead(simulator: Simulator, posterior: Posterior, conditions: Sequence[
         if condition.held_out:  # its data must not shape the band that they are to test
             scatter = run.usual_scatter
             measured = blended_scatter(condition, scatter) if condition.measured else scatter
-            own_films = film_variance([condition]) if between_films([condition])[1] else films
-            error = covariance(condition, measured, own_films).diagonal()
+            error = covariance(condition, measured, film_variance([*fitted, condition])).diagonal()
         else:
             scatter = posterior.scatters[[other.name for other in fitted].index(condition.name)]
             error = covariance(condition, scatter, films).diagonal()

@@ -54,11 +54,12 @@ def render_report(fit: "Fit") -> str:
         _list(first + [f"{len(rest)} more under Statistics."] * bool(rest)),
         "</section><section><h2>What does it predict?</h2>",
         _paragraphs(verdict.predictions or [_NOTHING_PREDICTED]),
+        f'<p><a href="#care">Read {len(fit.notices)} caution(s) below.</a></p>' * bool(fit.notices),
         f"</section></div>{_paragraphs([verdict.walk])}",
         _image(figures.headline_figure(fit), "CF, speed and directness of data, model and random walk"),
         _aside("CF is progress along the cue over path length. A repeat of the experiment should fall within an "
                "interval nine times in ten."),
-        f"<h2>Take care</h2>{_list(fit.notices)}" * bool(fit.notices),
+        f"<h2 id=care>Take care</h2>{_list(fit.notices)}" * bool(fit.notices),
         "<h2>Paths</h2>",
         _aside(f"Up to {figures.PATHS} tracks from a common origin, and simulated ones with the same frames."),
         *(_image(figures.paths_figure(fit, each), f"Paths in {each.name}") for each in fit._observed),

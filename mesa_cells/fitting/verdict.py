@@ -44,7 +44,7 @@ def judge(conditions: Sequence[Condition], rows: Mapping[str, Rows], cells: Post
         f"{opening} ({_chi2(cells)}).{widened}",
         misses,
         [_prediction(each, rows[each.name]) for each in held_out],
-        _on_the_walk(walk, as_well, [(each.name, rows[each.name]["chemotactic_factor"]) for each in held_out]),
+        _on_the_walk(walk, as_well, conditions, rows),
         bool(as_well),
     )
 
@@ -81,10 +81,14 @@ def _prediction(condition: Condition, rows: Rows) -> str:
     return f"For '{condition.name}' it predicts {parts[0]}; {parts[1]}."
 
 
-def _on_the_walk(walk: Posterior, as_well: bool, predicted: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
-    how = "does as well or better, so these data do not call for our model" if as_well else "fits worse"
+def _on_the_walk(walk: Posterior, as_well: bool, conditions: Sequence[Condition], rows: Mapping[str, Rows]) -> str:
+    fitted = [item for each in conditions if not each.held_out for item in rows[each.name].items()]
+    worst = max(fitted, key=lambda item: abs(item[1]["walk"] - item[1]["data"]) / item[1]["data_error"])[0]
+    worse = f"fits worse, above all in {LABELS[worst]}"
+    how = "does as well or better, so these data do not call for our model" if as_well else worse
     text = f"A biased persistent random walk {how} ({_chi2(walk)})."
-    for name, row in predicted:
+    for name in (each.name for each in conditions if each.held_out):
+        row = rows[name]["chemotactic_factor"]
         text += f" For '{name}' it predicts CF {row['walk']:z.2f}"
         if row["data"] is not None:
             gap = (abs(row["walk"] - row["data"]) - abs(row["model"] - row["data"])) / row["data_error"]

@@ -1,0 +1,155 @@
+"""Whole fits. Most free few parameters, to be quick; the tutorial and the study run the usual ones."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mesa_cells import InputError, fit_tracks, read_tracks
+from mesa_cells.files.atomic import to_json
+from mesa_cells.fitting.synthetic import synthetic_tracks
+from visualization.session import Session
+
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
+KNOWN = {
+    "repolarization": 0.6, "front_weight": 0.8, "tick_minutes": 2.0, "arm_variation": 0.3, "arm_fluctuation": 0.4,
+    "fluctuation_time": 3.0, "position_error": 0.5,
+}  # fmt: skip
+QUICK = {"length_um": 10, "burn_in": 10}
+NAME = "=<b>$low$</b>"
+
+
+def write(path, count=200, seed=1, frames=12, **values):
+    table = synthetic_tracks(frames, 2, n_cells=count, seed=seed, **QUICK | KNOWN | {"arm_length": 0.8} | values)
+    table.to_csv(path, index=False)
+    return path
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("fit")
+
+
+@pytest.fixture(scope="module")
+def doses(folder):
+    """Cells that flee the cue."""
+    return [
+        {"name": "high", "files": [write(folder / "high.csv", gradient=-0.4)], "cue": 20},
+        {"name": NAME, "files": [write(folder / "low.csv", seed=2, gradient=-0.1)], "cue": 5, "predict": True},
+        {"name": "turned", "cue": [[0, 20], [10, -20]], "window": [10, 22]},
+    ]
+
+
+@pytest.fixture(scope="module")
+def fit(doses, folder):
+    fit = fit_tracks(condition=doses, fixed=KNOWN, threads=3, **QUICK)
+    fit.save(folder / "out")
+    return fit
+
+
+def within_errors(truth, low, high):
+    """A 90% interval spans 3.29 errors, and this allows 3.5 from its middle."""
+    return abs(truth - (low + high) / 2) < 3.5 * (high - low) / 3.29
+
+
+def test_it_finds_the_truth_and_predicts(fit):
+    for name, truth in (("gradient", -0.02), ("arm_length", 0.8)):
+        found = fit.parameters[name]
+        assert within_errors(truth, found["low"], found["high"])
+        assert found["low"] < found["median"] < found["high"]
+        assert found["width_over_prior"] < 0.1
+        assert fit.samples[name].between(found["low"], found["high"]).mean() == pytest.approx(0.9, abs=0.04)
+    for row in fit.conditions[NAME].values():
+        assert within_errors(row["data"], row["low"], row["high"])
+        assert row["low"] <= row["mean_low"] <= row["model"] <= row["mean_high"] <= row["high"]
+    turned = fit.conditions["turned"]["chemotactic_factor"]
+    assert turned["data"] is None
+    assert turned["low"] > fit.conditions["high"]["chemotactic_factor"]["high"]
+    assert (fit.verdict.grade, fit.verdict.walk_does_as_well) == ("good", False)
+    assert any("how fast cells answer" in text for text in fit.notices)
+
+
+def test_neither_threads_nor_held_out_data_change_a_result(fit, doses, folder):
+    other = [doses[0], doses[1] | {"files": [write(folder / "other.csv", seed=3, arm_length=3)]}, doses[2]]
+    again = fit_tracks(condition=other, fixed=KNOWN, threads=1, **QUICK)
+    assert to_json([again.parameters, again.conditions["turned"]]) == to_json(
+        [fit.parameters, fit.conditions["turned"]]
+    )
+    for key in ("model", "low", "high", "walk"):
+        assert again.conditions[NAME]["speed"][key] == fit.conditions[NAME]["speed"][key]
+    assert "OUTSIDE" in again.verdict.predictions[0]
+
+
+def test_the_folder_stands_alone_and_names_stay_text(fit, folder):
+    report = (folder / "out/report.html").read_text(encoding="utf-8")
+    assert "<b>" not in report
+    assert report.index("Does it fit? Yes") < report.index("it predicts CF") < report.index("<img")
+    assert not re.search('(src|href)="(?!data:|#)', report)
+    assert f"'{NAME}" in set(pd.read_csv(folder / "out/statistics.csv")["condition"])
+    assert json.loads((folder / "out/fit.json").read_bytes())["conditions"] == fit.conditions
+    with pytest.raises(InputError, match="not empty"):
+        fit.save(folder / "out")
+    assert len(fit.plot().axes) == 3
+
+
+def test_the_model_file_works_in_every_command(fit, folder, cli, monkeypatch):
+    model = folder / "out/model.toml"
+    values = tomllib.loads(model.read_text(encoding="utf-8"))
+    assert values["gradient"] == pytest.approx(20 * fit.parameters["gradient"]["chosen"], rel=1e-4)
+    assert fit.run_values(NAME)["gradient"] == pytest.approx(values["gradient"] / 4, rel=1e-4)
+    assert json.loads(cli("run --json --ticks 50", model).out)["chemotactic_factor"] < 0
+    rows = json.loads(cli("tracks --json", folder / "high.csv", "--compare", model).out)["comparison"]["rows"]
+    assert [
+        row for row in rows if abs(row["model"] - row["data"]) > 4 * np.hypot(row["data_sem"], row["model_sem"])
+    ] == []
+    Path("sweep.toml").write_text(f"ticks = 5\n[vary]\nn_arms = [5]\n[fixed]\n{model.read_text('utf-8')}", "utf-8")
+    result = cli("sweep sweep.toml --workers 1 --out swept")
+    assert (result.status, "does not use tick_minutes" in result.err) == (0, True)
+    monkeypatch.setenv("MESA_CELLS_START", str(model))
+    assert Session().model.gradient == values["gradient"]
+
+
+def test_a_poor_fit_says_where_and_widens_its_intervals(fit, doses):
+    wrong = fit_tracks(read_tracks(doses[0]["files"]), fixed=KNOWN | {"arm_fluctuation": 1.2}, **QUICK)
+    misfit = wrong.as_dict()["misfit"]
+    assert wrong.verdict.grade == "poor"
+    assert any("variation of pace within a track is too high" in text for text in wrong.verdict.misses)
+    assert misfit["intervals_widened_by"] == pytest.approx(np.sqrt(misfit["chi2"] / misfit["degrees_of_freedom"]))
+    widths = [each.parameters["arm_length"]["width_over_prior"] for each in (fit, wrong)]
+    assert widths[1] > 2 * widths[0]
+
+
+def test_a_mutant_has_its_own_value_and_a_late_answer_to_the_cue_is_found(cli):
+    late = {"gradient": 0, "schedule": [{"tick": 18, "gradient": 1}], "frames": 30}  # minute 15 ± 1, after burn_in
+    write("wild.csv", **late)
+    write("mutant.csv", seed=2, arm_length=0.4, **late)
+    conditions = "".join(
+        f'[[condition]]\nname = "{name}"\nfiles = "{name}.csv"\ncue = [[0, 0], [10, 2]]\n'
+        for name in ("wild", "mutant")
+    )
+    fixed = "".join(f"{name} = {value}\n" for name, value in (KNOWN | {"gradient": 0.5}).items())
+    Path("both.toml").write_text(
+        f'length_um = 99\nburn_in = 10\nper_condition = ["arm_length"]\n{conditions}'
+        f'[[condition]]\nname = "more"\ncue = 4\nlike = "mutant"\n[fixed]\n{fixed}[free]\narm_length = [0.2, 1.5]'
+    )
+    found = json.loads(cli("fit both.toml --length-um 10 --json").out)
+    for name, truth in (("arm_length[wild]", 0.8), ("arm_length[mutant]", 0.4), ("cue_delay", 5)):
+        assert within_errors(truth, found["parameters"][name]["low"], found["parameters"][name]["high"])
+    speeds = {name: rows["speed"]["model"] for name, rows in found["conditions"].items()}
+    assert speeds["mutant"] < speeds["more"] < speeds["wild"]
+    assert any("extrapolation" in text for text in found["notices"])
+    assert not Path("results").exists()
+
+
+def test_it_says_so_when_the_walk_does_as_well(tmp_path):
+    steps = np.random.default_rng(1).normal([0.5, 0], 2, (100, 12, 2))  # no persistence at all
+    x, y = steps.cumsum(axis=1).reshape(-1, 2).T
+    table = pd.DataFrame({"track": np.arange(1200) // 12, "t_min": np.arange(1200) % 12, "x_um": x, "y_um": y})
+    table.to_csv(tmp_path / "walks.csv", index=False)
+    verdict = fit_tracks(tmp_path / "walks.csv", fixed=KNOWN, **QUICK).verdict
+    assert verdict.walk_does_as_well
+    assert "does as well" in verdict.walk
