@@ -1,7 +1,7 @@
-"""The paper's studies and the aggregation study. Each module has a `study(lab)` and can be run alone."""
+"""The paper's studies and our own. Each module has a `study(lab)` and can be run alone."""
 
 PAPER_STUDIES = (
     "cell", "moments", "arms", "geometry", "anchor", "spreads", "step",
     "bacteria", "gain", "regulation", "forces", "ramp",
 )  # fmt: skip
-EXTENSIONS = ("aggregation",)
+EXTENSIONS = ("aggregation", "fitting")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ class Lab:
     quick: bool = False
     model_class: type[CellModel] = CellModel
     seed: int = 0
+    data: Path | None = None  # a folder of real tracks
 
     def cells(self, full: int = 2000) -> int:
         return max(full // 16, 125) if self.quick else full

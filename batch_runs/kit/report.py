@@ -60,7 +60,7 @@ def render_report(
     """`kept` has the HTML of studies that an earlier report brings."""
     claims = [claim for study in findings.values() for claim in study.claims]
     of_paper = not findings.keys() <= set(EXTENSIONS)
-    title = "“A mechanical model for guided motion of mammalian cells”, recomputed" if of_paper else "Many cells"
+    title = "“A mechanical model for guided motion of mammalian cells”, recomputed" if of_paper else "Beyond the paper"
     parts = [
         f"<!doctype html><html lang=en><meta charset=utf-8><title>{title}</title>"
         f"<style>{STYLE}</style><h1>{title}</h1>",

@@ -16,12 +16,14 @@ from mesa_cells.support.notices import gathering, notice
 FORMAT = 2
 
 
-def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: bool) -> int:
+def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: bool, data: Path | None = None) -> int:
     """Returns the exit status."""
     names, known = list(dict.fromkeys(names or PAPER_STUDIES)), (*PAPER_STUDIES, *EXTENSIONS)
     for name in names:
         if name not in known:
             raise InputError(f"There is no study '{name}'. {suggest(name, known)}")
+    if data and "fitting" not in names:
+        raise InputError("Only the study fitting takes --data. Name it: mesa-cells reproduce fitting --data DIR.")
     folder = check_new_folder(folder, overwrite) if folder else fresh_folder("reproduce")
     folder.mkdir(parents=True, exist_ok=True)
 
@@ -36,7 +38,7 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
         for name in names:
             notify(f"[{done + 1}/{len(names)}] {name}")
             with gathering():  # the studies allow for what the notices say, and their captions say so
-                study = styled(import_module(f"batch_runs.{name}").study)(Lab(quick))
+                study = styled(import_module(f"batch_runs.{name}").study)(Lab(quick, data=data))
             study.claims = [hedged(claim) if quick else claim for claim in study.claims]
             with uninterrupted():
                 report.add(name, study, quick=quick)

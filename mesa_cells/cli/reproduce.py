@@ -1,6 +1,7 @@
 """Compute the paper's figures and tables, and test its claims."""
 
 import argparse
+from pathlib import Path
 
 from mesa_cells.cli import applications
 from mesa_cells.cli.flags import Parser, add_output
@@ -10,12 +11,14 @@ def add_arguments(parser: Parser) -> None:
     names = applications.load("batch_runs").PAPER_STUDIES
     parser.add_argument(
         "studies", nargs="*", metavar="STUDY",
-        help=f"Any of {', '.join(names)}; all of these if none is named. Or aggregation, our extension.",
+        help=f"Any of {', '.join(names)}; all of these if none is named. Or ours: aggregation, fitting.",
     )  # fmt: skip
     add_output(parser, "Folder for the report. Unset takes a new results/reproduce-N.")
     parser.add_argument("--quick", action="store_true", help="Fewer cells and shorter runs, so larger errors.")
+    parser.add_argument("--data", type=Path, metavar="DIR", help="For the study fitting: the folder of real tracks.")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     reproduce = applications.load("batch_runs.kit.reproduce").reproduce
-    return int(reproduce(arguments.studies, arguments.out, quick=arguments.quick, overwrite=arguments.overwrite))
+    options = {name: getattr(arguments, name) for name in ("quick", "overwrite", "data")}
+    return int(reproduce(arguments.studies, arguments.out, **options))

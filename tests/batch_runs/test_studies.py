@@ -32,6 +32,16 @@ def test_the_quick_report(cli):
     assert not re.search('(src|href)="(?!data:|#)', report)
 
 
+def test_the_quick_study_of_fitting_finds_intervals_that_hold_the_truth(cli, refused):
+    assert "hl60_0Vcm.csv is missing" in refused("reproduce fitting --data nowhere")
+    assert cli("reproduce fitting --quick --out out").status == 0
+    table = pd.read_csv("out/fit_calibration.csv")
+    for _, rows in table.groupby("kind"):
+        assert rows["held"].mean() >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / len(rows))
+    assert table["width_over_prior"].median() < 0.5
+    assert "held the truth in a share" in Path("out/report.html").read_text()
+
+
 def test_aggregation_stands_apart_from_the_claims(cli):
     assert cli("reproduce aggregation --quick --out out").status == 0
     assert "Our extension" in Path("out/report.html").read_text()
