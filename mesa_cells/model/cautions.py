@@ -10,7 +10,7 @@ from mesa_cells.model.goal import MOVED
 from mesa_cells.parameters import USED_BY, Parameters, idle_notes
 from mesa_cells.state import longest_reach
 from mesa_cells.statistics.crowd import polar_order
-from mesa_cells.substrates import distance_to_cue, has_no_cue
+from mesa_cells.substrates import distance_to_cue, gives_a_cue, has_no_cue
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -102,7 +102,18 @@ def start_bias(given: Parameters) -> float:
 
 
 def is_biased_control(model: "CellModel") -> bool:
-    return bool(len(model.space.table)) and start_bias(model.parameters) > LEAST_BIAS and has_no_cue(model.substrate)
+    return bool(len(model.space.table)) and start_bias(model.parameters) > LEAST_BIAS and _never_has_a_cue(model)
+
+
+def _never_has_a_cue(model: "CellModel") -> bool:
+    later = () if model._own_substrate else model._timetable.stages(model.parameters)
+    return has_no_cue(model.substrate) and not any(map(gives_a_cue, later))
+
+
+def unreached(given: Parameters, ticks: int) -> str:
+    """A remark on the first entry of the schedule that a run of this length leaves out, if there is one."""
+    late = [entry["tick"] for entry in given.schedule if entry["tick"] >= ticks]
+    return f"A run ends at tick {ticks:,}, before the entry of schedule at {min(late):,} acts." if late else ""
 
 
 def check_reach(model: "CellModel") -> None:

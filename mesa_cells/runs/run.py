@@ -11,6 +11,7 @@ import pandas as pd
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.model import CellModel
+from mesa_cells.model.cautions import unreached
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import RunSettings
@@ -47,8 +48,8 @@ class Run:
         _check_size(parameters, _with_interval(settings, parameters))
         values = _with_full_path(dict(vars(parameters)))
         values["schedule"] = list(map(_with_full_path, parameters.schedule))
-        if late := [entry["tick"] for entry in parameters.schedule if entry["tick"] >= settings.ticks]:
-            notice(f"The run ends at tick {settings.ticks:,}, before the entry of schedule at {min(late):,} acts.")
+        if remark := unreached(parameters, settings.ticks):
+            notice(remark)
         return cls(CellModel(**values), settings)
 
     @classmethod

@@ -20,6 +20,7 @@ __all__ = [
     "baseline_of",
     "build_substrate",
     "distance_to_cue",
+    "gives_a_cue",
     "has_no_cue",
     "own_substrate",
     "uphill",
@@ -62,6 +63,11 @@ def has_no_cue(substrate: Substrate) -> bool:
     if type(substrate) is MeasuredMap:
         return not np.ptp(numbers[HEADER:]) and (not numbers[5] or numbers[6] == numbers[HEADER])
     return name in ("uniform", "stripes")
+
+
+def gives_a_cue(given: Parameters) -> bool:
+    """A map is taken to, unread."""
+    return given.substrate == "map" or not has_no_cue(build_substrate(given))
 
 
 def uphill(given: Parameters) -> float | None:

@@ -12,7 +12,7 @@ from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import FORMAT, check_format, read_toml
 from mesa_cells.files.maps import load_map
 from mesa_cells.files.text import file_digest
-from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults
+from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults, unreached
 from mesa_cells.model.timetable import stages_of
 from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
 from mesa_cells.runs.settings import Observation, split_run_values
@@ -136,14 +136,14 @@ class Sweep:
     def _check_points(self) -> None:
         """Check every point, and keep each value in its checked form, so that 1 and 1.0 are one value."""
         tidy: dict[str, dict[int, object]] = {name: {} for name in self.axes}
-        maps = set()
+        maps, late = set(), ""
         for indices in product(*(range(len(values)) for values in self.axes.values())):
             place = dict(zip(self.axes, indices, strict=True))
             checked = Parameters.of(self.fixed | {name: self.axes[name][index] for name, index in place.items()})
             check_population(checked, checked.engine == "agents")
             self.interacting |= checked.ever_interacting
             self.crowd |= checked.share_a_dish
-            stages = _stages(checked)
+            stages, late = _stages(checked), late or unreached(checked, self.settings.ticks)
             self.substrates |= {stage.substrate for stage in stages}
             self.repels |= any(stage.repulsion for stage in stages)
             if not any(indices):
@@ -163,6 +163,7 @@ class Sweep:
                     build_substrate(stage, loaded)
                     digest = loaded.digest if loaded else file_digest(stage.map_file)
                     keep_copy(stage.map_file, self.map_digests.setdefault(stage.map_file, digest))
+        self.idle |= {"schedule": late} if late else {}
         self.fixed = {name: _without_signed_zero(getattr(checked, name)) for name in self.fixed}
         self.axes = {name: list(values.values()) for name, values in tidy.items()}
         for name, values in self.axes.items():

@@ -23,7 +23,7 @@ from mesa_cells.runs.settings import observation_in, split_run_values
 from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
-from mesa_cells.substrates import build_substrate, has_no_cue, uphill
+from mesa_cells.substrates import gives_a_cue, uphill
 from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.tracks.analysis import Analysis, analyse_tracks
@@ -127,8 +127,7 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
 
 def _first_uphill(given: Parameters) -> float | None:
     """A schedule may switch the cue on only later."""
-    cued = (stage for stage in stages_of(given) if stage.substrate == "map" or not has_no_cue(build_substrate(stage)))
-    return uphill(next(cued, given))
+    return uphill(next(filter(gives_a_cue, stages_of(given)), given))
 
 
 def _facing_uphill(given: Parameters, named: Container[str], angle: float) -> Parameters:

@@ -94,6 +94,13 @@ def test_what_a_later_stage_uses_is_not_called_idle_and_a_later_crowd_is_measure
     assert "contact_fraction" in model.datacollector.model_vars
 
 
+def test_notices_allow_for_a_later_cue_and_for_an_entry_that_is_never_reached():
+    with gathering() as notices:
+        CellModel(50, gradient=0, schedule=[{"tick": 5, "gradient": 1}]).run(2)
+    assert not notices
+    assert "schedule at 8" in Sweep({}, {"schedule": REVERSAL}, ticks=8).idle["schedule"]
+
+
 def test_a_run_stores_its_starting_values_repeats_and_resumes(cli):
     start = "run --n-cells 5 --seed 1 --record-every 1 --moments-every 1 --repolarization 0.3"
     cli(f"{start} --ticks 12 --out whole --schedule", json.dumps(REVERSAL))
