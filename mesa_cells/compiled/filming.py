@@ -11,8 +11,10 @@ from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolari
 from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats
 
-# Each cell has a clock of its own. `due` is the cycle in which it is next seen, or its gradient next changes.
-CAMERA = lane_record(float64=["born", "due"], int64=["point", "end", "change"], float32=["gradient"])
+# Each cell has a clock of its own, on which it is next seen at `due`. Its gradient points along `aim`.
+CAMERA = lane_record(
+    float64=["born", "due", "goal"], int64=["first", "point", "end", "change"], float32=["gradient", "aim_x", "aim_y"]
+)
 
 
 @helper
@@ -23,7 +25,8 @@ def _adhere(block: Record, arms: Record, camera: Record, baseline: float) -> Non
     for index in range(len(arms)):
         arm = arms[index]
         for lane in range(LANES):
-            arm.excess[lane] = signal = camera.gradient[lane] * arm.tip_x[lane]
+            along = camera.aim_x[lane] * arm.tip_x[lane] + camera.aim_y[lane] * arm.tip_y[lane]
+            arm.excess[lane] = signal = camera.gradient[lane] * along
             block.least_signal[lane] = min(block.least_signal[lane], signal)
     for index in range(len(arms)):
         arm = arms[index]
@@ -39,6 +42,16 @@ def _follow_cue(camera: Record, tick: int, changes: Floats, gradients: Floats) -
         while camera.change[lane] < len(changes) and changes[camera.change[lane]] <= camera.born[lane] + tick + 0.5:
             camera.gradient[lane] = gradients[camera.change[lane]]
             camera.change[lane] += 1
+
+
+@helper
+def _aim_at_goal(block: Record, camera: Record, xy: Floats) -> None:
+    for lane in range(LANES):
+        first = camera.first[lane]
+        if camera.point[lane] > first:
+            x, y = xy[first, 0] + camera.goal[lane] - block.x[lane], xy[first, 1] - block.y[lane]
+            distance = max(np.sqrt(x * x + y * y), 1e-30)
+            camera.aim_x[lane], camera.aim_y[lane] = x / distance, y / distance
 
 
 @helper
@@ -61,6 +74,7 @@ def film_cells(
     born: Floats,
     times: Floats,
     starts: Rows,
+    goals: Floats,
     changes: Floats,
     gradients: Floats,
     baseline: float,
@@ -69,6 +83,7 @@ def film_cells(
     """Where cell i is at `times[starts[i]:starts[i + 1]]`, if it left the origin at `born[i]`.
 
     All times are in cycles, and all cells have the same traits. `gradients[k]` holds from `changes[k]` on.
+    It points along +x, or with `goals`, at a place that far along +x from where the cell is first seen.
     """
     xy, origins, rows = np.empty((len(times), 2)), np.zeros((len(table), 2)), np.arange(len(table))
     blocks, cameras, words, draws = np.empty(1, BLOCK), np.empty(1, CAMERA), np.empty(1, WORDS), np.empty(2, DRAWS)
@@ -82,10 +97,14 @@ def film_cells(
             camera.born[lane], camera.due[lane] = born[row], times[starts[row]] - born[row]
             camera.point[lane], camera.end[lane] = starts[row], starts[row + 1]
             camera.change[lane], camera.gradient[lane] = 1, gradients[0]
+            camera.first[lane], camera.goal[lane] = starts[row], goals[row] if len(goals) else 0.0
+            camera.aim_x[lane], camera.aim_y[lane] = 1.0, 0.0
             last_cycle = max(last_cycle, times[starts[row + 1] - 1] - born[row])
         for tick in range(int(last_cycle) + 1):
             if len(changes) > 1:
                 _follow_cue(camera, tick, changes, gradients)
+            if len(goals):
+                _aim_at_goal(block, camera, xy)
             polarize(block)
             for index in range(len(arms)):
                 if index % 2 == 0:

@@ -25,12 +25,22 @@ def _mean_product(values: Floats, count: int, lag: int) -> float:
     return total / (count - lag)
 
 
+@helper
+def _progress(xy: Floats, first: int, start: int, end: int, goal: float) -> float:
+    """From the point `start` to `end`, in a track that begins at `first`."""
+    if np.isnan(goal):
+        return xy[end, 0] - xy[start, 0]
+    x, y = xy[first, 0] + goal, xy[first, 1]
+    return np.hypot(xy[start, 0] - x, xy[start, 1] - y) - np.hypot(xy[end, 0] - x, xy[end, 1] - y)
+
+
 @kernel
-def track_numbers(times: Floats, xy: Floats, starts: Rows, probes: Floats) -> Floats:
+def track_numbers(times: Floats, xy: Floats, starts: Rows, probes: Floats, goals: Floats) -> Floats:
     """A row of `NAMES` for each track, with the cue along +x. NaN where a track is too short, or never moves.
 
     The column `speed_spread` holds log speed. Lags count steps, so a gap is one long step.
     The last two columns are CFs in which each step counts with the weight in `probes` of its first point.
+    With `goals`, progress is the fall in distance to a place that far along +x from the track's first point.
     """
     numbers = np.full((len(starts) - 1, _COUNT), np.nan)
     longest = np.diff(starts).max()
@@ -48,13 +58,15 @@ def track_numbers(times: Floats, xy: Floats, starts: Rows, probes: Floats) -> Fl
         if not length > 0:
             continue
         x, y = xy[last, 0] - xy[first, 0], xy[last, 1] - xy[first, 1]
-        row[0], row[1] = length / (times[last] - times[first]), x / length
+        goal = goals[track] if len(goals) else np.nan
+        row[0], row[1] = length / (times[last] - times[first]), _progress(xy, first, first, last, goal) / length
         row[2], row[3], row[4] = np.sqrt(x * x + y * y) / length, y / length, np.log(row[0])
         for probe in range(2 if probes.size else 0):
             progress = way = 0.0
             for step in range(steps):
-                weight = probes[first + step, probe] * (times[first + step + 1] - times[first + step])
-                progress, way = progress + weight * along[step], way + abs(weight) * pace[step]
+                at, weight = first + step, probes[first + step, probe]
+                progress += weight * _progress(xy, first, at, at + 1, goal)
+                way += abs(weight) * pace[step] * (times[at + 1] - times[at])
             row[_COUNT - 2 + probe] = progress / way
         if steps < 3:
             continue

@@ -17,8 +17,8 @@ ONE_FILM = (
     "Films often differ far more, so another film may fall outside these intervals."
 )
 ROUGH = (
-    "The search did not reach the precision of these data, so the intervals are wider than they need be. "
-    "Narrower ranges under [free] would help."
+    "The search did not reach the precision of these data, so the intervals, and perhaps the misfit, are larger than "
+    "they need be. Narrower ranges under [free] would help."
 )
 
 
@@ -44,7 +44,7 @@ def remark_on_data(experiment: Experiment, conditions: Sequence[Condition]) -> N
 
 
 def remark_on_result(parameters: Mapping[str, Values], posterior: Posterior) -> None:
-    if posterior.roughness > 1:
+    if not posterior.precise:
         notice(ROUGH)
     for key, estimate in parameters.items():
         if edge := estimate["edge"]:

@@ -81,7 +81,7 @@ class Condition:
     @cached_property
     def cue_felt(self) -> float:
         """The largest |cue| that can have left a trace in these tracks."""
-        return abs(self.cue.strongest(self.frames.begins.min(), self.frames.times.max()))
+        return float(np.abs(self._cues_so_far).max())
 
     def sample(self, count: int, rng: np.random.Generator) -> Frames:
         """The frames of tracks picked evenly over their lengths, and in that order, which suits the kernel's blocks."""

@@ -69,7 +69,7 @@ def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], prog
     models: list[tuple[Mover, Unknowns]] = [cell_model(experiment, conditions), walk_model(experiment, conditions)]
     remark_on_data(experiment, conditions)
     solutions: list[Solution] = []
-    steps = (len(ROUNDS) + 1) * len(fitted) + 2 * len(conditions)
+    steps = (len(ROUNDS) + 2) * len(fitted) + 2 * len(conditions)
     for (mover, unknowns), label in zip(models, ("fitting cells", "fitting the walk"), strict=True):
         with progress_bar(steps, "step", label=label, show=progress) as bar:
             simulator = Simulator(mover, unknowns, settings.seed, settings.threads or default_threads(), bar.update)

@@ -50,6 +50,7 @@ class Frames(NamedTuple):
     starts: Integers
     begins: Floats
     probes: Floats
+    goals: Floats = np.empty(0)  # if the cue is a point: how far along +x it lies from each track's first, in µm
 
     @property
     def sizes(self) -> Integers:
@@ -72,6 +73,5 @@ class Frames(NamedTuple):
 
     def take(self, tracks: Integers) -> "Frames":
         rows, starts = self.points_of(tracks)
-        return Frames(
-            self.times[rows], starts, self.begins[tracks], self.probes[rows] if self.probes.size else self.probes
-        )
+        probes, goals = (each[at] if each.size else each for each, at in ((self.probes, rows), (self.goals, tracks)))
+        return Frames(self.times[rows], starts, self.begins[tracks], probes, goals)

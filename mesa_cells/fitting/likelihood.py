@@ -24,6 +24,10 @@ class Part(NamedTuple):
     data: Floats
     error: Floats
 
+    def off_aim(self, values: Floats) -> Floats:
+        miss = values - self.data
+        return np.array([miss[SPEED] / SPEED_AIM, miss[CF] / np.sqrt(self.error[CF, CF])])
+
 
 class Likelihood:
     """Gaussian. The emulators' own errors count as errors of the data, so poor ones rule out only what is far off."""
@@ -61,9 +65,7 @@ class Likelihood:
 
         def residuals(point: Floats) -> Floats:
             found = [self._residuals(point[None])[0] / np.sqrt(widening), pull @ (point - middle)]
-            for part in self.parts if aim else ():
-                miss = part.emulator(point[None, part.columns])[0] - part.data
-                found.append(np.array([miss[SPEED] / SPEED_AIM, miss[CF] / np.sqrt(part.error[CF, CF])]))
+            found += [part.off_aim(part.emulator(point[None, part.columns])[0]) for part in self.parts if aim]
             return np.concatenate(found)
 
         return least_squares(residuals, chain[self.chi2(chain).argmin()], bounds=(0, 1), max_nfev=30).x

@@ -20,8 +20,8 @@ from mesa_cells.tracks.reading import Tracks, read_tracks
 LEAST_POINTS = 5
 MOST_FRAMES = 10_000  # usual intervals in one track
 TOWARDS = (
-    "Each step was turned so that the point lies along +x, and the model's gradient is the same everywhere. "
-    "Directness and persistence are those of the turned paths."
+    "The model's gradient points at the given point, and is equally steep at any distance. The walk drifts in the "
+    "direction in which the point first lay. In model.toml, the gradient is along +x."
 )
 
 
@@ -65,19 +65,17 @@ def _in_lab_units(tracks: Tracks, options: AnalysisOptions) -> pd.DataFrame:
     xy, path = tracks.points[["x", "y"]].to_numpy(), tracks.points["path"].to_numpy()
     if options.towards:
         notice(TOWARDS)
-    xy = _turned_towards(xy - options.towards, path) if options.towards else rotate(xy, -options.angle)
+    xy = xy - options.towards if options.towards else rotate(xy, -options.angle)
     x, y = xy.T * LENGTHS[tracks.length_unit]
     time = tracks.points["time"] * TIMES[tracks.time_unit]
     table = pd.DataFrame({"path": path, "film": tracks.films, "time": time, "x": x, "y": y})
-    return table.assign(begins=table.groupby("path")["time"].transform("first"))
+    return table.assign(centred=bool(options.towards), begins=table.groupby("path")["time"].transform("first"))
 
 
-def _turned_towards(xy: Floats, path: Integers) -> Floats:
-    """Each step keeps its length, and its part along +x becomes the fall in distance to the origin."""
-    steps, fall = np.diff(xy, axis=0, prepend=xy[:1]), -np.diff(np.hypot(*xy.T), prepend=np.hypot(*xy[0]))
-    side = np.where(xy[:, 1] * steps[:, 0] < xy[:, 0] * steps[:, 1], -1, 1)
-    turned = np.column_stack([fall, side * np.sqrt(np.maximum((steps**2).sum(axis=1) - fall**2, 0))])
-    return np.cumsum(turned * (np.diff(path, prepend=path[0]) == 0)[:, None], axis=0)
+def _facing_the_origin(xy: Floats, starts: Integers) -> tuple[Floats, Floats]:
+    """Each track turned about the origin, until that lies along +x from its first point; and how far away it is."""
+    x, y = xy[starts[:-1]].T
+    return rotate(xy, -np.repeat(np.arctan2(-y, -x), np.diff(starts))), np.hypot(x, y)
 
 
 def _condition(entry: Entry, whole: pd.DataFrame, like: str) -> Condition:
@@ -102,7 +100,10 @@ def _condition(entry: Entry, whole: pd.DataFrame, like: str) -> Condition:
     _check_amount(sizes, own.held_out, windowed=bool(own.window))
     cue, starts = Cue(*np.array(own.cue, float).T.copy()), np.r_[0, np.cumsum(sizes)]
     times, begins = np.array(points["time"], float), np.array(first["begins"], float)
-    frames = Frames(times, starts, begins, cue.probes(times, starts))
+    xy, goals = np.array(points[["x", "y"]], float, order="C"), np.empty(0)
+    if first["centred"].any():
+        xy, goals = _facing_the_origin(xy, starts)
+    frames = Frames(times, starts, begins, cue.probes(times, starts), goals)
     if (length := frames.spans.max() / np.median(frames.intervals)) > MOST_FRAMES:
         raise InputError(
             f"A track lasts {length:,.0f} frame intervals, and the limit is {MOST_FRAMES:,}. "
@@ -110,8 +111,16 @@ def _condition(entry: Entry, whole: pd.DataFrame, like: str) -> Condition:
         )
     if len(cue.times) > 1 and (cue.times[1] >= whole["time"].max() or cue.times[-1] < whole["time"].min()):
         notice(f"'{own.name}': the cue does not change while the tracks run, from {span}. Is it on the file's clock?")
-    xy = np.array(points[["x", "y"]], float, order="C") if own.files else None
-    return Condition(own.name, cue, frames, pd.factorize(first["film"])[0], xy, own.held_out, like)
+    last, slack = times.max(), 0.1 * np.ptp(times) + frames.intervals.max()
+    short = own.window and (own.window[1] > last + slack or own.window[0] < times.min() - slack)
+    if short or not (own.files or own.window or cue.times[-1] < last or len(cue.times) == 1):
+        whose = "its tracks cover" if own.files else "it is predicted for tracks like the measured ones, which cover"
+        notice(
+            f"'{own.name}': {whose} only minute {times.min():g} to {last:g}, so its numbers are for that time alone."
+        )
+    return Condition(
+        own.name, cue, frames, pd.factorize(first["film"])[0], xy if own.files else None, own.held_out, like
+    )
 
 
 def _check_amount(sizes: Integers, held_out: bool, *, windowed: bool) -> None:

@@ -56,7 +56,8 @@ class Cells:
         born = frames.begins / cycle - self.burn_in - rng.random(count)  # each at its own phase of the cycle
         gradients, seed = values["gradient"] * cue.values, int(rng.integers(2**63))
         times, changes = frames.times / cycle, (cue.times + values["cue_delay"]) / cycle
-        xy = film_cells(table, born, times, frames.starts, changes, gradients, float(values["baseline"]), seed)
+        goals, baseline = frames.goals / self.length_um, float(values["baseline"])
+        xy = film_cells(table, born, times, frames.starts, goals, changes, gradients, baseline, seed)
         return _blurred(xy * self.length_um, values, rng)
 
 

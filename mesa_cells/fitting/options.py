@@ -59,7 +59,7 @@ class ConditionSettings(Settings):
     @field_validator("cue", mode="before")
     @classmethod
     def _steady_cue(cls, cue: object) -> object:
-        return [(0, cue)] if isinstance(cue, Real) and not isinstance(cue, bool) else cue
+        return [(0, cue)] if isinstance(cue, Real | str) and not isinstance(cue, bool) else cue
 
     @field_validator("files", mode="before")
     @classmethod

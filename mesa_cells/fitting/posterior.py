@@ -40,7 +40,7 @@ class Posterior:
     scatters: list[Floats]
     chi2: float  # of the point that fits best, simulated anew
     freedom: float
-    roughness: float  # the emulators' variance over the data's
+    precise: bool  # the emulators were finer than the data, and right about the best point
 
     @property
     def widening(self) -> float:
@@ -81,11 +81,15 @@ def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatte
         freedom = max(count - float(fixed), 1)
         widening = max(chi2 / freedom, 1)
     assert likelihood
-    chi2 = sum(_misfit(simulator, best, *pair) for pair in zip(conditions, parts, strict=True))
+    emulated, (chi2, off_aim) = chi2, _misfit(simulator, best, conditions, parts)
     widening = max(chi2 / freedom, 1)
     chain = likelihood.sample(chain, widening, LAST_STEPS, rng)
+    aimed = likelihood.optimum(chain, widening, aim=True)
+    aimed_chi2, aimed_off = _misfit(simulator, aimed, conditions, parts)
+    chosen = aimed if aimed_chi2 / widening + aimed_off < chi2 / widening + off_aim else best
     roughness = max(np.trace(np.linalg.solve(part.error, part.emulator.error)) / len(part.data) for part in parts)
-    return Posterior(chain, likelihood.optimum(chain, widening, aim=True), used, chi2, freedom, roughness / widening)
+    precise = roughness <= widening and chi2 <= 2 * (emulated + freedom)
+    return Posterior(chain, chosen, used, chi2, freedom, bool(precise))
 
 
 def _nearness(likelihood: Likelihood | None, points: Floats, fresh: int) -> Floats:
@@ -106,7 +110,14 @@ def _emulate(points: Floats, runs: Sequence[Simulated], nearness: Floats, condit
     return Emulator(points[kept], values, weights, noise)
 
 
-def _misfit(simulator: Simulator, point: Floats, condition: Condition, part: Part) -> float:
-    values, noise = simulator.expect(point, condition, "misfit")
-    miss = values[condition.fitted] - part.data
-    return float(miss @ np.linalg.solve(part.error + noise[np.ix_(condition.fitted, condition.fitted)], miss))
+def _misfit(
+    simulator: Simulator, point: Floats, conditions: Sequence[Condition], parts: Sequence[Part]
+) -> tuple[float, float]:
+    """χ², and the squared misses of the aims, without the emulators."""
+    chi2 = off_aim = 0.0
+    for condition, part in zip(conditions, parts, strict=True):
+        values, noise = simulator.expect(point, condition, "misfit")
+        miss = values[condition.fitted] - part.data
+        chi2 += float(miss @ np.linalg.solve(part.error + noise[np.ix_(condition.fitted, condition.fitted)], miss))
+        off_aim += float((part.off_aim(values[condition.fitted]) ** 2).sum())
+    return chi2, off_aim

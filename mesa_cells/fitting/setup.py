@@ -28,7 +28,11 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     usual = cells.priors(*_scales(fitted)) | _delay(fitted)
     if fixed.get("arm_fluctuation") == 0:
         del usual["fluctuation_time"]
-    priors = {name: prior for name, prior in usual.items() if name not in fixed} | experiment.free
+    priors = {name: prior for name, prior in usual.items() if name not in fixed}
+    for name, prior in experiment.free.items():
+        # A linear scale would hide all but the top decade of a gradient from the search.
+        spans_decades = name in usual and usual[name].scale == "asinh"
+        priors[name] = usual[name]._replace(low=prior.low, high=prior.high) if spans_decades else prior
     for name in experiment.per_condition:
         if name not in priors:
             raise InputError(f"per_condition names '{name}', which is not free. {suggest(name, priors)}")

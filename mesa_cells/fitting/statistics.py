@@ -42,7 +42,7 @@ class Measured(NamedTuple):
 
 
 def measure(frames: Frames, xy: Floats) -> Measured:
-    numbers = track_numbers(frames.times, xy, frames.starts, frames.probes)
+    numbers = track_numbers(frames.times, xy, frames.starts, frames.probes, frames.goals)
     known = ~np.isnan(numbers)
     counts = known.sum(axis=0)
     numbers[~known], divisors = 0, np.maximum(counts, 1)

@@ -20,6 +20,7 @@ KNOWN = {
     "fluctuation_time": 3.0, "position_error": 0.5,
 }  # fmt: skip
 QUICK = {"length_um": 10, "burn_in": 10}
+WIDE = {"gradient": [-5, 0]}  # 250 times the truth
 NAME = "=<b>$low$</b>"
 
 
@@ -46,7 +47,7 @@ def doses(folder):
 
 @pytest.fixture(scope="module")
 def fit(doses, folder):
-    fit = fit_tracks(condition=doses, fixed=KNOWN, threads=3, **QUICK)
+    fit = fit_tracks(condition=doses, fixed=KNOWN, free=WIDE, threads=3, **QUICK)
     fit.save(folder / "out")
     return fit
 
@@ -75,7 +76,7 @@ def test_it_finds_the_truth_and_predicts(fit):
 
 def test_neither_threads_nor_held_out_data_change_a_result(fit, doses, folder):
     other = [doses[0], doses[1] | {"files": [write(folder / "other.csv", seed=3, arm_length=3)]}, doses[2]]
-    again = fit_tracks(condition=other, fixed=KNOWN, threads=1, **QUICK)
+    again = fit_tracks(condition=other, fixed=KNOWN, free=WIDE, threads=1, **QUICK)
     assert to_json([again.parameters, again.conditions["turned"]]) == to_json(
         [fit.parameters, fit.conditions["turned"]]
     )

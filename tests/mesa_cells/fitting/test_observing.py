@@ -17,8 +17,9 @@ from mesa_cells.fitting.experiment import check_experiment
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.loading import load_conditions
 from mesa_cells.fitting.movers import Cells, Walks
-from mesa_cells.fitting.statistics import CF, SPEED, as_shown, measure
+from mesa_cells.fitting.statistics import CF, as_shown, measure
 from mesa_cells.fitting.synthetic import synthetic_tracks
+from mesa_cells.substrates.paper import Gradient
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 STEADY = Cue(np.zeros(1), np.ones(1))
@@ -43,7 +44,9 @@ def test_the_kernel_of_the_fit_moves_cells_as_the_model_does_and_sees_them_betwe
         path.append(model.positions)
     times, born = np.array([0, 0.25, 0.5, 4, 9.5, 12]), np.full(70, 100.0)
     frames, changes = frames_at(times + 100, 70), np.array([0, 105.0])
-    xy = film_cells(table, born, frames.times, frames.starts, changes, np.array([0.3, -2]), model.baseline, 3)
+    xy = film_cells(
+        table, born, frames.times, frames.starts, frames.goals, changes, np.array([0.3, -2]), model.baseline, 3
+    )
     expected = np.apply_along_axis(lambda values: np.interp(times, range(13), values), 0, np.array(path))
     np.testing.assert_allclose(xy.reshape(70, -1, 2).swapaxes(0, 1), expected, atol=1e-4)
 
@@ -123,7 +126,37 @@ def test_the_data_have_the_statistics_that_tracks_reports_whatever_their_units_a
     summary = analyse_tracks(read_tracks(tmp_path / "plain.csv"), **way).summary
     in_mm = {name: [0.3, -0.04] if name == "towards" else value for name, value in way.items()}
     values = as_shown(loaded(tmp_path / "other.csv", **in_mm).data.values)
-    assert (values[SPEED], values[CF]) == pytest.approx((summary["speed"], summary["chemotactic_factor"]))
+    assert values[:4] == pytest.approx([summary[name] for name in NAMES[:4]])
+
+
+@pytest.mark.parametrize("gradient", [0, 0.5])
+def test_cells_near_a_point_are_simulated_as_they_are_measured(tmp_path, gradient):
+    """Even without a cue, the distance to a point grows on average."""
+
+    class Cone(Gradient):
+        def sense(self, anchor, offsets, box):
+            signal = -gradient * offsets @ anchor / np.hypot(*anchor)
+            return 1 + signal - signal.min()
+
+    traits = {"repolarization": 0.6, "arm_length": 1}
+    model = CellModel(300, seed=1, substrate=Cone(1, 1), placement="disc", disc_radius=8, heading_sd=10, **traits)
+    rows = []
+    for tick in range(16):
+        rows += [(cell, tick, x, y) for cell, (x, y) in enumerate(model.positions)]
+        model.step()
+    pd.DataFrame(rows, columns=["track", "t_min", "x_um", "y_um"]).to_csv(tmp_path / "cone.csv", index=False)
+    condition, rng = loaded(tmp_path / "cone.csv", towards=[0, 0]), np.random.default_rng(1)
+    cells = Cells(1, 0, traits | {"gradient": gradient, "tick_minutes": 1, "position_error": 0})
+    frames = condition.sample(3000, rng)
+    ours = measure(frames, cells.paths(cells.fixed, frames, STEADY, rng))
+    errors = np.sqrt(ours.scatter.diagonal() * (1 / 300 + 1 / 3000))
+    assert abs(condition.data.values[CF]) > 8 * errors[CF] or gradient
+    assert (np.abs(ours.values - condition.data.values) < 4 * errors)[:4].all()
+
+
+def test_a_cue_that_ended_before_the_first_frame_was_felt(tmp_path):
+    synthetic_tracks(8, 1, n_cells=12, seed=1).to_csv(tmp_path / "tracks.csv", index=False)
+    assert loaded(tmp_path / "tracks.csv", cue=[[-100, -3], [0, 0], [7, 9]]).cue_felt == 3
 
 
 def test_a_window_includes_both_ends_and_samples_keep_each_tracks_times(tmp_path):
