@@ -11,7 +11,8 @@ from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
-relaxation, substeps_for_leap = helper(plain.relaxation), helper(plain.substeps_for_leap)
+relaxation = helper(plain.relaxation)
+may_leap, substeps_for_leap = helper(plain.may_leap), helper(plain.substeps_for_leap)
 
 
 def _record(floats: list[str], integers: list[str]) -> np.dtype[np.void]:
@@ -99,7 +100,8 @@ def _count_substeps(members: Record, table: Table, least: int) -> int:
         narrowest = min(narrowest, members[index].inner)
     for index in range(len(members)):
         member = members[index]
-        count = max(count, int(substeps_for_leap(table[member.row], member.limit - member.outer, narrowest)))
+        if may_leap(table[member.row]):
+            count = max(count, int(substeps_for_leap(member.limit - member.outer, narrowest)))
     return count
 
 
@@ -226,6 +228,7 @@ def repel(
     centres: Floats,
     before: Record,
     least_substeps: int,
+    any_may_leap: bool,
     repulsion: float,
     period: float,
     wall: float,
@@ -239,7 +242,7 @@ def repel(
         own_pairs = pairs[starts[group] : starts[group + 1]]
         contacts = all_contacts[: len(own_pairs)]
         members = all_members[: _enlist(own_pairs, table, centres, before, all_members, contacts)]
-        substeps = _count_substeps(members, table, least_substeps)
+        substeps = _count_substeps(members, table, least_substeps) if any_may_leap else least_substeps
         for substep in range(1, substeps + 1):
             _plan_substep(substep / substeps, members, contacts, table, before, period)
             for round_ in range(MAX_ROUNDS):

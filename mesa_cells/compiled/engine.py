@@ -10,7 +10,7 @@ from mesa_cells.compiled.lanes import LANES, World
 from mesa_cells.compiled.pairs import group_pairs, list_pairs
 from mesa_cells.compiled.samplers import Field
 from mesa_cells.compiled.threads import default_threads, in_parts
-from mesa_cells.crowd.contacts import count_substeps
+from mesa_cells.crowd.contacts import count_substeps, may_leap
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, longest_reach
@@ -49,7 +49,7 @@ def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters
 
     centres, before = np.empty((count, 2)), np.empty(count, contacts.BEFORE)
     middles, bounds = np.empty((count, 2)), np.empty(count)
-    substeps, fluctuating = count_substeps(table), table["arm_fluctuation"].any()
+    substeps, fluctuating = (count_substeps(table), bool(may_leap(table).any())), table["arm_fluctuation"].any()
     for tick in ticks:
         contacts.remember(positions, table, centres, before)
         if parameters.stiffening:
@@ -64,5 +64,5 @@ def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters
             grid = sort_into_bins(middles, apart, box.period)
             pairs = np.concatenate(in_parts(list_pairs, count, threads, grid, bounds, box.period))
             pairs, starts = group_pairs(pairs, count)
-            arguments = pairs, starts, positions, table, centres, before, substeps, parameters.repulsion, *box
+            arguments = pairs, starts, positions, table, centres, before, *substeps, parameters.repulsion, *box
             in_parts(contacts.repel, len(starts) - 1, threads, *arguments)

@@ -35,10 +35,14 @@ def count_substeps(table: Table) -> int:
     return int(np.clip(np.ceil(stride.max() / narrowest), 1, MAX_SUBSTEPS))
 
 
-def substeps_for_leap(cell: Number, distance: Number, narrowest: Number) -> Number:
-    """Sharp turns and varying arms carry a centre farther than `count_substeps` allows for. Only its group pays."""
-    leaps = (cell["repolarization"] > 0) | (cell["arm_variation"] > 0) | (cell["arm_fluctuation"] > 0)
-    return leaps * np.minimum(np.ceil(distance / narrowest), MAX_SUBSTEPS)
+def may_leap(cell: Number) -> Number:
+    """Sharp turns and varying arms carry a centre farther than `count_substeps` allows for."""
+    return (cell["repolarization"] > 0) | (cell["arm_variation"] > 0) | (cell["arm_fluctuation"] > 0)
+
+
+def substeps_for_leap(distance: Number, narrowest: Number) -> Number:
+    """Only the group of the cell that leaps takes this many."""
+    return np.minimum(np.ceil(distance / narrowest), MAX_SUBSTEPS)
 
 
 def relaxation(repulsion: float, most_contacts: Number) -> tuple[Number, Number]:
@@ -89,7 +93,7 @@ def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, 
     pushes, pose = np.zeros_like(moves), after.copy()
     narrowest, substeps = np.full(n_groups, np.inf), np.full(n_groups, float(count_substeps(after)))
     np.minimum.at(narrowest, group, inner)
-    np.fmax.at(substeps, group, substeps_for_leap(after, distance, narrowest[group]))
+    np.fmax.at(substeps, group, may_leap(after) * substeps_for_leap(distance, narrowest[group]))
 
     for substep in range(1, int(substeps[group[i]].max(initial=0)) + 1):
         share = np.minimum(substep / substeps, 1)[group, None]
