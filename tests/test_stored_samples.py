@@ -70,3 +70,16 @@ def test_a_report_keeps_its_study(cli):
     before = pd.read_csv(shutil.copytree(SAMPLES / "report-2", "out") + "/claims.csv")
     cli("reproduce gain --quick --out out --overwrite")
     pd.testing.assert_frame_equal(pd.read_csv("out/claims.csv")[list(before)].head(2), before)
+
+
+def test_an_experiment_fits_again_and_its_model_runs(cli):
+    stored = json.loads((SAMPLES / "fit-1/fit.json").read_bytes())
+    found = json.loads(cli("fit --json", SAMPLES / "fit-1/experiment.toml").out)
+    assert found.keys() >= stored.keys()
+    for name, estimate in stored["parameters"].items():
+        assert estimate["low"] < found["parameters"][name]["median"] < estimate["high"]
+    compared = json.loads(
+        cli("tracks --json", SAMPLES / "fit-1/tracks.csv", "--compare", SAMPLES / "fit-1/model.toml").out
+    )
+    rows = compared["comparison"]["rows"]
+    assert all(abs(row["model"] - row["data"]) < 4 * np.hypot(row["model_sem"], row["data_sem"]) for row in rows[:4])
