@@ -10,12 +10,6 @@ from matplotlib.collections import EllipseCollection
 from mesa_cells import CellModel, InputError, Sweep, Units, analyse_tracks, compare_tracks, read_tracks, run_sweep
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def sweep(**vary):
     return run_sweep(Sweep(vary, {"n_cells": 5}, ticks=3, replicates=2), workers=1)
 
