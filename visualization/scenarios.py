@@ -6,12 +6,14 @@ from typing import NamedTuple
 from mesa_cells.files.config import read_run_file
 from mesa_cells.runs.settings import split_run_values
 from mesa_cells.support.schema import Values
+from mesa_cells.units import Units
 
 
 class Scenario(NamedTuple):
     story: str
     parameters: Values
     speed: int = 1
+    units: Units = Units()
 
 
 SCENARIOS = {
@@ -58,5 +60,6 @@ def first_scenario() -> tuple[str, Scenario]:
     """The file given to `mesa-cells serve`, or the gradient."""
     if not (path := os.environ.get("MESA_CELLS_START")):
         return "Gradient", SCENARIOS["Gradient"]
-    parameters = split_run_values(read_run_file(path))[0]
-    return "", Scenario("The parameters of your file.", parameters.model_dump(exclude_unset=True))
+    parameters, settings = split_run_values(read_run_file(path))
+    units = Units(length_um=settings.length_um, tick_minutes=settings.tick_minutes)
+    return "", Scenario("The parameters of your file.", parameters.model_dump(exclude_unset=True), units=units)

@@ -15,10 +15,10 @@ LEGEND_HEIGHT = 62
 MICRONS = Units().length_um
 
 
-def scene_svg(scene: Scene) -> str:
+def scene_svg(scene: Scene, length_um: float = MICRONS) -> str:
     canvas = Canvas(scene.extent)
     parts = [_field(scene, canvas), _ground(scene, canvas), _trails(scene, canvas), _cells(scene, canvas)]
-    parts += [_box(scene, canvas), _legend(scene, canvas)]
+    parts += [_box(scene, canvas), _legend(scene, canvas, length_um)]
     return draw.svg(
         parts, "The cells on their substrate", height=HEIGHT + LEGEND_HEIGHT, data=f'data-tick="{scene.tick}"'
     )
@@ -98,12 +98,12 @@ def _box(scene: Scene, canvas: Canvas) -> str:
     return f'{outside}<path d="{inside}" fill="none" stroke="{GREY}"/>'
 
 
-def _legend(scene: Scene, canvas: Canvas) -> str:
+def _legend(scene: Scene, canvas: Canvas, length_um: float) -> str:
     (low, high), y, length = scene.field_range, HEIGHT + 26, scale_bar(scene.extent)
     parts = [
         draw.rectangle(0, HEIGHT, WIDTH, LEGEND_HEIGHT, 'fill="white"'),
         draw.rectangle(14, y + 3, length * canvas.scale, 4, f'fill="{INK}"'),
-        draw.text(14, y - 6, f"{length:g} Rₗ = {length * MICRONS:,g} µm", 15),
+        draw.text(14, y - 6, f"{length:g} Rₗ = {length * length_um:,g} µm", 15),
         draw.colour_key(250, y, "arm force (k₀ c Rₗ)", FORCE_SHADES, "0", f"≥ {scene.largest_force:.3g}"),
         draw.text(WIDTH - 14, y, f"cycle {scene.tick:,}", 20, "end"),
         draw.text(WIDTH - 14, y + 24, f"{scene.hidden:,} cells not drawn" if scene.hidden else "● anchor", 15, "end"),

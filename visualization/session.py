@@ -34,7 +34,7 @@ class Session:
         self.start(*first_scenario())
 
     def start(self, name: str, scenario: Scenario) -> None:
-        self.scenario, self.story, self.speed = name, scenario.story, scenario.speed
+        self.scenario, self.story, self.speed, self.units = name, scenario.story, scenario.speed, scenario.units
         #: The parameters as shown. The model lags behind in those that need a restart.
         self.wanted = _checked(Parameters(**DEFAULTS | scenario.parameters))
         #: Entries that were refused, as typed, with the reason.
@@ -103,7 +103,9 @@ class Session:
         return name not in self.model._replaced_by_schedule and getattr(self.wanted, name) not in (running, None)
 
     def picture(self) -> str:
-        return closeup_svg(self.model, self.stage) if self.close_up else scene_svg(self.viewer.look(self.model))
+        if self.close_up:
+            return closeup_svg(self.model, self.stage)
+        return scene_svg(self.viewer.look(self.model), self.units.length_um)
 
     @property
     def midway_note(self) -> str:
@@ -125,7 +127,9 @@ class Session:
             parameters = parameters.replace(map_file=Path(parameters.map_file or "").name)
             note += "\nPut the map file in the same folder as this one."
         return run_toml(
-            RunSettings(ticks=self.model.tick, record_every=self.recording.every, map_digest=self._first_map),
+            RunSettings(
+                ticks=self.model.tick, record_every=self.recording.every, map_digest=self._first_map, **vars(self.units)
+            ),
             parameters,
             note=note.strip(),
         )

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -106,3 +107,15 @@ def test_a_typed_schedule_acts_is_shown_and_names_no_file():
     assert "substrate = step" in session.notes
     assert not session.waits_for_reset("substrate")
     assert 'substrate = "gradient"' in session.as_toml()
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_file_brings_its_scale_and_its_schedule(tmp_path, monkeypatch):
+    path = tmp_path / "model.toml"
+    path.write_text("length_um = 1\ntick_minutes = 3\nschedule = [{ tick = 0, gradient = -1 }]")
+    monkeypatch.setenv("MESA_CELLS_START", str(path))
+    session = Session()
+    session.advance(1)
+    assert re.search(r">(\S+) Rₗ = \1 µm", session.picture())
+    assert "tick_minutes = 3.0" in session.as_toml()
+    assert session.model.gradient == -1
