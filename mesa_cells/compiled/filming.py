@@ -87,8 +87,9 @@ def film_cells(
     """
     xy, origins, rows = np.empty((len(times), 2)), np.zeros((len(table), 2)), np.arange(len(table))
     blocks, cameras, words, draws = np.empty(1, BLOCK), np.empty(1, CAMERA), np.empty(1, WORDS), np.empty(2, DRAWS)
-    block, camera, arms = blocks[0], cameras[0], np.empty(table[0].n_arms, ARM)
+    arms = np.empty(table[0].n_arms, ARM)
     for first in range(0, len(table), LANES):
+        block, camera = blocks[0], cameras[0]  # in the loop: Numba frees an array after its last use, records or not
         own_rows, last_cycle = rows[first : first + LANES], 0.0
         load(block, origins, table, own_rows)
         turns, fluctuates = load_real_traits(block, table, own_rows)

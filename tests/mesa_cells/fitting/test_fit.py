@@ -1,7 +1,9 @@
 """Whole fits. Most free few parameters, to be quick; the tutorial and the study run the usual ones."""
 
 import json
+import os
 import re
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -154,3 +156,12 @@ def test_it_says_so_when_the_walk_does_as_well(tmp_path):
     verdict = fit_tracks(tmp_path / "walks.csv", fixed=KNOWN, **QUICK).verdict
     assert verdict.walk_does_as_well
     assert "does as well" in verdict.walk
+
+
+def test_threads_that_share_a_heap_touch_no_freed_memory(spawn, cli):
+    """With these settings glibc hands one thread's freed memory to the next, filled with rubbish."""
+    shutil.copytree(Path(__file__).parents[2] / "samples/fit-1", ".", dirs_exist_ok=True)
+    harsh = os.environ | {"MALLOC_ARENA_MAX": "1", "MALLOC_PERTURB_": "165"}
+    process = spawn("fit experiment.toml --json --threads 4", env=harsh)
+    alone = cli("fit experiment.toml --json --threads 1").out
+    assert process.communicate(timeout=180)[0] == alone
