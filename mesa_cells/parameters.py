@@ -141,8 +141,10 @@ class Parameters(Traits):
     boundary: str = _crowd(
         "open", "What happens at the edge of the box.", choices=("open", "periodic", "walls"), needs_restart=True)
     box_size: float = _crowd(
-        100.0, "Side of the square box, which is centred on the origin.",
+        100.0, "Side of the box, which is centred on the origin.",
         unit="R_l", limits=(1, FAR), slider=(20, 300), needs_restart=True)
+    box_height: float | None = _crowd(
+        None, "The box's side along y. Unset is box_size.", unit="R_l", limits=(1, FAR), needs_restart=True)
     stiffening: float = _crowd(
         0.0, "What a cell adds to c at its centre, for other cells; 0 is off.",
         symbol="A", unit="c", limits=(0, 1e12), slider=(0, 100))
@@ -168,6 +170,10 @@ class Parameters(Traits):
         None, "Threads of the compiled engine. Unset takes all cores, or one in a worker process.",
         limits=(1, 1024), whole=True)
     # fmt: on
+
+    @property
+    def box_sides(self) -> tuple[float, float]:
+        return self.box_size, self.box_height or self.box_size
 
     @property
     def interacting(self) -> bool:
@@ -218,18 +224,20 @@ class Parameters(Traits):
 
     def _check_box(self) -> None:
         length = 2 * max(self.major_radius, self.minor_radius)
-        if self.box_size < length:
-            raise ValueError(f"box_size {self.box_size:g} cannot hold a cell {length:g} long. Enlarge the box.")
+        names = "box_size", "box_height" if self.box_height else "box_size"
+        for name, side in zip(names, self.box_sides, strict=True):
+            if side < length:
+                raise ValueError(f"{name} {side:g} cannot hold a cell {length:g} long. Enlarge the box.")
         if self.boundary != "walls" or (self.placement == "random" and not self.start_positions):
             return
-        reach = max(abs(self.start_x), abs(self.start_y)) + (self.disc_radius if self.placement == "disc" else 0)
-        if self.start_positions:
-            reach = max(max(abs(x), abs(y)) for x, y in self.start_positions)
-        if reach > self.box_size / 2:
-            raise ValueError(
-                f"Cells would start outside the walls, which stand at ±{self.box_size / 2:g}. "
-                "Move the start or enlarge box_size."
-            )
+        points = self.start_positions or [(self.start_x, self.start_y)]
+        radius = self.disc_radius if self.placement == "disc" and not self.start_positions else 0
+        for axis, (name, side) in enumerate(zip(names, self.box_sides, strict=True)):
+            if max(abs(point[axis]) for point in points) + radius > side / 2:
+                raise ValueError(
+                    f"Cells would start outside the walls, which stand at ±{side / 2:g}. "
+                    f"Move the start or enlarge {name}."
+                )
 
 
 class _Change(Parameters):
@@ -271,4 +279,6 @@ def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
 
 TRAITS = tuple(Traits.model_fields)
 # Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
-NEWER_NAMES = frozenset({"repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time", "schedule"})
+NEWER_NAMES = frozenset(
+    {"repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time", "schedule", "box_height"}
+)

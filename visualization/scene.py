@@ -92,8 +92,8 @@ def _cells(scene: Scene, canvas: Canvas) -> str:
 def _box(scene: Scene, canvas: Canvas) -> str:
     if not scene.box_half:
         return ""
-    (x, y), side = canvas([-scene.box_half, scene.box_half]), 2 * scene.box_half * canvas.scale
-    inside = f"M{x:.1f} {y:.1f}h{side:.1f}v{side:.1f}h{-side:.1f}z"
+    (x, y), side = canvas([-scene.box_half, scene.box_half / scene.box_aspect]), 2 * scene.box_half * canvas.scale
+    inside = f"M{x:.1f} {y:.1f}h{side:.1f}v{side / scene.box_aspect:.1f}h{-side:.1f}z"
     outside = f'<path d="M0 0H{WIDTH}V{HEIGHT}H0z{inside}" fill="#f1f1f1" fill-rule="evenodd"/>'
     return f'{outside}<path d="{inside}" fill="none" stroke="{GREY}"/>'
 

@@ -7,7 +7,7 @@ from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Record, Rows
 from mesa_cells.crowd import contacts as plain
 from mesa_cells.crowd.contacts import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SKIN, SLACK
-from mesa_cells.state import Table
+from mesa_cells.state import Pair, Table
 from mesa_cells.support.arrays import Floats
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
@@ -106,7 +106,7 @@ def _count_substeps(members: Record, table: Table, least: int) -> int:
 
 
 @helper
-def _plan_substep(share: float, members: Record, contacts: Record, table: Table, before: Record, period: float) -> None:
+def _plan_substep(share: float, members: Record, contacts: Record, table: Table, before: Record, periods: Pair) -> None:
     for index in range(len(members)):
         member = members[index]
         cell, old = table[member.row], before[member.row]
@@ -122,7 +122,7 @@ def _plan_substep(share: float, members: Record, contacts: Record, table: Table,
     for index in range(len(contacts)):
         contact = contacts[index]
         one, other = members[contact.i], members[contact.j]
-        contact.gap_x, contact.gap_y = wrap(other.x - one.x, period), wrap(other.y - one.y, period)
+        contact.gap_x, contact.gap_y = wrap(other.x - one.x, periods[0]), wrap(other.y - one.y, periods[1])
 
 
 @helper
@@ -172,14 +172,14 @@ def _gather_overlaps(members: Record, contacts: Record, table: Table) -> tuple[i
 
 
 @helper
-def _keep_inside(member: Record, cell: Record, wall: float) -> None:
+def _keep_inside(member: Record, cell: Record, walls: Pair) -> None:
     major, minor = cell.major_radius, cell.minor_radius
-    member.push_x += wall_push(member.x + member.push_x, major * member.cos, minor * member.sin, wall)
-    member.push_y += wall_push(member.y + member.push_y, major * member.sin, minor * member.cos, wall)
+    member.push_x += wall_push(member.x + member.push_x, major * member.cos, minor * member.sin, walls[0])
+    member.push_y += wall_push(member.y + member.push_y, major * member.sin, minor * member.cos, walls[1])
 
 
 @helper
-def _yield_to_pushes(members: Record, table: Table, yielded: float, repeated: float, wall: float) -> None:
+def _yield_to_pushes(members: Record, table: Table, yielded: float, repeated: float, walls: Pair) -> None:
     for index in range(len(members)):
         member = members[index]
         member.last_x = yielded * member.added_x + repeated * member.last_x
@@ -190,26 +190,26 @@ def _yield_to_pushes(members: Record, table: Table, yielded: float, repeated: fl
         x, y = member.push_x + member.last_x, member.push_y + member.last_y
         scale = member.limit / np.sqrt(x * x + y * y) if x * x + y * y > member.limit**2 else 1.0
         member.push_x, member.push_y, member.pushed = x * scale, y * scale, 1
-        if wall > 0:
-            _keep_inside(member, table[member.row], wall)
+        if walls[0] > 0:
+            _keep_inside(member, table[member.row], walls)
 
 
 @helper
-def _write_back(members: Record, positions: Floats, table: Table, before: Record, period: float, wall: float) -> None:
+def _write_back(members: Record, positions: Floats, table: Table, before: Record, periods: Pair, walls: Pair) -> None:
     for index in range(len(members)):
         member = members[index]
         if not member.pushed:
             continue
         row = member.row
         cell, old = table[row], before[row]
-        if wall > 0:
-            _keep_inside(member, cell, wall)
+        if walls[0] > 0:
+            _keep_inside(member, cell, walls)
         x, y = (
-            wrap(positions[row, 0] + member.push_x, period),
-            wrap(positions[row, 1] + member.push_y, period),
+            wrap(positions[row, 0] + member.push_x, periods[0]),
+            wrap(positions[row, 1] + member.push_y, periods[1]),
         )
-        if wall > 0:
-            x, y = min(max(x, -wall), wall), min(max(y, -wall), wall)
+        if walls[0] > 0:
+            x, y = min(max(x, -walls[0]), walls[0]), min(max(y, -walls[1]), walls[1])
         positions[row, 0], positions[row, 1] = x, y
         cell.displacement_x += member.push_x
         cell.displacement_y += member.push_y
@@ -230,8 +230,8 @@ def repel(
     least_substeps: int,
     any_may_leap: bool,
     repulsion: float,
-    period: float,
-    wall: float,
+    periods: Pair,
+    walls: Pair,
 ) -> None:
     """Correct the moves that `advance` has just made, for a range of groups."""
     largest = 0
@@ -244,7 +244,7 @@ def repel(
         members = all_members[: _enlist(own_pairs, table, centres, before, all_members, contacts)]
         substeps = _count_substeps(members, table, least_substeps) if any_may_leap else least_substeps
         for substep in range(1, substeps + 1):
-            _plan_substep(substep / substeps, members, contacts, table, before, period)
+            _plan_substep(substep / substeps, members, contacts, table, before, periods)
             for round_ in range(MAX_ROUNDS):
                 if round_ % ROUNDS_PER_NORMAL == 0:
                     _renew_normals(members, contacts)
@@ -252,5 +252,5 @@ def repel(
                 if not most or (round_ and not deep):
                     break
                 yielded, repeated = relaxation(repulsion, most)
-                _yield_to_pushes(members, table, yielded, repeated, wall)
-        _write_back(members, positions, table, before, period, wall)
+                _yield_to_pushes(members, table, yielded, repeated, walls)
+        _write_back(members, positions, table, before, periods, walls)

@@ -57,10 +57,10 @@ def protrude(block: Record, draws: Record, arm: Record) -> None:
 
 
 @helper
-def slip_beyond_walls(block: Record, arm: Record, wall: float) -> None:
+def slip_beyond_walls(block: Record, arm: Record, world: World) -> None:
     for lane in range(LANES):
         x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
-        arm.stiffness[lane] *= float32(max(abs(x), abs(y)) <= wall)
+        arm.stiffness[lane] *= float32((abs(x) <= world.wall_x) & (abs(y) <= world.wall_y))
 
 
 @helper
@@ -118,7 +118,7 @@ def contract(block: Record) -> None:
 
 
 @helper
-def stop_at_walls(block: Record, wall: float) -> None:
+def stop_at_walls(block: Record, world: World) -> None:
     for lane in range(LANES):
         major, minor, cos, sin = (
             block.major_radius[lane],
@@ -129,8 +129,8 @@ def stop_at_walls(block: Record, wall: float) -> None:
         to_centre = -block.anchor_offset[lane] * major
         centre_x = block.x[lane] + block.move_x[lane] + to_centre * cos
         centre_y = block.y[lane] + block.move_y[lane] + to_centre * sin
-        block.move_x[lane] += wall_push(centre_x, major * cos, minor * sin, wall)
-        block.move_y[lane] += wall_push(centre_y, major * sin, minor * cos, wall)
+        block.move_x[lane] += wall_push(centre_x, major * cos, minor * sin, world.wall_x)
+        block.move_y[lane] += wall_push(centre_y, major * sin, minor * cos, world.wall_y)
 
 
 @helper
@@ -142,16 +142,16 @@ def move(block: Record, world: World) -> None:
         block.displacement_x[lane] += move_x
         block.displacement_y[lane] += move_y
         block.path_length[lane] += np.sqrt(move_x * move_x + move_y * move_y)
-    if world.period > 0:
+    if world.period_x > 0:
         for lane in range(LANES):
             block.x[lane], block.y[lane] = (
-                wrap(block.x[lane], world.period),
-                wrap(block.y[lane], world.period),
+                wrap(block.x[lane], world.period_x),
+                wrap(block.y[lane], world.period_y),
             )
-    if world.wall > 0:  # rounding must not leave an anchor outside Mesa's bounds
+    if world.wall_x > 0:  # rounding must not leave an anchor outside Mesa's bounds
         for lane in range(LANES):
-            block.x[lane] = min(max(block.x[lane], -world.wall), world.wall)
-            block.y[lane] = min(max(block.y[lane], -world.wall), world.wall)
+            block.x[lane] = min(max(block.x[lane], -world.wall_x), world.wall_x)
+            block.y[lane] = min(max(block.y[lane], -world.wall_y), world.wall_y)
 
 
 @kernel
@@ -175,6 +175,7 @@ def advance(
     blocks, words, draws = np.empty(1, BLOCK), np.empty(1, WORDS), np.empty(2, DRAWS)
     slots, found = np.zeros(SLOTS if world.stiffening > 0 else 0, NEIGHBOUR), np.empty_like(grid.rows)
     block, arms = blocks[0], np.empty(0, ARM)
+    tile = world.period_x, world.period_y, world.middle_x, world.middle_y
     for first in range(start, stop, LANES):
         last = min(first + LANES, stop)
         load(block, positions, table, rows[first:last])
@@ -191,7 +192,7 @@ def advance(
                     draw_two_arms(block, words[0], draws, world.seed, tick, index // 2)
                 protrude(block, draws[index % 2], arms[index])
             baseline = world.baseline if regulated else -1.0
-            sample(blocks, arms, substrate_numbers, world.period, world.middle_x, world.middle_y, baseline)
+            sample(blocks, arms, substrate_numbers, tile, baseline)
             if world.stiffening > 0:
                 for index in range(n_arms * regulated):
                     set_substrate_aside(arms[index])
@@ -199,16 +200,16 @@ def advance(
                 for index in range(n_arms * regulated):
                     add_substrate_again(arms[index])
             for index in range(n_arms):
-                if world.wall > 0:
-                    slip_beyond_walls(block, arms[index], world.wall)
+                if world.wall_x > 0:
+                    slip_beyond_walls(block, arms[index], world)
                 if regulated:
                     regulate(block, arms[index])
                 pull(block, arms[index], index)
             contract(block)
             if turns:
                 repolarize(block)
-            if world.wall > 0:
-                stop_at_walls(block, world.wall)
+            if world.wall_x > 0:
+                stop_at_walls(block, world)
             move(block, world)
             if fluctuates:
                 fluctuate(block, words[0], draws[0], world.seed, tick)

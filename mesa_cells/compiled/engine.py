@@ -25,7 +25,7 @@ BALANCED_SHARE = 30_000
 @cache
 def _no_grid() -> GridFields:
     nothing, no_rows = np.empty(0), np.empty(0, np.int64)
-    return no_rows, nothing, nothing, no_rows, no_rows, no_rows, 1
+    return no_rows, nothing, nothing, no_rows, no_rows, no_rows, 1, 1
 
 
 def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters: Parameters, field: Field) -> None:
@@ -33,7 +33,7 @@ def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters
     count, box = len(table), Box.of(parameters)
     tip_reach = longest_reach(table) if parameters.stiffening else 0.0
     stiffening = parameters.stiffening, parameters.stiffening_range
-    world = World(seed, parameters.baseline, *box, *stiffening, tip_reach, *field.middle)
+    world = World(seed, parameters.baseline, *box.periods, *box.walls, *stiffening, tip_reach, *field.middle)
     sampler = field.make_sampler()
     work = count * (1 if parameters.interacting else len(ticks))  # between two meetings of the threads
     threads = max(1, min(parameters.threads or default_threads(), work // LEAST_SHARE))
@@ -50,19 +50,20 @@ def advance(positions: Floats, table: Table, ticks: range, seed: int, parameters
     centres, before = np.empty((count, 2)), np.empty(count, contacts.BEFORE)
     middles, bounds = np.empty((count, 2)), np.empty(count)
     substeps, fluctuating = (count_substeps(table), bool(may_leap(table).any())), table["arm_fluctuation"].any()
+    region = *box.periods, parameters.box_size / parameters.box_sides[1]
     for tick in ticks:
         contacts.remember(positions, table, centres, before)
         if parameters.stiffening:
             if fluctuating:
                 world = world._replace(longest_reach=longest_reach(table))
-            grid = sort_into_bins(centres, CUTOFF * parameters.stiffening_range + world.longest_reach, box.period)
+            grid = sort_into_bins(centres, CUTOFF * parameters.stiffening_range + world.longest_reach, *region)
             crawl(grid[0], tick, tick + 1, grid)
         else:
             crawl(rows, tick, tick + 1, _no_grid())
         if parameters.repulsion:
             apart = 2 * contacts.swept_circles(table, centres, before, middles, bounds)
-            grid = sort_into_bins(middles, apart, box.period)
-            pairs = np.concatenate(in_parts(list_pairs, count, threads, grid, bounds, box.period))
+            grid = sort_into_bins(middles, apart, *region)
+            pairs = np.concatenate(in_parts(list_pairs, count, threads, grid, bounds, *box.periods))
             pairs, starts = group_pairs(pairs, count)
-            arguments = pairs, starts, positions, table, centres, before, *substeps, parameters.repulsion, *box
-            in_parts(contacts.repel, len(starts) - 1, threads, *arguments)
+            arguments = pairs, starts, positions, table, centres, before, *substeps, parameters.repulsion
+            in_parts(contacts.repel, len(starts) - 1, threads, *arguments, box.periods, box.walls)

@@ -62,8 +62,10 @@ class World(NamedTuple):
 
     seed: int
     baseline: float
-    period: float
-    wall: float
+    period_x: float
+    period_y: float
+    wall_x: float
+    wall_y: float
     stiffening: float
     stiffening_range: float
     longest_reach: float

@@ -10,7 +10,9 @@ from mesa_cells.support.arrays import Floats
 
 
 @kernel
-def list_pairs(start: int, stop: int, grid_fields: GridFields, bounds: Floats, period: float) -> Rows:
+def list_pairs(
+    start: int, stop: int, grid_fields: GridFields, bounds: Floats, width: float, height: float = 0.0
+) -> Rows:
     """Rows (i < j) of points no farther apart than the sum of their `bounds`, each pair once.
 
     The grid's bins must be as wide as the largest such sum.
@@ -21,7 +23,7 @@ def list_pairs(start: int, stop: int, grid_fields: GridFields, bounds: Floats, p
         for index in range(list_surroundings(grid, place, place + 1, found)):
             other = found[index]
             i, j = grid.rows[place], grid.rows[other]
-            dx, dy = wrap(grid.x[other] - grid.x[place], period), wrap(grid.y[other] - grid.y[place], period)
+            dx, dy = wrap(grid.x[other] - grid.x[place], width), wrap(grid.y[other] - grid.y[place], height or width)
             if dx * dx + dy * dy <= (bounds[i] + bounds[j]) ** 2:
                 pairs.append((min(i, j), max(i, j)))
     result = np.empty((len(pairs), 2), np.int64)

@@ -21,16 +21,22 @@ from mesa_cells.compiled.edges import wrap_about
 from mesa_cells.compiled.jit import OPTIONS, UNCOUNTED, callback, helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
 from mesa_cells.compiled.tracing import trace
-from mesa_cells.state import LARGEST_STIFFNESS
+from mesa_cells.state import LARGEST_STIFFNESS, Box
 from mesa_cells.substrates import Substrate
+from mesa_cells.substrates.base import middle_in
 from mesa_cells.substrates.measured import HEADER, MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
 from mesa_cells.substrates.patterns import Ring, Spot, Stripes
 from mesa_cells.support.arrays import Floats
 
-# After the numbers come the period, its tile's middle, and the baseline, which is negative if no arm is regulated.
+Tile = tuple[float, float, float, float]  # the width and height of what a periodic box repeats, and its middle
+# The last argument is the baseline, which is negative if no arm is regulated.
 SIGNATURE = numba.void(
-    numba.from_dtype(BLOCK)[::1], numba.from_dtype(ARM)[::1], numba.float64[::1], *[numba.float64] * 4
+    numba.from_dtype(BLOCK)[::1],
+    numba.from_dtype(ARM)[::1],
+    numba.float64[::1],
+    numba.types.UniTuple(numba.float64, 4),
+    numba.float64,
 )
 
 _NUMBERS_READ: dict[type[Substrate], int] = {
@@ -47,11 +53,11 @@ class Field(NamedTuple):
     middle: tuple[float, float]
 
 
-def field_of(substrate: Substrate, period: float, live: Sequence[np.ndarray]) -> Field | None:
+def field_of(substrate: Substrate, box: Box, live: Sequence[np.ndarray]) -> Field | None:
     """None if compiled code might give other values. `live` are the arrays that change as cells move."""
     formula, numbers = substrate.formula, substrate.numbers
-    x, y = substrate.tile_middle(period) if period else (0, 0)
-    middle, adapting = (float(x), float(y)), type(substrate).sense is Gradient.sense
+    middle = middle_in(box, substrate) if box.period else (0.0, 0.0)
+    adapting = type(substrate).sense is Gradient.sense
     if _stays_in_bounds(formula, numbers) and adapting == (formula is Gradient.formula):
         return Field(partial(_built_in, formula), np.require(numbers, requirements=["C", "W"]), middle)
     program = None if adapting else trace(formula, numbers, live)
@@ -77,25 +83,21 @@ def _checked(value: float) -> float:
 def _built_in(formula: Any) -> Any:
     register_jitable(forceinline=True, **UNCOUNTED)(formula)
 
-    def in_the_lab(
-        blocks: Record, arms: Record, numbers: Floats, period: float, mid_x: float, mid_y: float, baseline: float
-    ) -> None:
-        block = blocks[0]
+    def in_the_lab(blocks: Record, arms: Record, numbers: Floats, tile: Tile, baseline: float) -> None:
+        block, (width, height, mid_x, mid_y) = blocks[0], tile
         for index in range(len(arms)):
             arm = arms[index]
-            if period == 0 and baseline < 0:  # the usual case has a loop without branches
+            if width == 0 and baseline < 0:  # the usual case has a loop without branches
                 for lane in range(LANES):
                     x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
                     arm.stiffness[lane] = _checked(formula(x, y, numbers))
                 continue
             for lane in range(LANES):
                 x, y = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
-                value = formula(wrap_about(x, mid_x, period), wrap_about(y, mid_y, period), numbers)
+                value = formula(wrap_about(x, mid_x, width), wrap_about(y, mid_y, height), numbers)
                 arm.stiffness[lane], arm.excess[lane] = _checked(value), value - baseline
 
-    def adapting(
-        blocks: Record, arms: Record, numbers: Floats, period: float, mid_x: float, mid_y: float, baseline: float
-    ) -> None:
+    def adapting(blocks: Record, arms: Record, numbers: Floats, tile: Tile, baseline: float) -> None:
         block = blocks[0]
         singles = (float32(numbers[0]), float32(numbers[1]))
         for lane in range(LANES):
@@ -121,16 +123,15 @@ def _built_in(formula: Any) -> Any:
     return callback(sampler, SIGNATURE)
 
 
-def _play(
-    blocks: Record, arms: Record, program: Floats, period: float, mid_x: float, mid_y: float, baseline: float
-) -> None:
+def _play(blocks: Record, arms: Record, program: Floats, tile: Tile, baseline: float) -> None:
     block, rows = blocks[0], np.empty((tape.rows_needed(program), LANES))
+    width, height, mid_x, mid_y = tile
     tape.fill_constants(program, rows)
     for index in range(len(arms)):
         arm = arms[index]
         for lane in range(LANES):
-            rows[tape.X, lane] = wrap_about(block.x[lane] + arm.tip_x[lane], mid_x, period)
-            rows[tape.Y, lane] = wrap_about(block.y[lane] + arm.tip_y[lane], mid_y, period)
+            rows[tape.X, lane] = wrap_about(block.x[lane] + arm.tip_x[lane], mid_x, width)
+            rows[tape.Y, lane] = wrap_about(block.y[lane] + arm.tip_y[lane], mid_y, height)
         result = tape.play(program, rows)
         for lane in range(LANES):
             value = rows[result, lane] + rows[tape.DOUBT, lane]

@@ -126,7 +126,7 @@ def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, 
             pushes /= np.maximum(np.hypot(*pushes.T) / (outer + distance), 1)[:, None]
             if box.wall:
                 pushed = last_push.any(axis=1)
-                room = np.maximum(box.wall - half_extents(pose[pushed]), 0)
+                room = np.maximum(box.halves - half_extents(pose[pushed]), 0)
                 pushes[pushed] = np.clip(planned[pushed] + pushes[pushed], -room, room) - planned[pushed]
     return pushes
 

@@ -14,7 +14,7 @@ def draw_poses(parameters: Parameters, seed: int, cell_ids: NDArray[np.int64]) -
     normal, first, second = draw_start(seed, cell_ids)
     anchors = np.tile([parameters.start_x, parameters.start_y], (len(cell_ids), 1))
     if parameters.placement == "random":
-        anchors = parameters.box_size * (np.stack([first, second], axis=-1) - 0.5)
+        anchors = (np.stack([first, second], axis=-1) - 0.5) * parameters.box_sides
     elif parameters.placement == "disc":
         anchors += parameters.disc_radius * np.sqrt(first)[:, None] * unit_vector(2 * np.pi * second)
     return anchors, parameters.heading + parameters.heading_sd * normal

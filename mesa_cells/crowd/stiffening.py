@@ -19,7 +19,7 @@ def tree_of(points: Floats, box: Box) -> KDTree:
     if not box.period:
         return KDTree(points)
     # Twice, since a tiny negative number modulo the period rounds to the period itself.
-    return KDTree(points % box.period % box.period, boxsize=box.period)
+    return KDTree(points % box.periods % box.periods, boxsize=box.periods)
 
 
 class StiffeningField:

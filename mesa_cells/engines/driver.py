@@ -33,7 +33,7 @@ def _compiled_field(model: "CellModel") -> Field | None:
     if wanted == "agents":
         return None
     obstacle = find_override(model, model.ORIGINAL_HOOKS)
-    field = None if obstacle else field_of(model.substrate, space.box.period, (space.agent_positions, space.table))
+    field = None if obstacle else field_of(model.substrate, space.box, (space.agent_positions, space.table))
     if wanted == "compiled" and obstacle:
         raise InputError(f"The compiled engine would ignore {obstacle}. Use engine='auto' or 'agents'.")
     if wanted == "compiled" and field is None:
@@ -74,12 +74,13 @@ def _cycle(model: "CellModel") -> None:
 def _check_positions(model: "CellModel") -> None:
     """Bring in what a user has put past an edge, so that this move does not count as crawling."""
     positions, table, box = model.space.agent_positions, model.space.table, model.space.box
-    if not np.abs(positions).max(initial=0) <= model.space.x_max:
-        for cell in model.space.active_agents:
+    space = model.space
+    if not (np.abs(positions) <= (space.x_max if space.x_max == space.y_max else space.dimensions[:, 1])).all():
+        for cell in space.active_agents:
             cell.position = cell.position
     if box.wall:
-        inside = np.clip(positions + wall_push(positions, table, box), -box.wall, box.wall)
-        rounding = 1e-6 * np.maximum(table["major_radius"], table["minor_radius"]) + 1e-14 * box.wall
+        inside = np.clip(positions + wall_push(positions, table, box), *space.dimensions.T)
+        rounding = 1e-6 * np.maximum(table["major_radius"], table["minor_radius"]) + 1e-14 * max(box.walls)
         for row in np.flatnonzero(np.abs(inside - positions).max(axis=1) > rounding):
             model.place_cell(int(row), inside[row])
 

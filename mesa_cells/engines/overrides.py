@@ -108,7 +108,8 @@ def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str 
         return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
     if shadowed := vars(model).keys() & original_hooks.keys():
         return f"{type(model).__name__}.{min(shadowed)}"
-    if type(model.space) is not CellSpace or model.space.box != Box.of(model.parameters):
+    space, given = model.space, model.parameters
+    if type(space) is not CellSpace or space.box != Box.of(given) or space.box.height != given.box_height:
         return "the change to model.space"
     return _changed(type(model), original_hooks) or WATCHED.patch() or _substrate_override(model.substrate)
 

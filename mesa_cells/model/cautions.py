@@ -49,7 +49,10 @@ def idle_settings(given: Parameters, names: Iterable[str], *, own_substrate: boo
     random = given.placement == "random" and not listed
     centred = given.substrate in ("spot", "ring") and not own_substrate
     idle = {
-        "box_size": given.boundary == "open" and not random and "on an open plane, unless placement is random",
+        **dict.fromkeys(
+            ("box_size", "box_height"),
+            given.boundary == "open" and not random and "on an open plane, unless placement is random",
+        ),
         "disc_radius": (given.placement != "disc" or listed) and "unless cells start in a disc",
         "placement": listed and "beside start_positions",
         **dict.fromkeys(("start_x", "start_y"), (random or listed) and "unless cells start at a point or in a disc"),
@@ -133,5 +136,6 @@ def cautions(model: "CellModel") -> Iterator[str]:
         yield START_BIAS
     if given.interacting and count >= LEAST_CROWD:
         yield SMALL_ERRORS
-    if given.repulsion and count > 1 and 0 < model.space.box.period < 4 * max(given.major_radius, given.minor_radius):
+    length = 2 * max(given.major_radius, given.minor_radius)
+    if given.repulsion and count > 1 and 0 < min(model.space.box.periods) < 2 * length:
         yield TINY_BOX

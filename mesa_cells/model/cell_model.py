@@ -241,7 +241,7 @@ class CellModel(Tuning, ModelAttributes):
         if field:
             stiffness = stiffness + field.at(anchors + offsets, rows)
         if box.wall:
-            stiffness = stiffness * (np.abs(anchors + offsets).max(axis=-1) <= box.wall)
+            stiffness = stiffness * (np.abs(anchors + offsets) <= box.walls).all(axis=-1)
         return stiffness
 
     # Storing

@@ -35,7 +35,7 @@ def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
         **motion_summary(displacements(table), progress_of(model), table["path_length"], model.tick - table["born"]),
     }
     if crowd:
-        summary |= crowd_summary(model.centres, model.headings, model.parameters.contact_distance, box.period)
+        summary |= crowd_summary(model.centres, model.headings, model.parameters.contact_distance, box.periods)
     return summary
 
 

@@ -84,8 +84,9 @@ class Population(Clock):
             point = self.space.box.wrap(point)
             if self.space.box.period:  # rounding can leave a wrapped point just outside
                 point = np.clip(point, *self.space.dimensions.T)
-            if np.abs(point).max() > self.space.x_max:
-                raise InputError(f"Position {point.tolist()} lies outside the edges at ±{self.space.x_max:g}.")
+            if (beyond := np.abs(point) > self.space.dimensions[:, 1]).any():
+                edge = self.space.dimensions[beyond.argmax(), 1]
+                raise InputError(f"Position {point.tolist()} lies outside the edges at ±{edge:g}.")
         self.space.agent_positions[row] = point
 
     def set_up_cell(self, cell: Cell) -> None:

@@ -8,19 +8,20 @@ from mesa_cells.model import CellModel
 from mesa_cells.plots.scene import draw_scene
 from mesa_cells.plots.shown import shown_figure
 from mesa_cells.plots.style import label, panels, styled
-from mesa_cells.plots.view import Viewer
+from mesa_cells.plots.view import Viewer, box_aspect
 from mesa_cells.units import Units
 
 
 @styled
 def plot_dish(model: CellModel, ax: Axes | None, units: Units) -> Figure | Axes:
     figure, (axes,) = (None, [ax]) if ax else panels(1, width=6.4, height=5.2, make=shown_figure)
-    scene = Viewer(aspect=1, share_left_out=0).look(model)
+    scene = Viewer(aspect=box_aspect(model), share_left_out=0).look(model)
     draw_scene(axes, scene, units)
     if scene.field_range[1] > scene.field_range[0]:
         axes.figure.colorbar(axes.images[-1], ax=axes, label="c", shrink=0.7)
     if scene.box_half:
-        axes.set(xlim=(-scene.box_half, scene.box_half), ylim=(-scene.box_half, scene.box_half))
+        x, y = model.space.box.halves
+        axes.set(xlim=(-x, x), ylim=(-y, y))
     for axis, name in ((axes.xaxis, "x"), (axes.yaxis, "y")):
         low, high = (end * units.length_scale for end in axis.get_view_interval())
         marks = [mark for mark in AutoLocator().tick_values(low, high) if low <= mark <= high]

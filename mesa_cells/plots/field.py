@@ -8,6 +8,7 @@ from matplotlib.image import AxesImage
 
 from mesa_cells.model import CellModel
 from mesa_cells.plots.style import GREY, SUBSTRATE_COLOURS
+from mesa_cells.substrates.base import middle_in
 from mesa_cells.support.arrays import Floats
 
 Extent = tuple[float, float, float, float]  # left, right, bottom, top
@@ -22,7 +23,7 @@ def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: b
         top - (np.arange(rows) + 0.5) * (top - bottom) / rows,
     )
     substrate, box = model.substrate, model.space.box
-    points = box.wrap(np.stack([x, y], axis=-1), substrate.tile_middle(box.period))
+    points = box.wrap(np.stack([x, y], axis=-1), middle_in(box, substrate))
     values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(points[..., 0], points[..., 1])
     if stiffened and (field := model.stiffening_field()):
         values = values + field.at(points)

@@ -40,6 +40,7 @@ class Scene:
     field_range: tuple[float, float]
     gradient: float  # c₀ of a gradient that has only a direction, or 0
     hidden: int  # cells in view beyond the number that is drawn
+    box_aspect: float = 1.0  # its width over its height
 
 
 class Viewer:
@@ -89,12 +90,13 @@ class Viewer:
             field_range=self._field_range,
             gradient=model.gradient * model.substrate.adapts,
             hidden=len(in_view) - len(shown),
+            box_aspect=box_aspect(model),
         )
 
     def _aim(self, model: CellModel) -> tuple[Floats, Floats]:
         """The middle of the view, and its half width and half height."""
         centres, box, middle = model.centres, model.space.box, np.zeros(2)
-        wanted = 1.04 * (box.wall or box.period / 2) or 8.0
+        wanted = 1.04 * max(box.halves / [self.aspect, 1]) or 8.0
         if len(centres) and not any(box):
             low, high = np.quantile(centres, [self.share_left_out, 1 - self.share_left_out], axis=0)
             middle, body = (low + high) / 2, max(model.major_radius, model.minor_radius)
@@ -128,6 +130,12 @@ class Viewer:
         return anchors[rows] + np.stack([*past[-3 if model.parameters.interacting else 0 :], now[rows]]) - now[rows]
 
 
+def box_aspect(model: CellModel) -> float:
+    """The box's width over its height, or 1 without a box."""
+    x, y = model.space.box.halves.tolist()
+    return x / y if y else 1.0
+
+
 def scale_bar(extent: Extent) -> float:
     """A round length of up to a fifth of the view's width."""
     fifth = (extent[1] - extent[0]) / 5
@@ -148,7 +156,7 @@ def _field(model: CellModel, extent: Extent) -> tuple[Floats, Extent]:
 def _colours(model: CellModel, shown: np.ndarray) -> list[str]:
     if not model.parameters.interacting:
         return [BLUE] * len(shown)
-    labels = cluster_labels(model.centres, model.contact_distance, model.space.box.period)
+    labels = cluster_labels(model.centres, model.contact_distance, model.space.box.periods)
     # By its first cell, so that a cluster keeps its colour from frame to frame.
     _, first, sizes = np.unique(labels, return_index=True, return_counts=True)
     return [COLOURS[first[label] % 6] if sizes[label] > 1 else LONE_CELL for label in labels[shown]]

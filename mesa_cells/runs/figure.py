@@ -43,16 +43,15 @@ def _draw_paths(axes: Axes, run: Run) -> None:
     ends = model.positions[:5000]
     points = np.concatenate([paths.reshape(-1, 2), ends, [[model.start_x, model.start_y]]])
     low, high = points.min(axis=0), points.max(axis=0)
-    (x, y), half = (low + high) / 2, box.period / 2 or box.wall or 0.55 * (high - low).max() + 1
-    x, y = (0, 0) if any(box) else (x, y)
-    extent = (x - half, x + half, y - half, y + half)
+    (x, y), half = ((0, 0), box.halves) if any(box) else ((low + high) / 2, np.full(2, 0.55 * (high - low).max() + 1))
+    extent = (x - half[0], x + half[0], y - half[1], y + half[1])
     values = sample_field(model, extent, 300)
     left, right, bottom, top = (edge * scale for edge in extent)
     if np.ptp(values) > 0:
         image = draw_field(axes, values, (left, right, bottom, top))
         axes.figure.colorbar(image, ax=axes, label="c", shrink=0.6)
     if box.period:  # lift the pen where a path crosses an edge
-        paths[1:][np.abs(np.diff(paths, axis=0)).max(axis=-1) > half] = np.nan
+        paths[1:][(np.abs(np.diff(paths, axis=0)) > half).any(axis=-1)] = np.nan
     axes.plot(*(paths * scale).transpose(2, 0, 1), color=BLUE, linewidth=0.7, alpha=0.6)
     axes.plot(*(ends * scale).T, ".", color=VERMILION, markersize=2.5, label="end")
     axes.plot(*(paths[0] * scale).T, "o", color=GREY, markersize=3, label="start")

@@ -1,11 +1,11 @@
 """The arrays that both engines share, and their random draws."""
 
+from mesa_cells.state.box import Box, Pair
 from mesa_cells.state.table import (
     CELL_STATE,
     LARGEST_STIFFNESS,
     LEAST_AXIS,
     LEAST_GRIP,
-    Box,
     Table,
     anchor_to_centre,
     arm_factors,
@@ -22,6 +22,7 @@ __all__ = [
     "LEAST_AXIS",
     "LEAST_GRIP",
     "Box",
+    "Pair",
     "Table",
     "anchor_to_centre",
     "arm_factors",

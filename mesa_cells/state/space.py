@@ -6,7 +6,8 @@ import mesa
 import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpace
 
-from mesa_cells.state.table import CELL_STATE, Box, Table
+from mesa_cells.state.box import Box
+from mesa_cells.state.table import CELL_STATE, Table
 
 # Mesa warns at infinite bounds. No run that fits the limits on ticks and arm length gets this far.
 OPEN_PLANE = 1e15
@@ -16,9 +17,9 @@ class CellSpace(ContinuousSpace):
     """`agent_positions[i]` and `table[i]` belong to the i-th of `active_agents`, in the order of their making."""
 
     def __init__(self, box: Box, random: Random, capacity: int) -> None:
-        half = box.period / 2 or box.wall or OPEN_PLANE
+        bounds = [[-half, half] for half in (box.halves.tolist() if any(box) else [OPEN_PLANE] * 2)]
         capacity = max(capacity, 8)  # Mesa cannot grow an array of very few rows
-        super().__init__([[-half, half]] * 2, torus=bool(box.period), random=random, n_agents=capacity)
+        super().__init__(bounds, torus=bool(box.period), random=random, n_agents=capacity)
         self.box = box
         self._table = np.zeros(capacity, CELL_STATE)
         self._refresh_views()

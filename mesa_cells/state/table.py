@@ -1,10 +1,9 @@
 """The per-cell record that both engines read and write. Positions live in Mesa's own array."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mesa_cells.parameters import TRAITS, Parameters
+from mesa_cells.parameters import TRAITS
+from mesa_cells.state.box import Box
 from mesa_cells.state.draws import LARGEST_NORMAL
 from mesa_cells.support.arrays import Floats
 
@@ -35,24 +34,6 @@ CELL_STATE = np.dtype(
 LEAST_GRIP, LARGEST_STIFFNESS = 1e-30, 1e28
 # A blend of two unit vectors that is shorter than this has only the direction of its rounding errors.
 LEAST_AXIS = 1e-6
-
-
-class Box(NamedTuple):
-    """The edges of the world. Zero means that there is no such edge."""
-
-    period: float = 0.0
-    wall: float = 0.0  # walls stand at plus and minus this
-
-    @classmethod
-    def of(cls, parameters: Parameters) -> "Box":
-        size, boundary = parameters.box_size, parameters.boundary
-        return cls(size if boundary == "periodic" else 0.0, size / 2 if boundary == "walls" else 0.0)
-
-    def wrap(self, points: Floats, about: tuple[float, float] | None = None) -> Floats:
-        """Points brought into a periodic box, or nearest to `about`; or differences made the shortest ones."""
-        if not self.period:
-            return points
-        return points - self.period * np.floor((points if about is None else points - about) / self.period + 0.5)
 
 
 def _side_by_side(x: Floats, y: Floats) -> Floats:
@@ -97,5 +78,5 @@ def wall_push(positions: Floats, table: Table, box: Box) -> Floats:
     if not box.wall:
         return np.zeros_like(positions)
     centres = positions + anchor_to_centre(table)
-    room = np.maximum(box.wall - half_extents(table), 0)
+    room = np.maximum(box.halves - half_extents(table), 0)
     return np.clip(centres, -room, room) - centres

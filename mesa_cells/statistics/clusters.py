@@ -6,14 +6,15 @@ from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
 from mesa_cells.compiled.pairs import find_root
+from mesa_cells.state import Pair
 from mesa_cells.support.arrays import Floats
 
 
 @helper
-def _any_within(points: Floats, first: Rows, second: Rows, distance: float, period: float) -> bool:
+def _any_within(points: Floats, first: Rows, second: Rows, distance: float, periods: Pair) -> bool:
     for i in first:
         for j in second:
-            dx, dy = wrap(points[j, 0] - points[i, 0], period), wrap(points[j, 1] - points[i, 1], period)
+            dx, dy = wrap(points[j, 0] - points[i, 0], periods[0]), wrap(points[j, 1] - points[i, 1], periods[1])
             if dx * dx + dy * dy <= distance * distance:
                 return True
     return False
@@ -21,27 +22,27 @@ def _any_within(points: Floats, first: Rows, second: Rows, distance: float, peri
 
 @kernel
 def join_tiles(
-    points: Floats, order: Rows, keys: Rows, starts: Rows, side: int, distance: float, period: float
+    points: Floats, order: Rows, keys: Rows, starts: Rows, sides: tuple[int, int], distance: float, periods: Pair
 ) -> Rows:
-    """A root tile for each tile. Tile t has the key row · side + column and the points `order[starts[t]:]`.
+    """A root tile for each tile. Tile t has the key row · sides[0] + column and the points `order[starts[t]:]`.
 
     A tile's diagonal is shorter than `distance`, so its points are all joined, and one close pair
     is enough to join two tiles.
     """
-    parents = np.arange(len(keys))
+    parents, (side, lines) = np.arange(len(keys)), sides
     for tile in range(len(keys)):
         row, column = divmod(keys[tile], side)
         for up in range(3):
             other = -1
             for right in range(-2 if up else 1, 3):
-                key = (row + up) % side * side + (column + right) % side
+                key = (row + up) % lines * side + (column + right) % side
                 if other < 0 or (column + right) % side == 0:
                     other = np.searchsorted(keys, key)
                 if other == len(keys) or keys[other] != key:
                     continue
                 root, other_root = find_root(parents, tile), find_root(parents, other)
                 own, theirs = order[starts[tile] : starts[tile + 1]], order[starts[other] : starts[other + 1]]
-                if root != other_root and _any_within(points, own, theirs, distance, period):
+                if root != other_root and _any_within(points, own, theirs, distance, periods):
                     parents[other_root] = root
                 other += 1
     for tile in range(len(keys)):

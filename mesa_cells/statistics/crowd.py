@@ -1,4 +1,4 @@
-"""Clusters, order and pair statistics of many cells. `period` is the side of a periodic box, or 0."""
+"""Clusters, order and pair statistics of many cells. `period` is a periodic box's side, or both sides, or 0."""
 
 import math
 
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from mesa_cells.crowd.contacts import shape_matrix
 from mesa_cells.crowd.stiffening import tree_of
 from mesa_cells.errors import InputError
-from mesa_cells.state import Box, Table
+from mesa_cells.state import Box, Pair, Table
 from mesa_cells.statistics.clusters import join_tiles
 from mesa_cells.support.arrays import Floats
 
@@ -16,7 +16,7 @@ LEAST_CLUSTER = 5
 MAX_TILES = 3_000_000_000  # its square must fit in 63 bits
 
 
-def cluster_labels(centres: ArrayLike, distance: float = 2.5, period: float = 0.0) -> NDArray[np.int64]:
+def cluster_labels(centres: ArrayLike, distance: float = 2.5, period: float | Pair = 0.0) -> NDArray[np.int64]:
     """A label for each point, shared by points that a chain of links up to `distance` joins.
 
     Labels count from 0 in the order of each cluster's first point.
@@ -26,31 +26,32 @@ def cluster_labels(centres: ArrayLike, distance: float = 2.5, period: float = 0.
         raise InputError("Clusters need finite centres and a distance above 0.")
     if not len(points):
         return np.empty(0, np.int64)
-    tiles, side = _tiles(points, distance / 1.4143, period)
-    keys = tiles[:, 1] * side + tiles[:, 0]
+    periods = Box.repeating(period).periods
+    tiles, sides = _tiles(points, distance / 1.4143, periods)
+    keys = tiles[:, 1] * sides[0] + tiles[:, 0]
     order = np.argsort(keys)
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
-    tile_roots = join_tiles(points, order, keys[order[starts[:-1]]], starts, side, float(distance), float(period))
+    tile_roots = join_tiles(points, order, keys[order[starts[:-1]]], starts, sides, float(distance), periods)
     roots = np.empty_like(order)
     roots[order] = np.repeat(tile_roots, np.diff(starts))
     _, first, labels = np.unique(roots, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first))[labels]
 
 
-def _tiles(points: Floats, width: float, period: float) -> tuple[NDArray[np.int64], int]:
-    """Column and row of each point's tile, and the side of the torus of tiles."""
-    if period:
-        side = math.ceil(period / width)
-        tiles = np.floor(points * (side / period)).astype(np.int64) % side
+def _tiles(points: Floats, width: float, periods: Pair) -> tuple[NDArray[np.int64], tuple[int, int]]:
+    """Column and row of each point's tile, and the sides of the torus of tiles."""
+    if periods[0]:
+        sides = math.ceil(periods[0] / width), math.ceil(periods[1] / width)
+        tiles = np.floor(points * np.divide(sides, periods)).astype(np.int64) % sides
     else:
         tiles = np.floor((points - points.min(axis=0)) / width).astype(np.int64)
-        side = int(tiles.max()) + 4
-    if side > MAX_TILES:
+        sides = (int(tiles.max()) + 4,) * 2
+    if max(sides) > MAX_TILES:
         raise InputError(f"Cells spread over more than {MAX_TILES * width:.2g} R_l. Raise contact_distance.")
-    return tiles, side
+    return tiles, sides
 
 
-def cluster_sizes(centres: ArrayLike, distance: float = 2.5, period: float = 0.0) -> NDArray[np.int64]:
+def cluster_sizes(centres: ArrayLike, distance: float = 2.5, period: float | Pair = 0.0) -> NDArray[np.int64]:
     """The number of points with each label of `cluster_labels`."""
     return np.bincount(cluster_labels(centres, distance, period))
 
@@ -61,7 +62,7 @@ def polar_order(headings: ArrayLike) -> float:
     return math.hypot(np.cos(angles).mean(), np.sin(angles).mean()) if len(angles) else math.nan
 
 
-def crowd_summary(centres: Floats, headings: Floats, distance: float, period: float) -> dict[str, float]:
+def crowd_summary(centres: Floats, headings: Floats, distance: float, period: float | Pair) -> dict[str, float]:
     """These have no standard error, since cells in one dish are not independent: use replicates."""
     sizes, count = cluster_sizes(centres, distance, period), len(centres) or math.nan
     return {
@@ -72,22 +73,23 @@ def crowd_summary(centres: Floats, headings: Floats, distance: float, period: fl
     }
 
 
-def pair_correlation(centres: ArrayLike, edges: ArrayLike, box_size: float, *, periodic: bool = True) -> Floats:
-    """g(r) between `edges`: pairs found, over pairs expected of points spread evenly in the square box."""
+def pair_correlation(centres: ArrayLike, edges: ArrayLike, box_size: float | Pair, *, periodic: bool = True) -> Floats:
+    """g(r) between `edges`: pairs found, over pairs expected of points spread evenly in a box of one side or two."""
     points, edges = np.asarray(centres, dtype=float), np.asarray(edges, dtype=float)
-    largest = box_size / 2 if periodic else box_size
+    box = Box.repeating(box_size)
+    (width, height), largest = box.periods, min(box.periods) / (2 if periodic else 1)
     if len(points) < 2 or edges[0] < 0 or edges[-1] > largest or not (np.diff(edges) > 0).all():
         raise InputError(f"g(r) needs two cells or more, and edges that rise from 0 or more to at most {largest:g}.")
-    tree = tree_of(points, Box(period=box_size * periodic))
+    tree = tree_of(points, box if periodic else Box())
     within = np.where(edges > 0, tree.count_neighbors(tree, edges) - len(points), 0)
-    r = edges / box_size
-    chance = np.pi * r**2 - (0 if periodic else 8 / 3 * r**3 - r**4 / 2)
+    x, y = edges / width, edges / height
+    chance = x * y * (np.pi - (0 if periodic else 4 / 3 * (x + y) - x * y / 2))
     return np.diff(within) / (len(points) * (len(points) - 1) * np.diff(chance))
 
 
-def overlaps(centres: Floats, table: Table, period: float = 0.0) -> Floats:
+def overlaps(centres: Floats, table: Table, period: float | Pair = 0.0) -> Floats:
     """For each pair of bodies that touch, the shortest move that parts them, in the narrower one's width."""
-    box, radii = Box(period=period), np.stack([table["major_radius"], table["minor_radius"]])
+    box, radii = Box.repeating(period), np.stack([table["major_radius"], table["minor_radius"]])
     i, j = tree_of(centres, box).query_pairs(2 * radii.max(), output_type="ndarray").T
     xx, xy, yy = shape_matrix(radii[0], radii[1], table["cos"], table["sin"])
     gap, depth = box.wrap(centres[j] - centres[i]), np.full(len(i), np.inf)

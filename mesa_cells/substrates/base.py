@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.state import LARGEST_STIFFNESS, Box
+from mesa_cells.state import LARGEST_STIFFNESS, Box, Pair
 from mesa_cells.support.arrays import Floats
 
 
@@ -49,7 +49,7 @@ class Substrate:
 
     def sense(self, anchor: Floats, offsets: Floats, box: Box) -> Floats:
         """c at the tips of one cell's arms, which lie at `offsets` from its anchor in the lab frame."""
-        tips = box.wrap(anchor + offsets, self.tile_middle(box.period))
+        tips = box.wrap(anchor + offsets, middle_in(box, self))
         values = self(tips[..., 0], tips[..., 1])
         bad = ~((values >= 0) & (values <= LARGEST_STIFFNESS))
         if bad.any():
@@ -59,6 +59,13 @@ class Substrate:
                 f"It must give a number from 0 to {LARGEST_STIFFNESS:g} wherever a cell can reach."
             )
         return values
+
+
+def middle_in(box: Box, substrate: Substrate) -> Pair:
+    """`tile_middle`, for a box that need not be square."""
+    width, height = box.periods
+    x, y = substrate.tile_middle(width)
+    return float(x), float(y if height == width else substrate.tile_middle(height)[1])
 
 
 class FunctionSubstrate(Substrate):

@@ -101,7 +101,9 @@ class ModelKeywords(TraitKeywords, total=False):
     boundary: Literal["open", "periodic", "walls"]
     """What happens at the edge of the box."""
     box_size: float
-    """Side of the square box, which is centred on the origin."""
+    """Side of the box, which is centred on the origin."""
+    box_height: float | None
+    """The box's side along y. Unset is box_size."""
     stiffening: float
     """What a cell adds to c at its centre, for other cells; 0 is off."""
     stiffening_range: float
@@ -281,7 +283,9 @@ class ModelAttributes(TraitAttributes):
     boundary: Literal["open", "periodic", "walls"]
     """What happens at the edge of the box."""
     box_size: float
-    """Side of the square box, which is centred on the origin."""
+    """Side of the box, which is centred on the origin."""
+    box_height: float | None
+    """The box's side along y. Unset is box_size."""
     stiffening: float
     """What a cell adds to c at its centre, for other cells; 0 is off."""
     stiffening_range: float

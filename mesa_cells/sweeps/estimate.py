@@ -36,6 +36,7 @@ def _seconds_per_arm(job: Job, ticks: int, record_every: int | None) -> float:
         sizes = {"disc_radius": parameters.disc_radius * shrink}
         if parameters.placement == "random":
             sizes["box_size"] = max(parameters.box_size * shrink, min(parameters.box_size, 200))
+            sizes["box_height"] = parameters.box_sides[1] * sizes["box_size"] / parameters.box_size
         parameters = parameters.replace(n_cells=MOST_CELLS, **sizes)
     CellModel(**vars(parameters)).run(1)  # loads the compiled code
     start = time.perf_counter()
