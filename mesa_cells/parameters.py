@@ -1,5 +1,6 @@
 """Every parameter of the model, defined once. Lengths are in the default R_l, times in cycles."""
 
+import math
 from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Self
@@ -14,6 +15,9 @@ MAX_CELLS = 10_000_000
 MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits
 MAX_SEED = 2**63 - 1
 FAR = 1e9
+NEEDS_A_BOX = "{} needs a box. Set boundary to 'walls' or 'periodic'."
+
+A_FILE = "a file name"
 
 # fmt: off
 _shape = partial(setting, group="Shape")
@@ -24,11 +28,12 @@ _pattern = partial(setting, group="Spot, ring and stripes")
 _map = partial(setting, group="Measured map")
 _start = partial(setting, group="Start", needs_restart=True)
 _crowd = partial(setting, group="Many cells")
+_attractant = partial(setting, group="Attractant")
 _engine = partial(setting, group="Engine")
 
 
-class Traits(Settings):
-    """The parameters in which one cell may differ from the next."""
+class Mechanics(Settings):
+    """The traits that set how a lone cell crawls."""
 
     major_radius: float = _shape(
         1.0, "Semi-axis along the heading.", symbol="R_l", unit="R_l", limits=(0.01, 100), slider=(0.2, 3))
@@ -72,6 +77,19 @@ class Traits(Settings):
         symbol="τ", unit="cycles", limits=(0.01, 1e9), slider=(0.5, 50))
 
 
+class Traits(Mechanics):
+    """The parameters in which one cell may differ from the next."""
+
+    secretion: float = _attractant(
+        0.0, "Amount of attractant that a cell makes in a cycle.",
+        symbol="s", unit="u R_l²/cycle", limits=(0, 1e9), slider=(0, 100))
+    uptake: float = _attractant(
+        0.0, "Most that a cell consumes in a cycle.", symbol="q", unit="u R_l²/cycle", limits=(0, 1e9), slider=(0, 100))
+    sensitivity: float = _attractant(
+        1.0, "What a tip's c gains for each unit of signal; negative makes a repellent.",
+        symbol="χ", unit="c", limits=(-1e9, 1e9), slider=(-50, 50))
+
+
 class Parameters(Traits):
     """The arguments of `CellModel` that a flag or a TOML file can give."""
 
@@ -103,7 +121,7 @@ class Parameters(Traits):
         limits=(0, 1e9), slider=(0, 50))
 
     map_file: str | None = _map(
-        None, "The PNG, TIFF, CSV or NPY file for substrate map. Its first row is the top.", form="a file name")
+        None, "The PNG, TIFF, CSV or NPY file for substrate map. Its first row is the top.", form=A_FILE)
     map_pixel_size: float | None = _map(
         None, "Side of one pixel; a map needs it.", unit="R_l", limits=(1e-6, 1e6))
     map_origin_x: float | None = _map(
@@ -145,6 +163,8 @@ class Parameters(Traits):
         unit="R_l", limits=(1, FAR), slider=(20, 300), needs_restart=True)
     box_height: float | None = _crowd(
         None, "The box's side along y. Unset is box_size.", unit="R_l", limits=(1, FAR), needs_restart=True)
+    obstacle_file: str | None = _crowd(
+        None, "A picture that is stretched over the box. What is dark is wall.", form=A_FILE, needs_restart=True)
     stiffening: float = _crowd(
         0.0, "What a cell adds to c at its centre, for other cells; 0 is off.",
         symbol="A", unit="c", limits=(0, 1e12), slider=(0, 100))
@@ -157,6 +177,28 @@ class Parameters(Traits):
     contact_distance: float = _crowd(
         2.5, "Cells whose centres are this close count as in contact.",
         unit="R_l", limits=(0.01, 1000), slider=(1, 6))
+
+    attractant_start: float = _attractant(
+        0.0, "The attractant's level u at first.", unit="u", limits=(0, 1e12), slider=(0, 100), needs_restart=True)
+    attractant_file: str | None = _attractant(
+        None, "A map of u at first, which is stretched over the box.", form=A_FILE, needs_restart=True)
+    attractant_diffusion: float = _attractant(
+        10.0, "Its diffusion coefficient; 0 leaves footprints.",
+        symbol="D", unit="R_l²/cycle", limits=(0, 1e6), slider=(0, 1000))
+    attractant_decay: float = _attractant(
+        0.0, "Its rate of decay.", symbol="λ", unit="1/cycle", limits=(0, 1e6), slider=(0, 1))
+    attractant_left: float | None = _attractant(
+        None, "u held at the left wall. Unset lets nothing through.", unit="u", limits=(0, 1e12))
+    attractant_right: float | None = _attractant(
+        None, "u held at the right wall. Unset lets nothing through.", unit="u", limits=(0, 1e12))
+    uptake_half: float = _attractant(
+        1.0, "The level at which uptake is half its most.",
+        symbol="K", unit="u", limits=(1e-12, 1e12), slider=(0.1, 10))
+    receptor_half: float | None = _attractant(
+        None, "The signal is u / (u + this). Unset, it is u.", symbol="K_d", unit="u", limits=(1e-12, 1e12))
+    grid_spacing: float = _attractant(
+        1.0, "Largest side of a cell of its grid.",
+        unit="R_l", limits=(0.01, 1e6), slider=(0.25, 4), needs_restart=True)
 
     schedule: tuple[Values, ...] = setting(
         (), "Changes of parameters, each made once, after the cycle that its tick names.", form=FORM, group="Schedule")
@@ -176,18 +218,42 @@ class Parameters(Traits):
         return self.box_size, self.box_height or self.box_size
 
     @property
+    def grid_shape(self) -> tuple[int, int]:
+        """Lines and columns of the attractant's grid."""
+        columns, lines = (max(math.ceil(side / self.grid_spacing - 1e-6), 3) for side in self.box_sides)
+        return lines, columns
+
+    @property
+    def has_attractant(self) -> bool:
+        held = self.attractant_left is not None or self.attractant_right is not None
+        return bool(held or self.attractant_start or self.attractant_file or self._any("secretion"))
+
+    @property
+    def ever_has_attractant(self) -> bool:
+        held = any(entry.keys() & {"attractant_left", "attractant_right"} for entry in self.schedule)
+        return self.has_attractant or held or self._scheduled("secretion")
+
+    @property
     def interacting(self) -> bool:
-        return self.stiffening > 0 or self.repulsion > 0
+        signalling = self._any("secretion") or (self._any("uptake") and self.has_attractant)
+        return self.stiffening > 0 or self.repulsion > 0 or signalling
 
     @property
     def ever_interacting(self) -> bool:
-        return self.interacting or any(entry.get("stiffening") or entry.get("repulsion") for entry in self.schedule)
+        consuming = (self._any("uptake") or self._scheduled("uptake")) and self.ever_has_attractant
+        return self.interacting or consuming or any(map(self._scheduled, ("stiffening", "repulsion", "secretion")))
 
     @property
     def share_a_dish(self) -> bool:
         """False for the paper's set-up, where each cell is a separate run from one point."""
         scattered = self.placement != "point" or self.start_positions is not None
         return self.ever_interacting or scattered or self.boundary != "open"
+
+    def _any(self, trait: str) -> bool:
+        return bool(getattr(self, trait))
+
+    def _scheduled(self, name: str) -> bool:
+        return any(entry.get(name) for entry in self.schedule)
 
     @field_validator("schedule", mode="plain")
     @classmethod
@@ -202,9 +268,7 @@ class Parameters(Traits):
                 values = {**values, "n_cells": min(len(values[name]), MAX_CELLS)}
         if values.get("map_file") and "substrate" not in values:
             values = {**values, "substrate": "map"}
-        if hasattr(values.get("map_file"), "__fspath__"):
-            values = {**values, "map_file": str(values["map_file"])}
-        return values
+        return values | {name: str(values[name]) for name in FILE_NAMES if hasattr(values.get(name), "__fspath__")}
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -216,11 +280,21 @@ class Parameters(Traits):
             raise ValueError(f"start_positions must lie within ±{FAR:g}.")
         if self.boundary != "open":
             self._check_box()
+        self._check_dish()
         if self.substrate == "map" and not (self.map_file and self.map_pixel_size):
             raise ValueError("substrate 'map' needs map_file, and map_pixel_size in R_l (14 µm) per pixel.")
         if (self.map_low is None) != (self.map_high is None):
             raise ValueError("Give both map_low and map_high, or neither.")
         return self
+
+    def _check_dish(self) -> None:
+        for name in ("attractant_left", "attractant_right"):
+            if getattr(self, name) is not None and self.boundary != "walls":
+                raise ValueError(f"{name} is held at a wall, so set boundary to 'walls'.")
+        if self.boundary == "open" and (self.obstacle_file or self.has_attractant):
+            raise ValueError(NEEDS_A_BOX.format("obstacle_file" if self.obstacle_file else "The attractant"))
+        if self.attractant_start and self.attractant_file:
+            raise ValueError("Give attractant_start or attractant_file, not both.")
 
     def _check_box(self) -> None:
         length = 2 * max(self.major_radius, self.minor_radius)
@@ -238,6 +312,9 @@ class Parameters(Traits):
                     f"Cells would start outside the walls, which stand at ±{side / 2:g}. "
                     f"Move the start or enlarge {name}."
                 )
+
+
+FILE_NAMES = tuple(name for name, about in Parameters.about().items() if about.form == A_FILE)
 
 
 class _Change(Parameters):
@@ -280,5 +357,6 @@ def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
 TRAITS = tuple(Traits.model_fields)
 # Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
 NEWER_NAMES = frozenset(
-    {"repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time", "schedule", "box_height"}
+    {name for name, about in Parameters.about().items() if about.group in ("Real cells", "Attractant", "Schedule")}
+    | {"box_height", "obstacle_file"}
 )

@@ -179,7 +179,9 @@ def _keep_inside(member: Record, cell: Record, walls: Pair) -> None:
 
 
 @helper
-def _yield_to_pushes(members: Record, table: Table, yielded: float, repeated: float, walls: Pair) -> None:
+def _yield_to_pushes(
+    members: Record, table: Table, yielded: float, repeated: float, walls: Pair, fences: Floats
+) -> None:
     for index in range(len(members)):
         member = members[index]
         member.last_x = yielded * member.added_x + repeated * member.last_x
@@ -190,8 +192,20 @@ def _yield_to_pushes(members: Record, table: Table, yielded: float, repeated: fl
         x, y = member.push_x + member.last_x, member.push_y + member.last_y
         scale = member.limit / np.sqrt(x * x + y * y) if x * x + y * y > member.limit**2 else 1.0
         member.push_x, member.push_y, member.pushed = x * scale, y * scale, 1
+        for fence in range(fences.shape[1]):
+            x, y, room = fences[member.row, fence, 0], fences[member.row, fence, 1], fences[member.row, fence, 2]
+            excess = max(member.push_x * x + member.push_y * y - room, 0.0)
+            member.push_x, member.push_y = member.push_x - excess * x, member.push_y - excess * y
         if walls[0] > 0:
             _keep_inside(member, table[member.row], walls)
+
+
+@helper
+def _book(cell: Record, old: Record, x: float, y: float) -> None:
+    cell.displacement_x += x
+    cell.displacement_y += y
+    move_x, move_y = cell.displacement_x - old.displacement_x, cell.displacement_y - old.displacement_y
+    cell.path_length = old.path_length + np.sqrt(move_x * move_x + move_y * move_y)
 
 
 @helper
@@ -211,10 +225,18 @@ def _write_back(members: Record, positions: Floats, table: Table, before: Record
         if walls[0] > 0:
             x, y = min(max(x, -walls[0]), walls[0]), min(max(y, -walls[1]), walls[1])
         positions[row, 0], positions[row, 1] = x, y
-        cell.displacement_x += member.push_x
-        cell.displacement_y += member.push_y
-        move_x, move_y = cell.displacement_x - old.displacement_x, cell.displacement_y - old.displacement_y
-        cell.path_length = old.path_length + np.sqrt(move_x * move_x + move_y * move_y)
+        _book(cell, old, member.push_x, member.push_y)
+
+
+@kernel
+def book_changes(positions: Floats, table: Table, before: Record, changes: Floats, periods: Pair) -> None:
+    """Add to this cycle's moves."""
+    for row in range(len(table)):
+        x, y = changes[row, 0], changes[row, 1]
+        if x != 0 or y != 0:
+            positions[row, 0] = wrap(positions[row, 0] + x, periods[0])
+            positions[row, 1] = wrap(positions[row, 1] + y, periods[1])
+            _book(table[row], before[row], x, y)
 
 
 @kernel
@@ -232,6 +254,7 @@ def repel(
     repulsion: float,
     periods: Pair,
     walls: Pair,
+    fences: Floats,
 ) -> None:
     """Correct the moves that `advance` has just made, for a range of groups."""
     largest = 0
@@ -252,5 +275,5 @@ def repel(
                 if not most or (round_ and not deep):
                     break
                 yielded, repeated = relaxation(repulsion, most)
-                _yield_to_pushes(members, table, yielded, repeated, walls)
+                _yield_to_pushes(members, table, yielded, repeated, walls, fences)
         _write_back(members, positions, table, before, periods, walls)

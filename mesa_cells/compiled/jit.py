@@ -22,7 +22,7 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 UNCOUNTED: dict[str, Any] = {**OPTIONS, "_nrt": False}
 
 _PACKAGE = Path(__file__).parent.parent
-_PATTERNS = ("compiled/*.py", "crowd/*.py", "state/draws.py", "state/table.py", "parameters.py")
+_PATTERNS = ("compiled/*.py", "crowd/*.py", "dish/uptake.py", "state/draws.py", "state/table.py", "parameters.py")
 _SOURCES = [path for pattern in _PATTERNS for path in sorted(_PACKAGE.glob(pattern))]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
@@ -39,7 +39,13 @@ class _Notice(event.Listener):
         pass
 
 
-_SLOW_TO_COMPILE = {"advance": "the engine", "repel": "the contacts", "film_cells": "the fit"}
+_SLOW_TO_COMPILE = {
+    "advance": "the engine",
+    "repel": "the contacts",
+    "film_cells": "the fit",
+    "keep_out": "the obstacles",
+    "put_down": "the attractant",
+}
 event.register("numba:compile", _Notice())
 
 
@@ -62,6 +68,12 @@ def callback(function: Callable[..., None], signature: Any, options: dict[str, A
     compiled.compile()
     compiled._numba_type_ = numba.typeof(compiled)  # or Numba would work it out for every call
     return compiled
+
+
+def allocating_helper(function: Function) -> Function:
+    """For functions that only compiled code calls, and that allocate, or are too long to copy into each caller."""
+    options: dict[str, Any] = {**OPTIONS, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def helper(function: Function) -> Function:

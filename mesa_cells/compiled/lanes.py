@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_cells.compiled.jit import helper
-from mesa_cells.parameters import TRAITS
+from mesa_cells.parameters import Mechanics
 from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats
 
@@ -32,7 +32,7 @@ BLOCK = lane_record(
     uint64=["id"],
     int32=["n_arms"],
     float32=[
-        *(name for name in TRAITS if name not in ("n_arms", "arm_variation", "fluctuation_time")),
+        *(name for name in Mechanics.model_fields if name not in ("n_arms", "arm_variation", "fluctuation_time")),
         *("log_factor", "usual_length", "usual_length_sd"),
         *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring"),
     ],

@@ -80,8 +80,19 @@ def contact_normal(dx: Number, dy: Number, first: Number, second: Number) -> tup
     return x / length, y / length, (reach_first + reach_second) / length
 
 
-def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, repulsion: float, box: Box) -> Floats:
-    """What contacts add to each cell's move. `anchors` and `before` describe the start of the cycle."""
+def contact_pushes(
+    anchors: Floats,
+    before: Table,
+    moves: Floats,
+    after: Table,
+    repulsion: float,
+    box: Box,
+    fences: Floats | None = None,
+) -> Floats:
+    """What contacts add to each cell's move. `anchors` and `before` describe the start of the cycle.
+
+    `fences` stand for obstacles. Each cell has a few (x, y, room), and its push p keeps p · (x, y) ≤ room.
+    """
     start = anchors + anchor_to_centre(before)
     travel = moves + anchor_to_centre(after) - anchor_to_centre(before)
     radii = np.stack([after["major_radius"], after["minor_radius"]])
@@ -124,8 +135,11 @@ def contact_pushes(anchors: Floats, before: Table, moves: Floats, after: Table, 
             pushes += last_push
             # A pile of cells spreads at a walking pace instead of exploding.
             pushes /= np.maximum(np.hypot(*pushes.T) / (outer + distance), 1)[:, None]
+            pushed = last_push.any(axis=1)
+            for fence in () if fences is None else fences[pushed].transpose(1, 0, 2):
+                excess = np.maximum((pushes[pushed] * fence[:, :2]).sum(axis=1) - fence[:, 2], 0)
+                pushes[pushed] -= excess[:, None] * fence[:, :2]
             if box.wall:
-                pushed = last_push.any(axis=1)
                 room = np.maximum(box.halves - half_extents(pose[pushed]), 0)
                 pushes[pushed] = np.clip(planned[pushed] + pushes[pushed], -room, room) - planned[pushed]
     return pushes

@@ -9,9 +9,11 @@ from mesa_cells.state.draws import draw_start
 from mesa_cells.support.arrays import Floats
 
 
-def draw_poses(parameters: Parameters, seed: int, cell_ids: NDArray[np.int64]) -> tuple[Floats, Floats]:
-    """Anchor points and headings by the rule `placement`."""
-    normal, first, second = draw_start(seed, cell_ids)
+def draw_poses(
+    parameters: Parameters, seed: int, cell_ids: NDArray[np.int64], attempt: int = 0
+) -> tuple[Floats, Floats]:
+    """Anchor points and headings by the rule `placement`. Each `attempt` draws others."""
+    normal, first, second = draw_start(seed, cell_ids, attempt)
     anchors = np.tile([parameters.start_x, parameters.start_y], (len(cell_ids), 1))
     if parameters.placement == "random":
         anchors = (np.stack([first, second], axis=-1) - 0.5) * parameters.box_sides

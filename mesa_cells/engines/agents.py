@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesa_cells.cell import STAGES, Cell
+from mesa_cells.compiled.threads import default_threads
 from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Traits
-from mesa_cells.state import arm_factors, wall_push
+from mesa_cells.state import arm_factors, directions, wall_push
 from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms, draw_fluctuations
 from mesa_cells.support.arrays import Floats
 
@@ -54,6 +55,7 @@ class Cycle:
                 yield stage
             self._settle()
             self._fluctuate()
+            self._advance_attractant()
         except BaseException:
             self._undo()
             raise
@@ -65,7 +67,7 @@ class Cycle:
                 agent.step()
 
     def _settle(self) -> None:
-        """Apply walls and contacts to the moves that the stages made, and book the result."""
+        """Apply walls, obstacles and contacts to the moves that the stages made, and book the result."""
         model, space = self.model, self.model.space
         positions, table = space.agent_positions, space.table
         moves: Floats = positions + wall_push(positions, table, space.box) - self.anchors
@@ -74,9 +76,14 @@ class Cycle:
             drawn = arm_factors(table) * (table["arm_length"] + LARGEST_NORMAL * table["arm_length_sd"])
             arms = drawn + table["elongation_max"]
             moves = np.where(np.abs(moves) > arms[:, None], space.box.wrap(moves), moves)
+        if obstacles := model._dish.obstacles:
+            moves = obstacles.correct(self.anchors, directions(self.before), moves, table)
         if model.parameters.repulsion and len(table):
+            own = moves.copy()
             moves += model.contact_pushes(self.anchors, self.before, moves)
             moves += wall_push(self.anchors + moves, table, space.box)
+            if obstacles:
+                moves = own + obstacles.correct(self.anchors + own, directions(table), moves - own, table)
         if not np.isfinite(moves).all():
             cell_id = table["id"][~np.isfinite(moves).all(axis=1)][0]
             raise InputError(f"The position of cell {cell_id} is not finite at tick {model.tick}.")
@@ -95,6 +102,11 @@ class Cycle:
                 self.model.seed, table["id"][rows], self.model.tick
             )
             table["passing_draw"][rows] = np.exp(-rate) * table["passing_draw"][rows] + fresh
+
+    def _advance_attractant(self) -> None:
+        space, given, dish = self.model.space, self.model.parameters, self.model._dish
+        dish.follow(given, space.table)  # a stage may have begun to secrete
+        dish.advance(space.agent_positions, space.table, given, given.threads or default_threads())
 
     def _undo(self) -> None:
         space = self.model.space

@@ -52,16 +52,22 @@ def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
         with uninterrupted():
             model._prepare_cycle()
             _check_positions(model)
-            if (field := _compiled_field(model)) is None:
-                _cycle(model)
-            else:
-                stop = min(end, model._timetable.next_tick, start + _piece_length(model))
-                _compiled_piece(model, stop - start, field)
+            with model._dish.one_blas_thread():
+                if (field := _compiled_field(model)) is None:
+                    _cycle(model)
+                else:
+                    stop = min(end, model._timetable.next_tick, start + _piece_length(model))
+                    _compiled_piece(model, stop - start, field)
+            for text in model._dish.remarks(model.parameters):
+                model._notice(text)
         yield model.tick - start
 
 
 def _piece_length(model: "CellModel") -> int:
     arms = max(int(model.space.table["n_arms"].sum()), 1000)
+    if dish := model._dish:
+        grid_cells = dish.attractant.values.size if dish.attractant else 0
+        return max(ARMS_PER_PIECE // (10 * (arms + grid_cells * (10 if dish.obstacles else 1))), 2)
     slowdown = 10 if model.parameters.interacting else 1
     return max(ARMS_PER_PIECE // (slowdown * arms), LEAST_TICKS_PER_PIECE)
 
@@ -83,24 +89,36 @@ def _check_positions(model: "CellModel") -> None:
         rounding = 1e-6 * np.maximum(table["major_radius"], table["minor_radius"]) + 1e-14 * max(box.walls)
         for row in np.flatnonzero(np.abs(inside - positions).max(axis=1) > rounding):
             model.place_cell(int(row), inside[row])
+    if model._dish.obstacles:
+        model._clear_of_obstacles()
 
 
 def _compiled_piece(model: "CellModel", ticks: int, field: Field) -> None:
     positions, table = model.space.agent_positions, model.space.table
     span, old_positions = range(model.tick, model.tick + ticks), positions.copy()
     old_table = table.view(np.uint8).copy()  # bytes copy several times faster than records
+    attractant = model._dish.attractant
+    old_values = attractant.values if attractant else None
+
+    def undo() -> None:
+        positions[:], table.view(np.uint8)[:] = old_positions, old_table
+        if attractant and old_values is not None:
+            attractant.values = old_values
+
     try:
         if len(table):
-            compiled.advance(positions, table, span, model.seed, model.parameters, field)
+            compiled.advance(positions, table, span, model.seed, model.parameters, field, model._dish)
+        for _ in span if attractant and not len(table) else ():
+            model._dish.advance(positions, table, model.parameters, 1)
         failed = not np.isfinite(positions).all()
-    except KeyboardInterrupt:
-        positions[:], table.view(np.uint8)[:] = old_positions, old_table
+    except (KeyboardInterrupt, MemoryError):
+        undo()
         raise
     if not failed:
         model.tick += ticks
         return
     # The substrate gave a bad value somewhere. Halve the piece until the agents can say where.
-    positions[:], table.view(np.uint8)[:] = old_positions, old_table
+    undo()
     if ticks == 1:
         _cycle(model)
     else:

@@ -56,8 +56,12 @@ def reading_copies(copies: Mapping[str, str]) -> Iterator[None]:
         _copies.reset(token)
 
 
+def locate(path: PathLike) -> Path:
+    return check_file(_copies.get({}).get(str(path), path), MAX_BYTES)
+
+
 def load_map(path: PathLike) -> MapFile:
-    path = check_file(_copies.get({}).get(str(path), path), MAX_BYTES)
+    path = locate(path)
     digest = file_digest(path)
     return MapFile(_read(path, digest), digest)
 

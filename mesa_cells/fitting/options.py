@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import field_validator, model_validator
 
-from mesa_cells.parameters import MAX_SEED, Traits
+from mesa_cells.parameters import MAX_SEED, Mechanics
 from mesa_cells.support.schema import Settings, setting
 
 MAX_CUE_CHANGES = 1000
@@ -27,7 +27,7 @@ class FitSettings(Settings):
     )
 
 
-class ModelValues(Traits):
+class ModelValues(Mechanics):
     """What [fixed] may hold."""
 
     baseline: float = setting(1.0, "c of the bare substrate.", unit="c", limits=(1e-12, 1e12))

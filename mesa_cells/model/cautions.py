@@ -36,6 +36,8 @@ CONTACTS_CHANGED = (
     "Contacts have changed since mesa-cells 0.1, which stored this work. With repulsion, new cycles and runs "
     "do not repeat the old ones. Old results for dense cells, or with repulsion above 0.5, may have too high a speed."
 )
+_OF_THE_ATTRACTANT = ("uptake", "sensitivity", "attractant_diffusion", "attractant_decay", "receptor_half")
+_NO_ATTRACTANT = "until secretion, attractant_start, attractant_file or a held wall makes an attractant"
 _DEFAULTS = vars(Parameters())
 
 
@@ -60,6 +62,9 @@ def idle_settings(given: Parameters, names: Iterable[str], *, own_substrate: boo
         "stiffening_range": not given.stiffening and "while stiffening is 0",
         "elongation_half": not given.elongation_max and "while elongation_max is 0",
         "fluctuation_time": not given.arm_fluctuation and "while arm_fluctuation is 0",
+        **dict.fromkeys(_OF_THE_ATTRACTANT, not given.ever_has_attractant and _NO_ATTRACTANT),
+        "uptake_half": (not given.ever_has_attractant and _NO_ATTRACTANT) or (not given.uptake and "while uptake is 0"),
+        "grid_spacing": not (given.ever_has_attractant or given.obstacle_file) and _NO_ATTRACTANT,
         "front_sd": given.front_weight == 0 and "while front_weight is 0",
         "rear_sd": given.front_weight == 1 and "while front_weight is 1",
         "axis_angle": centred and "on a spot or ring, where CF is measured towards the centre",
@@ -78,9 +83,10 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
     """Also settings that are fair to give, but along which a sweep would show only noise."""
     sloped = given.substrate in ("gradient", "ramp") and given.gradient != 0
     mapped, own_outside = given.substrate == "map", given.map_outside == "baseline"
-    ratios = not (given.elongation_max or given.stiffening) and "here, where only ratios of c count"
-    unwalled = given.boundary != "walls"
-    flat = given.substrate in ("uniform", "gradient", "ramp") and not sloped and not given.stiffening
+    added_to = given.stiffening or given.ever_has_attractant
+    ratios = not (given.elongation_max or added_to) and "here, where only ratios of c count"
+    unwalled = given.boundary != "walls" and not (given.obstacle_file or given.attractant_file)
+    flat = given.substrate in ("uniform", "gradient", "ramp") and not sloped and not added_to
     idle = {
         "baseline": (not (own_outside or given.elongation_max) and "on a map") if mapped else not sloped and ratios,
         "gradient": sloped and given.gradient > 0 and not given.baseline and ratios,
@@ -110,7 +116,8 @@ def is_biased_control(model: "CellModel") -> bool:
 
 def _never_has_a_cue(model: "CellModel") -> bool:
     later = () if model._own_substrate else model._timetable.stages(model.parameters)
-    return has_no_cue(model.substrate) and not any(map(gives_a_cue, later))
+    in_a_dish = model._dish or model.parameters.ever_has_attractant
+    return has_no_cue(model.substrate) and not in_a_dish and not any(map(gives_a_cue, later))
 
 
 def unreached(given: Parameters, ticks: int) -> str:

@@ -25,7 +25,7 @@ from mesa_cells.model.rows import Rows
 from mesa_cells.model.stepping import Stepper
 from mesa_cells.model.tuning import Tuning, with_baseline_of
 from mesa_cells.parameters import MAX_TICKS, NEWER_NAMES, TRAITS, Parameters
-from mesa_cells.state import Table, arm_factors, limits
+from mesa_cells.state import Table, anchor_to_centre, arm_factors, limits
 from mesa_cells.state.draws import ArmDraws, draw_arms
 from mesa_cells.state.names import NewerName, remark_on_class_values
 from mesa_cells.state.seeds import Rng, choose_seed
@@ -151,6 +151,9 @@ class CellModel(Tuning, ModelAttributes):
         if computed := _computed_parameters(type(self)):
             self._follow_properties(computed)
         self._goal.follow()
+        self._dish.follow(self.parameters, self.space.table)
+        if self._dish.attractant:
+            self._dish.attractant.check()
         for text in cautions(self):
             self._notice(text)
 
@@ -206,8 +209,8 @@ class CellModel(Tuning, ModelAttributes):
         draws = draw_arms(self.seed, table["id"], self.tick, len(index))
         arms = Arms.grow(traits, ArmDraws(*(np.where(grown, values, values[:, :1]) for values in draws)))
         arms.length *= arm_factors(table)[:, None]
-        offsets = rotate(arms.tip, self.headings[column])
-        arms.stiffness = grown * self._sense(column, offsets, self.stiffening_field())
+        bases, offsets = (rotate(points, self.headings[column]) for points in (arms.base, arms.tip))
+        arms.stiffness = grown * self._sense(column, offsets, self.stiffening_field(), bases)
         arms.regulate(traits, self.parameters.baseline)
         arms.length *= grown
         return arms
@@ -223,11 +226,16 @@ class CellModel(Tuning, ModelAttributes):
     def stiffness_at(self, cell: Cell, offsets: Floats) -> Floats:
         """c at tips that lie at `offsets` from the cell's anchor, in the lab frame."""
         field = self.cycle.stiffening if self.cycle else self.stiffening_field()
-        return self._sense(self.space.row_of(cell), offsets, field)
+        bases = None
+        if self._dish.obstacles and cell.arms is not None and cell.arms.base.shape == np.shape(offsets):
+            bases = rotate(cell.arms.base, cell.heading)
+        return self._sense(self.space.row_of(cell), offsets, field, bases)
 
     def contact_pushes(self, anchors: Floats, before: Table, moves: Floats) -> Floats:
         """What repulsion adds to the moves that cells planned from `anchors`."""
-        return contact_pushes(anchors, before, moves, self.space.table, self.parameters.repulsion, self.space.box)
+        table, obstacles = self.space.table, self._dish.obstacles
+        fences = obstacles.fences(anchors + moves, table) if obstacles else None
+        return contact_pushes(anchors, before, moves, table, self.parameters.repulsion, self.space.box, fences)
 
     def stiffening_field(self) -> StiffeningField | None:
         """What the cells now add to c, or None if stiffening is off."""
@@ -235,11 +243,19 @@ class CellModel(Tuning, ModelAttributes):
             return None
         return StiffeningField(self.centres, self.stiffening, self.stiffening_range, self.space.box)
 
-    def _sense(self, rows: int | Integers, offsets: Floats, field: StiffeningField | None) -> Floats:
+    def _sense(
+        self, rows: int | Integers, offsets: Floats, field: StiffeningField | None, bases: Floats | None = None
+    ) -> Floats:
+        """An arm must not cross an obstacle on its way from its base, or without `bases`, from the centre."""
         anchors, box = self.space.agent_positions[rows], self.space.box
         stiffness = self.substrate.sense(anchors, offsets, box)
         if field:
             stiffness = stiffness + field.at(anchors + offsets, rows)
+        if self._dish:
+            cells = self.space.table[rows]
+            bases = anchor_to_centre(cells) if bases is None else bases
+            gains = self._dish.gains(self.parameters, anchors, bases, offsets, cells["sensitivity"])
+            stiffness = (stiffness + gains) * (gains >= 0)
         if box.wall:
             stiffness = stiffness * (np.abs(anchors + offsets) <= box.walls).all(axis=-1)
         return stiffness

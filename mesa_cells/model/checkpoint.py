@@ -36,6 +36,10 @@ KIND = "mesa-cells model"
 Model = TypeVar("Model", bound="CellModel")
 
 _LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "map_file", "threads"}
+# A model is loaded into one that has no cells, and has read no files of its dish.
+_NOTHING_YET = {"n_cells": 0, "schedule": ()} | dict.fromkeys(
+    ("start_positions", "start_headings", "obstacle_file", "attractant_file")
+)
 _CELL_BUILT_INS = {"model", "unique_id", "arms", "space", "_mesa_index"}
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -95,6 +99,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "first_rng": model._rng,
         "notices": model._notices_given,
         "scheduled": (model._timetable.done, model._replaced_by_schedule),
+        "dish": model._dish.state(),
         "names_given": sorted(model._names_given),
     }
     encoded = encode(content, arrays, live=(model.space.agent_positions, table))
@@ -152,9 +157,9 @@ def _rebuild(
     path: PathLike,
     version: int,
 ) -> Model:
-    empty = content["parameters"] | {"n_cells": 0, "start_positions": None, "start_headings": None, "schedule": ()}
-    unnamed = NEWER_NAMES - {*content.get("names_given", ()), *non_defaults(Parameters.of(empty))}
-    empty = {name: value for name, value in empty.items() if name not in unnamed}
+    saved = Parameters.of(content["parameters"])
+    named = NEWER_NAMES & {*content.get("names_given", ()), *non_defaults(saved)}
+    empty = {name: value for name, value in (vars(saved) | _NOTHING_YET).items() if name not in NEWER_NAMES - named}
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
     for what, name in _code_names(model).items():
         if name != content["code"][what]:
@@ -163,12 +168,9 @@ def _rebuild(
             )
     if model._substrate.digest() != content["substrate_digest"]:
         raise InputError(f"The substrate is not the one that {path} was saved with. Has a map file changed?")
-    model.parameters = model.parameters.replace(
-        **{
-            name: content["parameters"].get(name)
-            for name in ("n_cells", "start_positions", "start_headings", "schedule")
-        }
-    )
+    model.parameters = model.parameters.replace(**{name: getattr(saved, name) for name in _NOTHING_YET})
+    if "dish" in content:
+        model._dish.restore(content["dish"])
     model._timetable = Timetable(model.parameters.schedule)
     model._timetable.done, model._replaced_by_schedule = content.get("scheduled", (0, {}))
     columns = {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}

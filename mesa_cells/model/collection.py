@@ -1,5 +1,6 @@
 """What a model reports, and the DataCollector that records it."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from operator import attrgetter
@@ -36,6 +37,8 @@ def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
     }
     if crowd:
         summary |= crowd_summary(model.centres, model.headings, model.parameters.contact_distance, box.periods)
+    if model._dish.attractant or model.parameters.ever_has_attractant:
+        summary["attractant_total"] = model._dish.attractant.total if model._dish.attractant else 0.0
     return summary
 
 
@@ -98,4 +101,4 @@ class CellCollector(mesa.DataCollector):
             )
 
     def _look_up(self, name: str, model: "CellModel") -> float:
-        return self.latest[name]
+        return self.latest.get(name, math.nan)

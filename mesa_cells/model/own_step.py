@@ -38,8 +38,9 @@ class AtRow:
             if value is not self.values.get(name) and value != self.values.get(name):
                 self.model._notice(LATE_CHANGE.format(name))
 
-    def _cells(self) -> tuple[bytes, bytes]:
-        return self.model.space.agent_positions.tobytes(), self.model.space.table.view("u1").tobytes()
+    def _cells(self) -> tuple[bytes, bytes, float]:
+        space, attractant = self.model.space, self.model._dish.attractant
+        return space.agent_positions.tobytes(), space.table.view("u1").tobytes(), attractant.total if attractant else 0
 
     def _values(self) -> Values:
         """Numbers and texts, and the sizes of containers."""

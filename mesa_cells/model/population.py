@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_cells.cell import Cell
-from mesa_cells.crowd.placement import draw_poses
+from mesa_cells.dish.dish import Dish
 from mesa_cells.errors import InputError
 from mesa_cells.model.clock import Clock
-from mesa_cells.parameters import TRAITS, Parameters
-from mesa_cells.state import CELL_STATE, Box, Table, anchor_to_centre, displacements, limits, wall_push
-from mesa_cells.state.draws import draw_variation
+from mesa_cells.model.newcomers import new_rows
+from mesa_cells.parameters import Parameters
+from mesa_cells.state import Box, Table, anchor_to_centre, displacements, limits
+from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import TraitKeywords
@@ -31,6 +32,7 @@ class Population(Clock):
         super().__init__(rng=parameters.seed)
         self.parameters, self.cell_class = parameters, cell_class
         self.space = CellSpace(Box.of(parameters), self.random, parameters.n_cells)
+        self._dish = Dish.of(parameters)
         self.tick = 0
         self.next_id = 1
         self.cycle: Cycle | None = None
@@ -63,6 +65,16 @@ class Population(Clock):
         """The sum of the lengths of those moves."""
         return _read_only(self.space.table["path_length"].copy())
 
+    @NewerState
+    def attractant(self) -> Floats | None:
+        """u on its grid, as [y, x] with the lowest y first, or None. You may write into it between ticks."""
+        field = vars(self).get("_dish") and self._dish.attractant
+        return field.values if field else None
+
+    @attractant.setter  # type: ignore[no-redef]
+    def attractant(self, values: ArrayLike) -> None:
+        self.attractant[...] = values
+
     def add_cell(
         self, position: ArrayLike | None = None, heading: float | None = None, **traits: Unpack[TraitKeywords]
     ) -> Cell:
@@ -87,18 +99,21 @@ class Population(Clock):
             if (beyond := np.abs(point) > self.space.dimensions[:, 1]).any():
                 edge = self.space.dimensions[beyond.argmax(), 1]
                 raise InputError(f"Position {point.tolist()} lies outside the edges at ±{edge:g}.")
+            if self._dish.obstacles and self._dish.obstacles.covers(point):
+                raise InputError(f"Position {point.tolist()} lies inside an obstacle.")
         self.space.agent_positions[row] = point
 
     def set_up_cell(self, cell: Cell) -> None:
         # The model's traits, and a first pose.
         row = self.space.row_of(cell)
-        anchors, table = self._prepared or self._new_rows(np.array([cell.unique_id]))
+        anchors, table = self._prepared or self._new_rows(np.array([cell.unique_id]), drawn=True)
         index = row if self._prepared else 0
         self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
 
     def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike], *, construct: bool = True) -> None:
         # Fills an empty model with saved cells.
-        table = self._new_rows(np.asarray(columns.get("id", np.zeros(len(anchors), int))))[1]  # for newer columns
+        ids = np.asarray(columns.get("id", np.zeros(len(anchors), int)))
+        table = new_rows(self.parameters, ids, self.tick, self.space, None, drawn=True)[1]  # for newer columns
         for name, column in columns.items():
             table[name] = column
         self._create(anchors, table, construct=construct)
@@ -128,9 +143,19 @@ class Population(Clock):
         if self.cycle:
             raise InputError("Cells can be added or removed only between ticks, for example in Cell.step.")
 
+    def _clear_of_obstacles(self) -> None:
+        """For bodies that a user has placed, turned or enlarged. Like any placing, this is no crawling."""
+        assert self._dish.obstacles
+        anchors, table = self.positions.copy(), self.space.table
+        if (stuck := self._dish.obstacles.make_room(anchors, table)).any():
+            row = stuck.argmax()
+            raise InputError(f"The obstacles leave no room for cell {table['id'][row]}, at {anchors[row].tolist()}.")
+        for row in np.flatnonzero((anchors != self.space.agent_positions).any(axis=1)):
+            self.place_cell(int(row), anchors[row])
+
     def _populate(self) -> None:
         given = self.parameters
-        anchors, table = self._new_rows(np.arange(1, given.n_cells + 1), given.start_positions, given.start_headings)
+        anchors, table = self._new_rows(np.arange(1, given.n_cells + 1), drawn=False)
         limits.check_crowding(given, anchors)
         self._create(anchors, table)
 
@@ -144,24 +169,8 @@ class Population(Clock):
                 Cell.__init__(self.cell_class.__new__(self.cell_class), model)
         self._prepared = None
 
-    def _new_rows(
-        self, ids: Integers, anchors: ArrayLike | None = None, headings: ArrayLike | None = None
-    ) -> tuple[Floats, Table]:
-        drawn_anchors, drawn_headings = draw_poses(self.parameters, self.parameters.seed or 0, ids)
-        points = drawn_anchors if anchors is None else np.asarray(anchors, dtype=float).reshape(-1, 2)
-        angles = drawn_headings if headings is None else headings
-        table = np.zeros(len(ids), CELL_STATE)
-        table["id"], table["born"], table["cos"], table["sin"] = (
-            ids,
-            self.tick,
-            np.cos(angles),
-            np.sin(angles),
-        )
-        table["lasting_draw"], table["passing_draw"] = draw_variation(self.parameters.seed or 0, ids)
-        for name in TRAITS:
-            table[name] = getattr(self.parameters, name)
-        box = self.space.box
-        return np.clip(box.wrap(points + wall_push(points, table, box)), *self.space.dimensions.T), table
+    def _new_rows(self, ids: Integers, *, drawn: bool) -> tuple[Floats, Table]:
+        return new_rows(self.parameters, ids, self.tick, self.space, self._dish.obstacles, drawn=drawn)
 
 
 def _read_only(array: Floats) -> Floats:

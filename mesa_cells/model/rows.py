@@ -65,8 +65,8 @@ class Rows:
         if self.last_tick != model.tick:
             return
         collector.latest = summarise(model, crowd=collector.crowd)
-        for name, value in collector.latest.items():
-            collector.model_vars[name][-1] = value
+        for name in collector.latest.keys() & collector.model_vars.keys() - {*collector.own_reporters}:
+            collector.model_vars[name][-1] = collector.latest[name]
         if collector.agent_reporters:
             step = collector.collected_at[-1]
             collector._agent_records[step] = _renumbered(collector._record_agents(model), step)

@@ -87,6 +87,8 @@ class Tuning(Population):
 
     def _remark_on(self, given: Values, also: Collection[str] = ()) -> None:
         """`given` is what the user has just set. Of that, a default deserves no remark unless it is in `also`."""
+        for text in self._dish.remarks(self.parameters):
+            self._notice(text)
         own, unusual = self._own_substrate, non_defaults(self.parameters)
         names = [name for name in given if name in unusual or (name in also and name in USED_BY)]
         idle, later = idle_settings(self.parameters, names, own_substrate=own is not None), self._timetable.stages
@@ -121,6 +123,9 @@ class Tuning(Population):
             timetable.check(new)
             if any(entry not in self._timetable.entries for entry in timetable.entries[: timetable.done]):
                 self._notice(PAST.format(self.tick))
+        if new.ever_has_attractant and not self._dish.attractant:
+            limits.check_grid(new)
+            self._dish.follow(new, self.space.table)
         if own or changes.keys() & _SHAPES_THE_SUBSTRATE:
             self._substrate = own or self._build_substrate(new, reread="map_file" in changes)
         self.parameters, self._own_substrate, self._timetable = new, own, timetable

@@ -69,9 +69,9 @@ def draw_arms(seed: int, cell_ids: ArrayLike, tick: int, n_arms: int) -> ArmDraw
     return ArmDraws(*(np.stack(pair, -1).reshape(*ids.shape, 2 * n_pairs)[..., :n_arms] for pair in pairs))
 
 
-def draw_start(seed: int, cell_ids: ArrayLike) -> tuple[Floats, Floats, Floats]:
+def draw_start(seed: int, cell_ids: ArrayLike, attempt: int = 0) -> tuple[Floats, Floats, Floats]:
     """A standard normal for each cell's first heading, and two uniforms for its place."""
-    a, b, c, _ = _words(seed, cell_ids, 0, 0, START_STREAM)
+    a, b, c, _ = _words(seed, cell_ids, 0, attempt, START_STREAM)
     return _normal_pair(a)[0], np.divide(b, 2.0**32), np.divide(c, 2.0**32)
 
 

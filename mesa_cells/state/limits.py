@@ -13,6 +13,8 @@ from mesa_cells.support.arrays import Floats
 BYTES_PER_CELL = 1600
 BYTES_PER_AGENT_ARM = 200
 BYTES_PER_PAIR = 150
+BYTES_PER_GRID_CELL, BYTES_AMONG_OBSTACLES = 100, 2500
+MAX_GRID_CELLS, MAX_AMONG_OBSTACLES = 25_000_000, 1_000_000
 
 
 def available_memory() -> float:
@@ -33,9 +35,17 @@ def check_population(parameters: Parameters, agents_engine: bool) -> None:
     require_memory(parameters.n_cells * per_cell, f"{parameters.n_cells:,} cells", "Lower n_cells.")
 
 
+def check_grid(parameters: Parameters) -> None:
+    (lines, columns), obstructed = parameters.grid_shape, bool(parameters.obstacle_file)
+    what, cure = f"An attractant's grid of {columns:,} × {lines:,} cells", "Raise grid_spacing, or shrink the box."
+    if lines * columns > (most := MAX_AMONG_OBSTACLES if obstructed else MAX_GRID_CELLS):
+        raise InputError(f"{what} is past the limit of {most:,}{' among obstacles' * obstructed}. {cure}")
+    require_memory(lines * columns * (BYTES_AMONG_OBSTACLES if obstructed else BYTES_PER_GRID_CELL), what, cure)
+
+
 def check_crowding(parameters: Parameters, anchors: Floats) -> None:
     """Interacting cells in one heap make a number of pairs that grows as their square."""
-    if not parameters.interacting or len(anchors) < 1000:
+    if not (parameters.stiffening or parameters.repulsion) or len(anchors) < 1000:
         return
     tiles = np.floor(anchors / (4 * max(parameters.major_radius, parameters.minor_radius)))
     counts = np.unique(tiles[:, 0] + 1j * tiles[:, 1], return_counts=True)[1].astype(float)

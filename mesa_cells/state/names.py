@@ -4,13 +4,14 @@ Such an attribute stays the user's, and switches nothing on. So wherever a subcl
 these names makes an attribute of the user's own, and reading it fails until the model was given that parameter.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
+from os import PathLike
 from typing import Any
 
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import NEWER_NAMES, Parameters
+from mesa_cells.parameters import FILE_NAMES, NEWER_NAMES, Parameters
 from mesa_cells.support.notices import notice
 
 
@@ -35,12 +36,41 @@ class NewerName:
     def __set__(self, thing: Any, value: object) -> None:
         if self.name in vars(thing):
             vars(thing)[self.name] = value
-        elif not thing._is_extended() and _resembles_a_setting(value):
+        elif not thing._is_extended() and _resembles_a_setting(self.name, value):
             self.parameter.__set__(thing, value)
         else:
             vars(thing)[self.name] = value
             if not thing._is_extended() or would_switch_on(self.name, value):
                 notice(_kept(type(thing), self.name))
+
+    def __delete__(self, thing: object) -> None:
+        if vars(thing).pop(self.name, self) is self:
+            raise AttributeError(self.name)
+
+
+class NewerState(property):
+    """The same for what only newer parameters give a model or a cell. Without those, it reads as None."""
+
+    fget: Callable[[Any], object]
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, thing: Any, owner: type | None = None) -> Any:
+        if thing is None or self.name in vars(thing):
+            return self if thing is None else vars(thing)[self.name]
+        if (value := self.fget(thing)) is None and thing._is_extended():
+            raise AttributeError(f"'{type(thing).__name__}' has no {self.name}.")
+        return value
+
+    def __set__(self, thing: Any, value: object) -> None:
+        ours = None if self.name in vars(thing) else self.fget(thing)
+        if ours is not None and not thing._is_extended():
+            return super().__set__(thing, value)
+        if ours is not None and value is not ours:
+            notice(f"{type(thing).__name__}.{self.name} is now an attribute of your own, and moves no cell.")
+        if ours is None or value is not ours:  # `+=` assigns the very array that it has changed
+            vars(thing)[self.name] = value
 
     def __delete__(self, thing: object) -> None:
         if vars(thing).pop(self.name, self) is self:
@@ -55,11 +85,13 @@ def remark_on_class_values(kind: type) -> None:
 
 def would_switch_on(name: str, value: object) -> bool:
     with suppress(InputError):
-        return _resembles_a_setting(value) and getattr(Parameters.of({name: value}), name) != _DEFAULTS[name]
+        return _resembles_a_setting(name, value) and getattr(Parameters.of({name: value}), name) != _DEFAULTS[name]
     return False
 
 
-def _resembles_a_setting(value: object) -> bool:
+def _resembles_a_setting(name: str, value: object) -> bool:
+    if name in FILE_NAMES:
+        return value is None or isinstance(value, str | PathLike)
     if isinstance(value, list | tuple):
         return all(isinstance(entry, Mapping) for entry in value)
     return value is None or isinstance(value, Real)

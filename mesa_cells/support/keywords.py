@@ -43,6 +43,12 @@ class TraitKeywords(TypedDict, total=False):
     """Spread of log arm length in one cell over time: stop and go."""
     fluctuation_time: float
     """Time over which a fluctuation is forgotten."""
+    secretion: float
+    """Amount of attractant that a cell makes in a cycle."""
+    uptake: float
+    """Most that a cell consumes in a cycle."""
+    sensitivity: float
+    """What a tip's c gains for each unit of signal; negative makes a repellent."""
 
 
 class ModelKeywords(TraitKeywords, total=False):
@@ -104,6 +110,8 @@ class ModelKeywords(TraitKeywords, total=False):
     """Side of the box, which is centred on the origin."""
     box_height: float | None
     """The box's side along y. Unset is box_size."""
+    obstacle_file: PathLike[str] | str | None
+    """A picture that is stretched over the box. What is dark is wall."""
     stiffening: float
     """What a cell adds to c at its centre, for other cells; 0 is off."""
     stiffening_range: float
@@ -112,6 +120,24 @@ class ModelKeywords(TraitKeywords, total=False):
     """Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike."""
     contact_distance: float
     """Cells whose centres are this close count as in contact."""
+    attractant_start: float
+    """The attractant's level u at first."""
+    attractant_file: PathLike[str] | str | None
+    """A map of u at first, which is stretched over the box."""
+    attractant_diffusion: float
+    """Its diffusion coefficient; 0 leaves footprints."""
+    attractant_decay: float
+    """Its rate of decay."""
+    attractant_left: float | None
+    """u held at the left wall. Unset lets nothing through."""
+    attractant_right: float | None
+    """u held at the right wall. Unset lets nothing through."""
+    uptake_half: float
+    """The level at which uptake is half its most."""
+    receptor_half: float | None
+    """The signal is u / (u + this). Unset, it is u."""
+    grid_spacing: float
+    """Largest side of a cell of its grid."""
     schedule: Sequence[Mapping[str, Any]] | None
     """Changes of parameters, each made once, after the cycle that its tick names."""
     ticks_per_step: int
@@ -225,6 +251,12 @@ class TraitAttributes:
     """Spread of log arm length in one cell over time: stop and go."""
     fluctuation_time: float
     """Time over which a fluctuation is forgotten."""
+    secretion: float
+    """Amount of attractant that a cell makes in a cycle."""
+    uptake: float
+    """Most that a cell consumes in a cycle."""
+    sensitivity: float
+    """What a tip's c gains for each unit of signal; negative makes a repellent."""
 
 
 class ModelAttributes(TraitAttributes):
@@ -286,6 +318,8 @@ class ModelAttributes(TraitAttributes):
     """Side of the box, which is centred on the origin."""
     box_height: float | None
     """The box's side along y. Unset is box_size."""
+    obstacle_file: str | None
+    """A picture that is stretched over the box. What is dark is wall."""
     stiffening: float
     """What a cell adds to c at its centre, for other cells; 0 is off."""
     stiffening_range: float
@@ -294,6 +328,24 @@ class ModelAttributes(TraitAttributes):
     """Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike."""
     contact_distance: float
     """Cells whose centres are this close count as in contact."""
+    attractant_start: float
+    """The attractant's level u at first."""
+    attractant_file: str | None
+    """A map of u at first, which is stretched over the box."""
+    attractant_diffusion: float
+    """Its diffusion coefficient; 0 leaves footprints."""
+    attractant_decay: float
+    """Its rate of decay."""
+    attractant_left: float | None
+    """u held at the left wall. Unset lets nothing through."""
+    attractant_right: float | None
+    """u held at the right wall. Unset lets nothing through."""
+    uptake_half: float
+    """The level at which uptake is half its most."""
+    receptor_half: float | None
+    """The signal is u / (u + this). Unset, it is u."""
+    grid_spacing: float
+    """Largest side of a cell of its grid."""
     schedule: Any
     """Changes of parameters, each made once, after the cycle that its tick names."""
     ticks_per_step: int

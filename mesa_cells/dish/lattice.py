@@ -1,0 +1,77 @@
+"""The attractant's grid, and pictures stretched over it."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from mesa_cells.state import Box
+from mesa_cells.support.arrays import Floats, Integers
+
+Mask = NDArray[np.bool_]
+
+
+class Lattice:
+    """Equal cells that fill the box, lowest y first. Those that are `closed` hold no attractant."""
+
+    def __init__(self, box: Box, shape: tuple[int, int], dark: Mask | None = None) -> None:
+        self.periodic, self.halves = bool(box.period), box.halves.tolist()
+        self.spacings = 2 * self.halves[0] / shape[1], 2 * self.halves[1] / shape[0]
+        self.closed = np.zeros(shape, bool) if dark is None else _closed_by(dark, shape, self.periodic)
+        self.obstructed = bool(self.closed.any())
+
+    @cached_property
+    def rooms(self) -> Integers:
+        """A label for each grid cell, shared by those between which attractant can flow. Closed ones have 0."""
+        labels = np.zeros(self.closed.shape, int)
+        labels[~self.closed] = 1 + (connected_components(self.laplacian())[1] if self.obstructed else 0)
+        return labels
+
+    def laplacian(self, left_held: bool = False, right_held: bool = False) -> sparse.csr_array:
+        """∇² among the open grid cells."""
+        count = int(np.count_nonzero(~self.closed))
+        index = np.full(self.closed.shape, -1)
+        index[~self.closed] = np.arange(count)
+        links = sparse.csr_array((count, count))
+        for places, spacing in zip((index.T, index), self.spacings, strict=True):
+            one, other = (places, np.roll(places, 1, axis=0)) if self.periodic else (places[1:], places[:-1])
+            both = (one >= 0) & (other >= 0)
+            links += sparse.csr_array((np.full(both.sum(), spacing**-2), (one[both], other[both])), (count, count))
+        links += links.T
+        outflow = links.sum(axis=1)
+        for column, held in ((index[:, 0], left_held), (index[:, -1], right_held)):
+            outflow[column[column >= 0]] += 2 * held * self.spacings[0] ** -2
+        return links - sparse.diags_array(outflow)
+
+    def stretch(self, values: Floats) -> Floats:
+        """The mean, over each grid cell, of a map that is stretched over the box."""
+        lines, columns = (_shares(*sizes) for sizes in zip(self.closed.shape, values.shape, strict=True))
+        return np.ascontiguousarray(lines @ values @ columns.T)
+
+
+def _shares(count: int, pixels: int) -> sparse.csr_array:
+    """The share of each of `count` equal stretches that each of `pixels` covers."""
+    cuts = np.union1d(np.arange(count + 1) * pixels, np.arange(pixels + 1) * count)
+    return sparse.csr_array((np.diff(cuts) / pixels, (cuts[:-1] // pixels, cuts[:-1] // count)), (count, pixels))
+
+
+def _closed_by(dark: Mask, shape: tuple[int, int], periodic: bool) -> Mask:
+    """Grid cells whose centre is dark, and those in which a wall cuts the way from one open centre to the next."""
+    middles = [
+        (2 * np.arange(count) + 1) * pixels // (2 * count) for count, pixels in zip(shape, dark.shape, strict=True)
+    ]
+    free = ~dark[np.ix_(*middles)]
+    closed = ~free
+    for axis, (count, pixels) in enumerate(zip(shape, dark.shape, strict=True)):
+        rows = np.moveaxis(dark.take(middles[1 - axis], axis=1 - axis), axis, 0)
+        dark_before = np.pad(np.cumsum(rows, axis=0, dtype=np.int32), ((1, 0), (0, 0)))
+        first, last = np.arange(count) * pixels // count, -(-np.arange(1, count + 1) * pixels // count)
+        # Beyond the left and right walls lies what a chamber holds there.
+        own, beyond = np.moveaxis(free, axis, 0), {"mode": "wrap"} if periodic else {"constant_values": axis == 1}
+        padded = np.pad(own, ((1, 1), (0, 0)), **beyond)
+        cut = padded[:-2] & (dark_before[middles[axis]] > dark_before[first])
+        cut |= padded[2:] & (dark_before[last] > dark_before[middles[axis]])
+        closed |= np.moveaxis(cut, 0, axis)
+    return np.ascontiguousarray(closed)
