@@ -42,9 +42,12 @@ def small_dishes() -> None:
         }
         models = {name: dish(400, 100, 100, **case) for name, case in cases.items()}
     times = race({name: running(model, 100, 1) for name, model in models.items()}, rounds=10)
-    print("| 400 cells, 100 × 100 grid | µs per cycle | over no field |\n|---|---|---|")
+    print(
+        "| 400 cells, 100 × 100 grid | µs per cycle | over no field | over that dish without one |\n|---|---|---|---|"
+    )
     for name, time in times.items():
-        print(f"| {name} | {time / 1000:,.0f} | {time / times['no field']:.1f} |")
+        same = times["25 pillars, no field" if "pillars" in name else "no field"]
+        print(f"| {name} | {time / 1000:,.0f} | {time / times['no field']:.1f} | {time / same:.1f} |")
 
 
 def large_dishes() -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from mesa_cells.compiled import contacts, cycle
 from mesa_cells.compiled.grid import GridFields, sort_into_bins
 from mesa_cells.compiled.lanes import LANES, World
-from mesa_cells.compiled.obstacles import keep_out
+from mesa_cells.compiled.obstacles import keep_out, list_fences
 from mesa_cells.compiled.outline import OutlineFields
 from mesa_cells.compiled.pairs import group_pairs, list_pairs
 from mesa_cells.compiled.samplers import Field
@@ -81,7 +81,8 @@ def advance(
             grid = sort_into_bins(middles, apart, *region)
             pairs = np.concatenate(in_parts(list_pairs, count, threads, grid, bounds, *box.periods))
             pairs, starts = group_pairs(pairs, count)
-            fences = obstacles.fences(positions, table) if obstacles else fences
+            if obstacles:
+                fences = list_fences(dish.outline, positions, table, np.flatnonzero(np.bincount(pairs.ravel())))
             arguments = pairs, starts, positions, table, centres, before, *substeps, parameters.repulsion
             in_parts(contacts.repel, len(starts) - 1, threads, *arguments, box.periods, box.walls, fences)
             stop_at_obstacles()

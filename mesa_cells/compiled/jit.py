@@ -71,8 +71,14 @@ def callback(function: Callable[..., None], signature: Any, options: dict[str, A
 
 
 def allocating_helper(function: Function) -> Function:
-    """For functions that only compiled code calls, and that allocate, or are too long to copy into each caller."""
+    """For functions that only compiled code calls, and that allocate."""
     options: dict[str, Any] = {**OPTIONS, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def long_helper(function: Function) -> Function:
+    """A `helper` that is too long to copy into each of its callers."""
+    options: dict[str, Any] = {**UNCOUNTED, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mesa_cells.compiled.jit import allocating_helper, helper, kernel
-from mesa_cells.compiled.lanes import Record
+from mesa_cells.compiled.jit import helper, kernel, long_helper
+from mesa_cells.compiled.lanes import Record, Rows
 from mesa_cells.compiled.outline import Outline, OutlineFields, crosses, edges_near
 from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats
@@ -15,6 +15,11 @@ FENCES = 3
 TRIED_HEADINGS = 24
 
 Shape = tuple[float, float, float, float]  # both radii, and the cosine and sine of the heading
+
+
+@helper
+def _length(x: float, y: float) -> float:
+    return np.sqrt(x * x + y * y)  # several times faster than hypot
 
 
 @helper
@@ -47,7 +52,7 @@ def _deepest(near: Floats, count: int, x: float, y: float, shape: Shape) -> tupl
     return np.sqrt(least), least_u, least_v
 
 
-@allocating_helper
+@long_helper
 def _step_to(near: Floats, count: int, x: float, y: float, shape: Shape, most: float) -> tuple[bool, float, float]:
     """Move a body's centre from the origin to (x, y). Returns whether that can be done, and the walls' push."""
     push_x = push_y = 0.0
@@ -55,7 +60,7 @@ def _step_to(near: Floats, count: int, x: float, y: float, shape: Shape, most: f
         end_x, end_y = x + push_x, y + push_y
         distance, u, v = _deepest(near, count, end_x, end_y, shape)
         if distance >= CLEAR:
-            return np.hypot(end_x, end_y) <= most and not crosses(near, count, 0.0, 0.0, end_x, end_y), push_x, push_y
+            return _length(end_x, end_y) <= most and not crosses(near, count, 0.0, 0.0, end_x, end_y), push_x, push_y
         normal_x, normal_y = _towards(u, v, shape)
         depth = (PUSHED_TO - distance) / (normal_x * normal_x + normal_y * normal_y)
         push_x, push_y = push_x - depth * normal_x, push_y - depth * normal_y
@@ -84,9 +89,13 @@ def keep_out(fields: OutlineFields, anchors: Floats, facing: Floats, moves: Floa
         outer, inner, lever = _radii(cell)
         x, y = anchors[row, 0] + lever * cos, anchors[row, 1] + lever * sin
         move_x, move_y = moves[row, 0], moves[row, 1]
-        length, swing = np.hypot(move_x, move_y), np.hypot(cell.cos - cos, cell.sin - sin)
-        near, count = edges_near(outline, x, y, PUSHED_TO * outer + length + abs(lever) * swing, near)
-        if not (count and length + swing > 0):
+        length, swing = _length(move_x, move_y), _length(cell.cos - cos, cell.sin - sin)
+        if not length + swing > 0:
+            continue
+        # The centre swings round the anchor, within this reach of the middle of the straight way.
+        reach = PUSHED_TO * outer + length / 2 + abs(lever) * swing
+        near, count = edges_near(outline, x + move_x / 2, y + move_y / 2, reach, near)
+        if not count:
             continue
         turn = np.arctan2(cos * cell.sin - sin * cell.cos, cos * cell.cos + sin * cell.sin)
         substeps = max(np.ceil((length + abs(turn) * (abs(lever) + outer - inner)) / (inner / 2)), 1.0)
@@ -111,15 +120,15 @@ def keep_out(fields: OutlineFields, anchors: Floats, facing: Floats, moves: Floa
                 break
         if hindered:
             moves[row, 0], moves[row, 1] = made_x, made_y
-            cell.cos, cell.sin = cos / np.hypot(cos, sin), sin / np.hypot(cos, sin)
+            cell.cos, cell.sin = cos / _length(cos, sin), sin / _length(cos, sin)
 
 
 @kernel
-def list_fences(fields: OutlineFields, anchors: Floats, table: Table) -> Floats:
-    """The walls round each body as straight lines (x, y, room): a push p must keep p · (x, y) ≤ room."""
+def list_fences(fields: OutlineFields, anchors: Floats, table: Table, rows: Rows) -> Floats:
+    """The walls round some of the bodies as straight lines (x, y, room): a push p must keep p · (x, y) ≤ room."""
     outline, near, fences = Outline(*fields), np.empty((0, 4)), np.zeros((len(table), FENCES, 3))
     seen = np.empty((FENCES, 2))
-    for row in range(len(table)):
+    for row in rows:
         cell = table[row]
         outer, _, lever = _radii(cell)
         x, y = anchors[row, 0] + lever * cell.cos, anchors[row, 1] + lever * cell.sin
@@ -139,7 +148,7 @@ def list_fences(fields: OutlineFields, anchors: Floats, table: Table) -> Floats:
             if least == np.inf:
                 break
             x, y = _towards(seen[fence, 0], seen[fence, 1], shape)
-            size, room = np.hypot(x, y), max(np.sqrt(least) - PUSHED_TO, 0.0)
+            size, room = _length(x, y), max(np.sqrt(least) - PUSHED_TO, 0.0)
             fences[row, fence, 0], fences[row, fence, 1], fences[row, fence, 2] = x / size, y / size, room / size
     return fences
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_cells.compiled.jit import allocating_helper, helper
+from mesa_cells.compiled.jit import allocating_helper, helper, long_helper
 from mesa_cells.compiled.lanes import Rows
 from mesa_cells.support.arrays import Floats
 
@@ -42,12 +42,12 @@ def _tile(place: float, half: float, side: float, count: int) -> int:
     return int(min(max((place + half) / side, 0.0), count - 1))
 
 
-@allocating_helper
-def edges_near(outline: Outline, x: float, y: float, reach: float, near: Floats) -> tuple[Floats, int]:
-    """Put the edges within a square round a point into `near`, or a larger array, as seen from that point."""
+@long_helper
+def _list_edges(outline: Outline, x: float, y: float, reach: float, near: Floats) -> int:
+    """Put the edges within a square round a point into `near`, as seen from there, and count them."""
     count = 0
     if not (len(outline.edges) and np.isfinite(x + y + reach)):
-        return near, count
+        return count
     edges, half_x, half_y = outline.edges, outline.half_x, outline.half_y
     across, up = _images(x, reach, half_x, outline.periodic), _images(y, reach, half_y, outline.periodic)
     for image_y in range(up[0], up[1]):
@@ -64,10 +64,19 @@ def edges_near(outline: Outline, x: float, y: float, reach: float, near: Floats)
                     y0, y1 = edges[index, 1] - own_y, edges[index, 3] - own_y
                     if max(x0, y0, -x1, -y1) > reach:
                         continue
-                    if count == len(near):
-                        near = np.concatenate((near, np.empty((count + 64, 4))))
-                    near[count, 0], near[count, 1], near[count, 2], near[count, 3] = x0, y0, x1, y1
+                    if count < len(near):
+                        near[count, 0], near[count, 1], near[count, 2], near[count, 3] = x0, y0, x1, y1
                     count += 1
+    return count
+
+
+@allocating_helper
+def edges_near(outline: Outline, x: float, y: float, reach: float, near: Floats) -> tuple[Floats, int]:
+    """`_list_edges`, into `near` or a larger array."""
+    count = _list_edges(outline, x, y, reach, near)
+    if count > len(near):
+        near = np.empty((2 * count, 4))
+        _list_edges(outline, x, y, reach, near)
     return near, count
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from mesa_cells.compiled.jit import OPTIONS, allocating_helper, callback, helper, kernel
-from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record, Rows
-from mesa_cells.compiled.outline import NO_OUTLINE, Outline, OutlineFields, crosses, edges_near
+from mesa_cells.compiled.jit import OPTIONS, callback, helper, kernel, long_helper
+from mesa_cells.compiled.lanes import ARM, BLOCK, Record, Rows
+from mesa_cells.compiled.outline import NO_OUTLINE, SEAM, Outline, OutlineFields, crosses, edges_near
 from mesa_cells.state import CELL_STATE, Table
 from mesa_cells.support.arrays import Floats
 
@@ -47,38 +47,31 @@ def fold(index: int, count: int, periodic: bool) -> int:
 
 
 @helper
-def _signal(field: Field, near: Floats, count: int, x: float, y: float, dx: float, dy: float) -> float:
-    """At (dx, dy) from the point at which `near` was listed: bilinear, over the grid points in sight."""
+def _level(field: Field, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
+    """Bilinear, at (u, v) in grid cells from the first one's centre. That is (dx, dy) among the edges in `near`."""
+    values, closed = field.values, field.closed
+    if 0 <= u < values.shape[1] - 1 and 0 <= v < values.shape[0] - 1:
+        i, j, one = np.uint64(u), np.uint64(v), np.uint64(1)
+        if not (count and closed[j, i] | closed[j, i + one] | closed[j + one, i] | closed[j + one, i + one]):
+            right, up = u - np.int64(i), v - np.int64(j)
+            lower = values[j, i] + right * (values[j, i + one] - values[j, i])
+            upper = values[j + one, i] + right * (values[j + one, i + one] - values[j + one, i])
+            return lower + up * (upper - lower)
+    return _level_by_walls(field, near, count, u, v, dx, dy) if abs(u) + abs(v) < 1e15 else UNSET
+
+
+@long_helper
+def _level_by_walls(field: Field, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
+    """The same over those of the four grid points that are open and in sight, or `UNSET` if none is."""
     (n_lines, n_columns), (width, height) = field.values.shape, spacings(field)
-    u, v = (x + dx + field.half_x) * (1 / width) - 0.5, (y + dy + field.half_y) * (1 / height) - 0.5
-    if not abs(u) + abs(v) < 1e15:
-        return UNSET
     column, line = int(np.floor(u)), int(np.floor(v))
-    u, v, values = u - column, v - line, field.values
-    if not count and 0 <= column < n_columns - 1 and 0 <= line < n_lines - 1:
-        i, j = np.uint64(column), np.uint64(line)
-        one = np.uint64(1)
-        lower = values[j, i] + u * (values[j, i + one] - values[j, i])
-        level = lower + v * (values[j + one, i] + u * (values[j + one, i + one] - values[j + one, i]) - lower)
-    else:
-        level = _level_by_walls(field, near, count, column, line, u, v, dx, dy)
-    return level / (level + field.receptor_half) if field.receptor_half > 0 and level > 0 else level
-
-
-@allocating_helper
-def _level_by_walls(
-    field: Field, near: Floats, count: int, column: int, line: int, u: float, v: float, dx: float, dy: float
-) -> float:
-    (n_lines, n_columns), (width, height) = field.values.shape, spacings(field)
-    any_closed, total, weights = False, 0.0, 0.0
-    for corner in range(4):
-        j, i = fold(line + corner // 2, n_lines, field.periodic), fold(column + corner % 2, n_columns, field.periodic)
-        any_closed |= field.closed[j, i]
+    u, v, total, weights = u - column, v - line, 0.0, 0.0
     for corner in range(4):
         up, right = corner // 2, corner % 2
         j, i = fold(line + up, n_lines, field.periodic), fold(column + right, n_columns, field.periodic)
         to_x, to_y = SHORT_OF * (right - u) * width, SHORT_OF * (up - v) * height
-        if field.closed[j, i] or (any_closed and crosses(near, count, dx, dy, dx + to_x, dy + to_y)):
+        inside = field.periodic or (j == line + up and i == column + right)  # else it mirrors a point that is
+        if field.closed[j, i] or (inside and crosses(near, count, dx, dy, dx + to_x, dy + to_y)):
             continue
         held = field.left if column + right < 0 else field.right if column + right >= n_columns else UNSET
         weight = (u if right else 1 - u) * (v if up else 1 - v) + 1e-12
@@ -87,71 +80,95 @@ def _level_by_walls(
     return max(total / weights, 0.0) if weights else UNSET
 
 
-@allocating_helper
-def _feel(
-    field: Field,
-    outline: Outline,
-    near: Floats,
-    x: float,
-    y: float,
-    arms: Floats,
-    sensitivity: float,
-    gains: Floats,
-) -> Floats:
-    """Fill in what each tip's c gains, or `UNSET` if it has no hold. `arms` are base and tip, as seen from (x, y)."""
-    count, has_field = 0, field.values.size > 0
-    if len(outline.edges):
-        reach = 0.0
-        for value in arms.flat:
-            reach = max(reach, abs(value))
-        near, count = edges_near(outline, x, y, reach + (max(spacings(field)) if has_field else 0.0), near)
-    least, walled = np.inf, has_field and not field.periodic
+@helper
+def _centre_on(arms: Floats, field: Field) -> tuple[float, float, float]:
+    """Move the origin of bases and tips to their middle. Returns that, and how far from it edges can matter."""
+    left = bottom = np.inf
+    right = top = -np.inf
     for index in range(len(arms)):
-        tip_x, tip_y = arms[index, 2], arms[index, 3]
-        gains[index] = np.inf  # a tip with no grid point in sight
-        if (walled and (abs(x + tip_x) > field.half_x or abs(y + tip_y) > field.half_y)) or (
-            count and crosses(near, count, arms[index, 0], arms[index, 1], tip_x, tip_y)
-        ):
-            gains[index] = np.nan
+        left, right = min(left, arms[index, 0], arms[index, 2]), max(right, arms[index, 0], arms[index, 2])
+        bottom, top = min(bottom, arms[index, 1], arms[index, 3]), max(top, arms[index, 1], arms[index, 3])
+    x, y = (left + right) / 2, (bottom + top) / 2
+    for index in range(len(arms)):
+        for end in (0, 2):
+            arms[index, end], arms[index, end + 1] = arms[index, end] - x, arms[index, end + 1] - y
+    return x, y, max(right - x, top - y) + (max(spacings(field)) if field.values.size else SEAM)
+
+
+@helper
+def _gains(
+    field: Field, near: Floats, count: int, x: float, y: float, arms: Floats, sensitivity: float, gains: Floats
+) -> None:
+    """Fill in what each tip's c gains, or `UNSET` if it has no hold. `arms` are base and tip, as seen from (x, y)."""
+    least, has_field, half = np.inf, field.values.size > 0, field.receptor_half
+    per_width, per_height = field.values.shape[1] / (2 * field.half_x), field.values.shape[0] / (2 * field.half_y)
+    for index in range(len(arms)):
+        tip_x, tip_y, gain = arms[index, 2], arms[index, 3], np.inf  # as for a tip with no grid point in sight
+        beyond = has_field and not field.periodic and (abs(x + tip_x) > field.half_x or abs(y + tip_y) > field.half_y)
+        if beyond or (count and crosses(near, count, arms[index, 0], arms[index, 1], tip_x, tip_y)):
+            gain = np.nan
         elif has_field:
-            signal = _signal(field, near, count, x, y, tip_x, tip_y)
-            if signal >= 0:
-                gains[index] = sensitivity * signal
-                least = min(least, gains[index])
+            u, v = (x + tip_x + field.half_x) * per_width - 0.5, (y + tip_y + field.half_y) * per_height - 0.5
+            level = _level(field, near, count, u, v, tip_x, tip_y)
+            if level >= 0:
+                gain = sensitivity * (level / (level + half) if half > 0 else level)
+                least = min(least, gain)
+        gains[index] = gain
     for index in range(len(arms)):
         gain = gains[index]
-        gains[index] = gain - least if np.isfinite(gain) else 0.0 if gain > 0 else UNSET
-    return near
+        gains[index] = gain - least if gain < np.inf else 0.0 if gain > 0 else UNSET
 
 
 @kernel
-def feel_arms(field: FieldFields, outline: OutlineFields, anchors: Floats, arms: Floats, sensitivity: Floats) -> Floats:
-    """For arms shaped (cells, arms, 4)."""
+def feel_arms(
+    field_fields: FieldFields, outline_fields: OutlineFields, anchors: Floats, arms: Floats, sensitivity: Floats
+) -> Floats:
+    """For arms shaped (cells, arms, 4), which it changes."""
+    field, outline = Field(*field_fields), Outline(*outline_fields)
     gains, near = np.empty(arms.shape[:2]), np.empty((0, 4))
     for row in range(len(arms)):
-        x, y = anchors[row, 0], anchors[row, 1]
-        near = _feel(Field(*field), Outline(*outline), near, x, y, arms[row], sensitivity[row], gains[row])
+        dx, dy, reach = _centre_on(arms[row], field)
+        x, y = anchors[row, 0] + dx, anchors[row, 1] + dy
+        near, count = edges_near(outline, x, y, reach, near)
+        _gains(field, near, count, x, y, arms[row], sensitivity[row], gains[row])
     return gains
+
+
+@helper
+def _read_arms(block: Record, arms: Record, lane: int, ends: Floats, with_bases: bool) -> None:
+    cos, sin = block.cos[lane], block.sin[lane]
+    for index in range(len(ends)):
+        arm = arms[index]
+        ends[index, 2], ends[index, 3] = arm.tip_x[lane], arm.tip_y[lane]
+        if with_bases:
+            ends[index, 0] = cos * arm.base_x[lane] - sin * arm.base_y[lane]
+            ends[index, 1] = sin * arm.base_x[lane] + cos * arm.base_y[lane]
+
+
+@helper
+def _add_gains(arms: Record, lane: int, gains: Floats) -> None:
+    for index in range(len(gains)):
+        arm, gain = arms[index], gains[index]
+        arm.stiffness[lane] = (arm.stiffness[lane] + gain) * (gain >= 0)
+        arm.excess[lane] += max(gain, 0.0)
 
 
 def _feel_block(
     blocks: Record, arms: Record, table: Table, rows: Rows, field_fields: FieldFields, outline_fields: OutlineFields
 ) -> None:
     block, field, outline = blocks[0], Field(*field_fields), Outline(*outline_fields)
-    ends, gains, near = np.empty((len(arms), 4)), np.empty(len(arms)), np.empty((0, 4))
-    for lane in range(min(len(rows), LANES)):
-        cos, sin, n_arms = block.cos[lane], block.sin[lane], block.n_arms[lane]
-        for index in range(n_arms):
-            arm = arms[index]
-            ends[index, 0] = cos * arm.base_x[lane] - sin * arm.base_y[lane]
-            ends[index, 1] = sin * arm.base_x[lane] + cos * arm.base_y[lane]
-            ends[index, 2], ends[index, 3] = arm.tip_x[lane], arm.tip_y[lane]
-        sensitivity = table[rows[lane]].sensitivity
-        near = _feel(field, outline, near, block.x[lane], block.y[lane], ends[:n_arms], sensitivity, gains)
-        for index in range(n_arms):
-            arm, gain = arms[index], gains[index]
-            arm.stiffness[lane] = (arm.stiffness[lane] + gain) * (gain >= 0)
-            arm.excess[lane] += max(gain, 0.0)
+    ends, gains, near = np.empty((0, 4)), np.empty(0), np.empty((64, 4))
+    for lane in range(len(rows)):
+        if len(gains) != block.n_arms[lane]:
+            ends, gains = np.empty((block.n_arms[lane], 4)), np.empty(block.n_arms[lane])
+        _read_arms(block, arms, lane, ends, len(outline.edges) > 0)
+        x, y, count = block.x[lane], block.y[lane], 0
+        if len(outline.edges):
+            dx, dy, reach = _centre_on(ends, field)
+            x, y = x + dx, y + dy
+            near, count = edges_near(outline, x, y, reach, near)
+        _gains(field, near, count, x, y, ends, table[rows[lane]].sensitivity, gains)
+        _add_gains(arms, lane, gains)
 
 
 def _feel_nothing(

@@ -4,7 +4,7 @@ import numpy as np
 
 from mesa_cells.compiled.footprints import add_rates, put_down
 from mesa_cells.compiled.outline import OutlineFields
-from mesa_cells.compiled.sensing import UNSET, Field, FieldFields
+from mesa_cells.compiled.sensing import UNSET, FieldFields
 from mesa_cells.dish.diffusion import Medium, Spreader, spreader_for
 from mesa_cells.dish.lattice import Lattice
 from mesa_cells.dish.uptake import Outcome, with_uptake
@@ -30,6 +30,7 @@ class Attractant:
     def __init__(self, lattice: Lattice, values: Floats) -> None:
         self.lattice, self.values = lattice, values
         self.remarks: list[str] = []
+        self._rules: tuple[Parameters | None, FieldFields] = None, ()
         self._spreaders: dict[int, Spreader] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -47,11 +48,11 @@ class Attractant:
             self.values[self.lattice.closed] = 0
 
     def as_felt(self, given: Parameters) -> FieldFields:
-        optional = given.attractant_left, given.attractant_right, given.receptor_half
-        numbers, lattice = (UNSET if value is None else value for value in optional), self.lattice
-        return tuple(
-            Field(self.values, lattice.closed, lattice.halves[0], lattice.halves[1], lattice.periodic, *numbers)
-        )
+        if self._rules[0] is not given:  # this is asked three times in a cycle
+            optional, lattice = (given.attractant_left, given.attractant_right, given.receptor_half), self.lattice
+            numbers = (UNSET if value is None else value for value in optional)
+            self._rules = given, (lattice.closed, *lattice.halves, lattice.periodic, *numbers)
+        return self.values, *self._rules[1]
 
     def advance(self, anchors: Floats, table: Table, given: Parameters, outline: OutlineFields, threads: int) -> None:
         """One cycle, with the cells where they now are."""

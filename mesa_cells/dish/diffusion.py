@@ -17,7 +17,7 @@ from scipy.special import exprel
 from mesa_cells.dish.lattice import Lattice
 from mesa_cells.support.arrays import Floats
 
-TOLERANCE = 1e-3  # of the range of u, in one cycle
+TOLERANCE = 0.001  # of the range of u, for a bound on the terms left out
 MOST_TERMS = 24
 LEAST_FOR_THREADS = 200_000  # grid cells
 
@@ -53,27 +53,26 @@ class Spectral(Spreader):
         (lines, columns), (width, height) = lattice.closed.shape, lattice.spacings
         if lattice.periodic:
             along, across = fft.rfftfreq(columns), fft.fftfreq(lines)
+            self._along, self._across = (fft.rfft, partial(fft.irfft, n=columns)), (fft.fft, fft.ifft)
         else:  # each held wall adds a quarter of a wave
             along = (np.arange(columns) + (medium.left_held + medium.right_held) / 2) / (2 * columns)
             across = np.arange(lines) / (2 * lines)
+            there, back = (fft.dst, fft.idst) if medium.left_held else (fft.dct, fft.idct)
+            kind = 2 if medium.left_held == medium.right_held else 4
+            self._along, self._across = (partial(there, type=kind), partial(back, type=kind)), (fft.dct, fft.idct)
         curvature = (2 * np.sin(np.pi * along) / width) ** 2 + (2 * np.sin(np.pi * across) / height)[:, None] ** 2
-        self._factors = exprel(-medium.diffusion * curvature - medium.decay)
+        self._factors = exprel(-medium.diffusion * curvature - medium.decay).astype(
+            complex if lattice.periodic else float
+        )
 
     def roughly(self, rates: Floats) -> Floats:
         workers = self.threads if rates.size >= LEAST_FOR_THREADS else 1
-        if self.lattice.periodic:
-            waves = fft.rfft2(rates, workers=workers)
-            waves *= self._factors
-            return fft.irfft2(waves, rates.shape, overwrite_x=True, workers=workers)
-        if not (self.medium.left_held or self.medium.right_held):
-            waves = fft.dctn(rates, workers=workers)
-            waves *= self._factors
-            return fft.idctn(waves, overwrite_x=True, workers=workers)
-        there, back = (fft.dst, fft.idst) if self.medium.left_held else (fft.dct, fft.idct)
-        kind = 2 if self.medium.left_held == self.medium.right_held else 4
-        waves = there(fft.dct(rates, axis=0, workers=workers), kind, overwrite_x=True, workers=workers)
+        # One axis at a time, which on a large grid is a third faster than SciPy's own loop over both.
+        waves = self._along[0](rates, workers=workers)
+        waves = self._across[0](waves, axis=0, overwrite_x=True, workers=workers)
         waves *= self._factors
-        return fft.idct(back(waves, kind, overwrite_x=True, workers=workers), axis=0, overwrite_x=True, workers=workers)
+        waves = self._across[1](waves, axis=0, overwrite_x=True, workers=workers)
+        return self._along[1](waves, overwrite_x=True, workers=workers)
 
 
 class Sparse(Spreader):
@@ -93,18 +92,17 @@ class Sparse(Spreader):
             return (phi / r - self._step * (1 + r)) / (r * (1 - r))
 
         self._weights = Chebyshev.interpolate(psi, MOST_TERMS, domain=[0, 1]).coef.real
-        self._left_out = np.cumsum(np.abs(self._weights[::-1]))[::-1]
+        self._left_out = np.cumsum(np.abs(self._weights[::-1]))[::-1] - np.abs(self._weights)
 
     def add(self, values: Floats, rates: Floats) -> Floats:
         once = self._solve(rates.take(self._open))
         twice = self._solve(once)
-        result, term = values.take(self._open) + self._step * (once + twice), once - twice
-        allowed, terms = TOLERANCE * max(np.ptp(result), 1e-9 * np.abs(result).max()), self._chebyshev(term)
-        for weight, left_out in zip(self._weights, self._left_out, strict=True):
-            if left_out * np.abs(term).max() <= allowed:
-                break
-            term = next(terms)
+        result = values.take(self._open) + self._step * (once + twice)
+        for weight, left_out, term in zip(self._weights, self._left_out, self._chebyshev(once - twice), strict=False):
             result += weight * term
+            low, high = result.min(), result.max()
+            if left_out * np.abs(term).max() <= TOLERANCE * max(high - low, 1e-9 * high):
+                break
         return self._on_grid(result)
 
     def roughly(self, rates: Floats) -> Floats:

@@ -35,7 +35,7 @@ class Obstacles:
         return allowed
 
     def fences(self, anchors: Floats, table: Table) -> Floats:
-        return list_fences(self.outline, anchors, table)
+        return list_fences(self.outline, anchors, table, np.arange(len(table)))
 
     def make_room(self, anchors: Floats, table: Table) -> Mask:
         """Shift and turn bodies out of the walls that they overlap. Returns the cells for which that failed."""

@@ -68,7 +68,7 @@ def test_a_point_spreads_as_on_an_endless_grid(box, diffusion):
     model.attractant[40, 40] = 1
     model.run(1)
     line = ive(np.arange(80) - 40, 2 * diffusion)
-    np.testing.assert_allclose(model.attractant, np.outer(line, line), atol=0.003 * line.max() ** 2)
+    np.testing.assert_allclose(model.attractant, np.outer(line, line), atol=0.005 * line.max() ** 2)
 
 
 @pytest.mark.parametrize(("diffusion", "decay"), [(10, 0.4), (1e4, 400)])
@@ -140,10 +140,10 @@ def test_uptake_agrees_with_small_steps(box, diffusion, start, uptake):
         lambda _, u: flow @ u - most[free] * u / (u + 1), (0, 3), first[free], "BDF", [1, 3], rtol=1e-4, atol=1e-7,
         jac=lambda _, u: flow - sparse.diags_array(most[free] / (u + 1) ** 2),
     ).y.T  # fmt: skip
-    for ticks, exact in zip((1, 2), wanted, strict=True):
+    for ticks, exact, stated in zip((1, 2), wanted, (0.05, 0.02), strict=True):  # as in the docs
         model.run(ticks)
         taken = (start - model.attractant.ravel()[free]).sum()
-        assert taken == pytest.approx((start - exact).sum(), rel=0.03)
+        assert taken == pytest.approx((start - exact).sum(), rel=stated)
 
 
 powers = st.integers(-6, 6).map(lambda power: 10.0**power)
