@@ -22,7 +22,7 @@ class Cell(Body):
     """A cell after Bitter, Beck and Lenz (arXiv:1506.07353). Subclass it and override a stage.
 
     Each stage runs for all cells before the next begins. What is not given here comes from the
-    model's parameters. `step`, if you define it, runs after `retract`.
+    cell's `kind`, or the model's parameters. `step`, if you define it, runs after `retract`.
     """
 
     #: Present from `protrude` to `retract`. Between ticks, `model.next_arms()` shows the coming ones.
@@ -33,6 +33,8 @@ class Cell(Body):
         model: "CellModel",
         position: ArrayLike | None = None,
         heading: float | None = None,
+        *,
+        kind: str | None = None,
         **traits: Unpack[TraitKeywords],
     ) -> None:
         if traits:
@@ -41,6 +43,8 @@ class Cell(Body):
         model.set_up_cell(self)
         self.arms = None  # type: ignore[assignment]
         try:
+            if kind is not None:
+                model._start_as(self, kind)
             for name, value in {"position": position, "heading": heading, **traits}.items():
                 if name in NEWER_NAMES:
                     Body.update(self, **{name: value})  # type: ignore[arg-type]

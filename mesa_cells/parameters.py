@@ -1,15 +1,17 @@
 """Every parameter of the model, defined once. Lengths are in the default R_l, times in cycles."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
 from mesa_cells.errors import InputError
+from mesa_cells.support.kinds import FORM as KINDS_FORM
+from mesa_cells.support.kinds import fold_in, index_of, read_kinds, split_name
 from mesa_cells.support.schedule import FORM, read_schedule
-from mesa_cells.support.schema import Settings, Values, setting
+from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
 
 MAX_CELLS = 10_000_000
 MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits
@@ -18,6 +20,7 @@ FAR = 1e9
 NEEDS_A_BOX = "{} needs a box. Set boundary to 'walls' or 'periodic'."
 
 A_FILE = "a file name"
+START_LISTS = ("start_positions", "start_headings")
 
 # fmt: off
 _shape = partial(setting, group="Shape")
@@ -200,6 +203,10 @@ class Parameters(Traits):
         1.0, "Largest side of a cell of its grid.",
         unit="R_l", limits=(0.01, 1e6), slider=(0.25, 4), needs_restart=True)
 
+    kinds: tuple[Values, ...] = setting(
+        (), "Kinds of cell, each with a name and any traits or values under Start. The rest is the model's.",
+        form=KINDS_FORM, group="Kinds", needs_restart=True)
+
     schedule: tuple[Values, ...] = setting(
         (), "Changes of parameters, each made once, after the cycle that its tick names.", form=FORM, group="Schedule")
 
@@ -212,6 +219,44 @@ class Parameters(Traits):
         None, "Threads of the compiled engine. Unset takes all cores, or one in a worker process.",
         limits=(1, 1024), whole=True)
     # fmt: on
+
+    def __init__(self, /, **values: object) -> None:
+        named_in_kinds = any(name.startswith("kinds.") for name in values)
+        super().__init__(**fold_in(values, _Part.as_kind) if named_in_kinds else values)
+
+    def after(self, changes: Values) -> Self:
+        """As `update` leaves them. Unlike in `replace`, a trait is set on every kind."""
+        shared = changes.keys() & TRAITS
+        kinds = [{name: value for name, value in entry.items() if name not in shared} for entry in self.kinds]
+        return self.replace(**{"kinds": kinds} | changes if shared and kinds else changes)
+
+    def value_of(self, name: str) -> Any:
+        """Also of a name such as `kinds.leader.secretion`."""
+        kind, plain = split_name(name)
+        return (vars(self) | self.kinds[index_of(kind, self.kinds)] if kind else vars(self))[plain]
+
+    def of_each_kind(self, name: str) -> list[Any]:
+        return [entry.get(name, getattr(self, name)) for entry in self.kinds or [{}]]
+
+    def by_kind(self) -> Iterator[Self]:
+        """The parameters of each kind alone, or these if there are no kinds. The model's lists are dealt out."""
+        dealt = dict.fromkeys(START_LISTS, 0)
+        for entry in self.kinds or [{}]:
+            own: Values = {name: value for name, value in entry.items() if name != "name"} | {"kinds": ()}
+            for name, first in dealt.items():
+                if name not in own and (listed := getattr(self, name)) is not None:
+                    dealt[name] += own.get("n_cells", self.n_cells)
+                    own[name] = listed[first : dealt[name]]
+            yield self.model_copy(update=own) if entry else self
+
+    @property
+    def cell_count(self) -> int:
+        """At the start, of all kinds together."""
+        return sum(self.of_each_kind("n_cells"))
+
+    @property
+    def longest_body(self) -> float:
+        return 2 * max(*self.of_each_kind("major_radius"), *self.of_each_kind("minor_radius"))
 
     @property
     def box_sides(self) -> tuple[float, float]:
@@ -246,24 +291,33 @@ class Parameters(Traits):
     @property
     def share_a_dish(self) -> bool:
         """False for the paper's set-up, where each cell is a separate run from one point."""
-        scattered = self.placement != "point" or self.start_positions is not None
+        listed = any(points is not None for points in self.of_each_kind("start_positions"))
+        scattered = listed or set(self.of_each_kind("placement")) != {"point"}
         return self.ever_interacting or scattered or self.boundary != "open"
 
     def _any(self, trait: str) -> bool:
-        return bool(getattr(self, trait))
+        return any(self.of_each_kind(trait))
 
     def _scheduled(self, name: str) -> bool:
-        return any(entry.get(name) for entry in self.schedule)
+        return any(value for entry in self.schedule for key, value in entry.items() if split_name(key)[1] == name)
 
     @field_validator("schedule", mode="plain")
     @classmethod
     def _read_schedule(cls, given: object) -> tuple[Values, ...]:
-        return read_schedule(given, MAX_TICKS, _Change.checked)
+        return read_schedule(given, MAX_TICKS, _Part.as_change)
+
+    @field_validator("kinds", mode="plain")
+    @classmethod
+    def _read_kinds(cls, given: object) -> tuple[Values, ...]:
+        return checked_kinds(given)
 
     @model_validator(mode="before")
     @classmethod
     def _fill_in_what_is_implied(cls, values: Values) -> Values:
-        for name in ("start_positions", "start_headings"):
+        kinds = checked_kinds(values.get("kinds"))
+        if kinds and "n_cells" not in values and all("n_cells" in entry for entry in kinds):
+            values = {**values, "n_cells": min(sum(entry["n_cells"] for entry in kinds), MAX_CELLS)}
+        for name in START_LISTS:
             if "n_cells" not in values and hasattr(values.get(name), "__len__"):
                 values = {**values, "n_cells": min(len(values[name]), MAX_CELLS)}
         if values.get("map_file") and "substrate" not in values:
@@ -272,7 +326,26 @@ class Parameters(Traits):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        for name in ("start_positions", "start_headings"):
+        if self.cell_count > MAX_CELLS:
+            raise ValueError(f"The kinds have {self.cell_count:,} cells, and the limit is {MAX_CELLS:,}.")
+        for name in START_LISTS if self.kinds else ():
+            count = sum(entry.get("n_cells", self.n_cells) for entry in self.kinds if name not in entry)
+            if (given := getattr(self, name)) is not None and len(given) != count:
+                raise ValueError(f"{name} has {len(given)} entries, but the kinds that share it have {count} cells.")
+        for entry, kind in zip(self.kinds or [{}], self.by_kind(), strict=True):
+            try:
+                kind._check_start()
+            except ValueError as error:
+                raise ValueError(f"Kind '{entry['name']}': {error}" if entry else str(error)) from None
+        self._check_dish()
+        if self.substrate == "map" and not (self.map_file and self.map_pixel_size):
+            raise ValueError("substrate 'map' needs map_file, and map_pixel_size in R_l (14 µm) per pixel.")
+        if (self.map_low is None) != (self.map_high is None):
+            raise ValueError("Give both map_low and map_high, or neither.")
+        return self
+
+    def _check_start(self) -> None:
+        for name in START_LISTS:
             given = getattr(self, name)
             if given is not None and len(given) != self.n_cells:
                 raise ValueError(f"{name} has {len(given)} entries but n_cells is {self.n_cells}. Make them equal.")
@@ -280,12 +353,6 @@ class Parameters(Traits):
             raise ValueError(f"start_positions must lie within ±{FAR:g}.")
         if self.boundary != "open":
             self._check_box()
-        self._check_dish()
-        if self.substrate == "map" and not (self.map_file and self.map_pixel_size):
-            raise ValueError("substrate 'map' needs map_file, and map_pixel_size in R_l (14 µm) per pixel.")
-        if (self.map_low is None) != (self.map_high is None):
-            raise ValueError("Give both map_low and map_high, or neither.")
-        return self
 
     def _check_dish(self) -> None:
         for name in ("attractant_left", "attractant_right"):
@@ -315,24 +382,45 @@ class Parameters(Traits):
 
 
 FILE_NAMES = tuple(name for name, about in Parameters.about().items() if about.form == A_FILE)
+DIGEST_NAMES = {name: name.replace("_file", "_digest") for name in FILE_NAMES}
 
 
-class _Change(Parameters):
-    """One entry of a schedule. Whether it suits the other values is for the model to check."""
+class _Part(Parameters):
+    """One entry of `schedule` or of `kinds`. Whether it suits the other values is for the whole to check."""
 
     @classmethod
-    def checked(cls, changes: Values) -> Values:
-        alone = cls.of({name: value for name, value in changes.items() if name != "schedule"})
+    def as_kind(cls, values: Values) -> Values:
+        if "name" in values:
+            raise InputError("A kind's name cannot be changed.")
+        for name in values.keys() & cls.about().keys() - {*KIND_NAMES}:
+            raise InputError(f"{name} is shared by all cells, so give it to the model.")
+        refuse_unknown(values, KIND_NAMES)
+        return cls.of(values)._given()
+
+    @classmethod
+    def as_change(cls, changes: Values) -> Values:
+        plain = {name: value for name, value in changes.items() if not split_name(name)[0]}
+        checked = cls.of({name: value for name, value in plain.items() if name != "schedule"})._given()
         for name, value in changes.items():
-            if cls.about()[name].needs_restart or name in ("schedule", "ticks_per_step"):
+            kind, field = split_name(name)
+            if kind:
+                checked[name] = cls.as_kind({field: value})[field]
+            if cls.about()[field].needs_restart or name in ("schedule", "ticks_per_step"):
                 raise InputError(f"{name} cannot be scheduled, since it belongs to the run as a whole.")
             if value is None:  # a TOML file could not hold it
                 raise InputError(f"{name} needs a value.")
-        return {name: value for name, value in vars(alone).items() if name in alone.model_fields_set}
+        return checked
+
+    def _given(self) -> Values:
+        return {name: value for name, value in vars(self).items() if name in self.model_fields_set}
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         return self
+
+
+def checked_kinds(given: object) -> tuple[Values, ...]:
+    return read_kinds(given, _Part.as_kind)
 
 
 USED_BY = {
@@ -355,8 +443,9 @@ def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
 
 
 TRAITS = tuple(Traits.model_fields)
+KIND_NAMES = TRAITS + tuple(name for name, it in Parameters.about().items() if it.group == "Start" and name != "seed")
 # Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
 NEWER_NAMES = frozenset(
     {name for name, about in Parameters.about().items() if about.group in ("Real cells", "Attractant", "Schedule")}
-    | {"box_height", "obstacle_file"}
+    | {"box_height", "obstacle_file", "kinds"}
 )

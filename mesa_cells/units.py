@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.schema import Settings, setting
 
 # Powers of length and of time.
@@ -12,8 +13,7 @@ _DIMENSIONS = {
     "speed": (1, -1),
     "drift": (1, -1),
     **dict.fromkeys(("mean_x", "mean_y", "x", "y", "displacement_x", "displacement_y", "path_length"), (1, 0)),
-    "mean_x2": (2, 0),
-    "mean_y2": (2, 0),
+    **dict.fromkeys(("mean_x2", "mean_y2"), (2, 0)),
 }
 
 
@@ -55,13 +55,13 @@ class Units(Settings):
             (2, 0): f"{self.length_name}²",
             (1, -1): f"{self.length_name}/{self.time_name}",
         }
-        return names.get(_DIMENSIONS.get(statistic, (0, 0)), "")
+        return names.get(_DIMENSIONS.get(plain_name(statistic), (0, 0)), "")
 
     def convert(self, statistics: Mapping[str, Any]) -> dict[str, Any]:
         """A summary, or the columns of a DataCollector, in these units. Lab units add `time_min`."""
         converted = dict(statistics.items())
         for name, value in statistics.items():
-            if powers := _DIMENSIONS.get(name.removesuffix("_sem")):
+            if powers := _DIMENSIONS.get(plain_name(name).removesuffix("_sem")):
                 converted[name] = _scaled(value, self.length_scale ** powers[0]) * self.time_scale ** powers[1]
         if self.lab and "tick" in converted:
             return {"tick": converted["tick"], "time_min": _scaled(converted["tick"], self.tick_minutes)} | converted

@@ -27,7 +27,7 @@ def type_of(kind: type[Settings], name: str, *, given: bool) -> str:
     """What a setting holds, or with `given`, all that may be passed for it."""
     about, annotation = kind.about()[name], kind.model_fields[name].annotation
     held = annotation.__name__ if isinstance(annotation, type) else str(annotation)
-    if name == "schedule":
+    if name in ("schedule", "kinds"):
         return "Sequence[Mapping[str, Any]] | None" if given else "Any"  # or a subclass's own
     if about.choices:
         held = "Literal[" + ", ".join(f'"{choice}"' for choice in about.choices) + "]"

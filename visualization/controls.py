@@ -15,6 +15,7 @@ from visualization.session import Session
 
 MOST_UPLOAD_BYTES = 10_000_000
 ON_TOOLBAR = {"ticks_per_step"}  # the speed slider stands in for it
+NOT_TYPED = {"obstacle_file", "attractant_file"}  # a visitor could name the server's files
 
 
 @solara.component_vue("upload.vue")
@@ -101,7 +102,7 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
     open_group, set_open_group = solara.use_state(0)
     groups: dict[str, list[str]] = {"Substrate": []}
     for name, about in Parameters.about().items():
-        if name not in ON_TOOLBAR:
+        if name not in ON_TOOLBAR | NOT_TYPED:
             groups.setdefault(about.group, []).append(name)
     with v.ExpansionPanels(accordion=True, flat=True, v_model=open_group, on_v_model=set_open_group):
         for group, names in groups.items():

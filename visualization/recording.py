@@ -7,6 +7,7 @@ import numpy as np
 from mesa_cells.files.tables import write_tracks
 from mesa_cells.model import CellModel
 from mesa_cells.runs.run import TRACK_ROWS, unwrapped_poses
+from mesa_cells.state.table import kind_names
 from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
 
@@ -34,5 +35,7 @@ class Recording:
 
     def as_csv(self) -> str:
         poses, text = self._poses | {self.model.tick: unwrapped_poses(self.model, self._origins)}, io.StringIO()
-        write_tracks(text, self.model.space.table["id"].tolist(), poses, np.stack(list(poses.values())), Units())
+        table = self.model.space.table
+        kinds = kind_names(table, self.model.parameters)
+        write_tracks(text, table["id"].tolist(), poses, np.stack(list(poses.values())), Units(), kinds)
         return text.getvalue()

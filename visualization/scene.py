@@ -1,47 +1,84 @@
 """The scene as SVG: substrate, trails, cells, arms and legends."""
 
+from collections.abc import Iterable, Iterator
+
 import contourpy
 import numpy as np
 
-from mesa_cells.plots.style import FORCE_COLOURS, GREY, SUBSTRATE_COLOURS
+from mesa_cells.plots.style import FORCE_COLOURS, GREEN, GREY, SUBSTRATE_COLOURS, WALL
+from mesa_cells.plots.surroundings import MOST_IN_LEGEND
 from mesa_cells.plots.view import Scene, scale_bar
 from mesa_cells.state import directions
+from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
 from visualization import drawing as draw
 from visualization.drawing import HEIGHT, INK, WIDTH, Canvas
 
 FIELD_SHADES, FORCE_SHADES = draw.palette(SUBSTRATE_COLOURS, 12), draw.palette(FORCE_COLOURS, 8)
+WASHES, WASH = 10, 0.09
 LEGEND_HEIGHT = 62
 MICRONS = Units().length_um
 
 
 def scene_svg(scene: Scene, length_um: float = MICRONS) -> str:
     canvas = Canvas(scene.extent)
-    parts = [_field(scene, canvas), _ground(scene, canvas), _trails(scene, canvas), _cells(scene, canvas)]
-    parts += [_box(scene, canvas), _legend(scene, canvas, length_um)]
+    parts = [_field(scene, canvas), _attractant(scene, canvas), _ground(scene, canvas), _walls(scene, canvas)]
+    parts += [
+        _trails(scene, canvas),
+        _cells(scene, canvas),
+        _box(scene, canvas),
+        _keys(scene),
+        _legend(scene, canvas, length_um),
+    ]
     return draw.svg(
         parts, "The cells on their substrate", height=HEIGHT + LEGEND_HEIGHT, data=f'data-tick="{scene.tick}"'
     )
 
 
 def _field(scene: Scene, canvas: Canvas) -> str:
-    """Filled contours. Unlike an embedded image, they need no decoding and so never flicker."""
     low, high = scene.field_range
-    parts = [draw.rectangle(0, 0, WIDTH, HEIGHT, f'fill="{FIELD_SHADES[0]}"')]
-    if high > low:
-        left, right, bottom, top = scene.field_extent
-        (x0, y0), (x1, y1) = canvas([left, top]), canvas([right, bottom])
-        rows, columns = scene.field.shape
-        x, y = np.linspace(x0, x1, 2 * columns + 1)[1::2], np.linspace(y0, y1, 2 * rows + 1)[1::2]
-        contours = contourpy.contour_generator(x, y, scene.field)
-        for index, colour in enumerate(FIELD_SHADES[1:], 1):
-            level = low + (high - low) * index / len(FIELD_SHADES)
-            outlines = "".join(
-                draw.path_data(ring[None])
-                for points, offsets in zip(*contours.filled(level, np.inf), strict=True)
-                for ring in np.split(points, offsets[1:-1])
-            )
-            parts.append(f'<path d="{outlines}" fill="{colour}" fill-rule="evenodd"/>')
+    levels = np.linspace(low, high, len(FIELD_SHADES) + 1)[1 : -1 if high > low else 0]
+    shades = zip(_areas_above(levels, scene.field, scene, canvas), FIELD_SHADES[1:], strict=False)
+    floor = draw.rectangle(0, 0, WIDTH, HEIGHT, f'fill="{FIELD_SHADES[0]}"')
+    return floor + "".join(f'<path d="{area}" fill="{colour}" fill-rule="evenodd"/>' for area, colour in shades)
+
+
+def _attractant(scene: Scene, canvas: Canvas) -> str:
+    """Each level is one more thin wash, so that the substrate shows through."""
+    if scene.attractant is None or not scene.most_attractant:
+        return ""
+    levels = (np.arange(WASHES) + 0.5) * scene.most_attractant / WASHES
+    washes = "".join(f'<path d="{area}"/>' for area in _areas_above(levels, scene.attractant, scene, canvas))
+    return f'<g class="attractant" fill="{GREEN}" fill-opacity="{WASH}" fill-rule="evenodd">{washes}</g>'
+
+
+def _areas_above(levels: Iterable[float], values: Floats, scene: Scene, canvas: Canvas) -> Iterator[str]:
+    """Filled contours. Unlike an embedded image, they need no decoding and so never flicker."""
+    left, right, bottom, top = scene.field_extent
+    (x0, y0), (x1, y1), (rows, columns) = canvas([left, top]), canvas([right, bottom]), values.shape
+    x, y = np.linspace(x0, x1, 2 * columns + 1)[1::2], np.linspace(y0, y1, 2 * rows + 1)[1::2]
+    contours = contourpy.contour_generator(x, y, values)
+    for level in levels:
+        yield "".join(
+            draw.path_data(ring[None])
+            for points, offsets in zip(*contours.filled(level, np.inf), strict=True)
+            for ring in np.split(points, offsets[1:-1])
+        )
+
+
+def _walls(scene: Scene, canvas: Canvas) -> str:
+    outlines = "".join(draw.path_data(canvas(ring)[None]) for ring in scene.walls)
+    return outlines and f'<path class="walls" d="{outlines}" fill="{WALL}" stroke="{WALL}" stroke-width="0.5"/>'
+
+
+def _keys(scene: Scene) -> str:
+    """For kinds and the attractant, in the top left corner."""
+    keys = list(scene.kinds.items())[:MOST_IN_LEGEND]
+    keys += [] if scene.attractant is None else [(f"attractant, up to {scene.most_attractant:.3g}", "#66c5ab")]
+    width = 40 + 8 * max((len(name) for name, _ in keys), default=0)
+    parts = [draw.rectangle(4, 4, width, 8 + 22 * len(keys), 'fill="white" fill-opacity="0.8"')] if keys else []
+    for line, (name, colour) in enumerate(keys):
+        parts += [draw.dots(np.array([[18, 19 + 22 * line]]), colour, 12), draw.text(32, 24 + 22 * line, name, 15)]
     return "".join(parts)
 
 

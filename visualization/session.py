@@ -126,18 +126,16 @@ class Session:
         if self._uploads and (parameters.map_file or "").startswith(self._uploads.name):
             parameters = parameters.replace(map_file=Path(parameters.map_file or "").name)
             note += "\nPut the map file in the same folder as this one."
-        return run_toml(
-            RunSettings(
-                ticks=self.model.tick, record_every=self.recording.every, map_digest=self._first_map, **vars(self.units)
-            ),
-            parameters,
-            note=note.strip(),
+        digests = {"map_digest": self._first_map, **self.model._check_dish_files({})}
+        settings = RunSettings.of(
+            vars(self.units) | digests | {"ticks": self.model.tick, "record_every": self.recording.every}
         )
+        return run_toml(settings, parameters, note=note.strip())
 
     def _apply(self, entries: dict[str, object]) -> None:
         about = Parameters.about()
         changes = {name: _parsed(name, value) for name, value in entries.items()}
-        wanted = _checked(self.wanted.replace(**changes))
+        wanted = _checked(self.wanted.after(changes))
         if "schedule" in changes and any("map_file" in entry for entry in wanted.schedule):
             raise InputError("A schedule typed here cannot name a file. Put it in a TOML file for mesa-cells serve.")
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
@@ -162,7 +160,7 @@ def _parsed(name: str, value: object) -> object:
 
 
 def _checked(parameters: Parameters) -> Parameters:
-    if not 1 <= parameters.n_cells <= MOST_CELLS:
+    if not 1 <= parameters.cell_count <= MOST_CELLS:
         raise InputError(f"The page takes n_cells from 1 to {MOST_CELLS:,}. For more, use mesa-cells run.")
     build_substrate(parameters)
     return parameters

@@ -9,10 +9,11 @@ from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_file, check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import FORMAT, read_run_file_and_format
-from mesa_cells.parameters import MAX_TICKS, Parameters
+from mesa_cells.parameters import DIGEST_NAMES, MAX_TICKS, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.kinds import name_in, split_name
 from mesa_cells.support.schema import Values, whole_number
 
 if TYPE_CHECKING:
@@ -98,8 +99,8 @@ def _check_destinations(arguments: argparse.Namespace) -> None:
 
 def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
     flags = given_values(arguments, Parameters, RunSettings)
-    if "map_file" in flags:  # another map is wanted, so it is no news that it differs
-        from_file.pop("map_digest", None)
+    for name in flags.keys() & DIGEST_NAMES:  # another file is wanted, so it is no news that it differs
+        from_file.pop(DIGEST_NAMES[name], None)
     values = from_file | flags
     parameters, settings = split_run_values(values)
     from mesa_cells.runs.run import Run
@@ -111,8 +112,8 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
     changes = {name: getattr(settings, name) for name in settings.model_fields_set}
     run = Run.resume(arguments.resume, keep_records=keep_records, **changes)
     run.model.update(threads=parameters.threads)
-    for name in values.keys() & Parameters.model_fields.keys():
-        if getattr(parameters, name) != (saved := getattr(run.model._starting_parameters(), name)):
+    for name in [name for name in values if name in Parameters.model_fields or split_name(name)[0]]:
+        if parameters.value_of(name) != (saved := run.model._starting_parameters().value_of(name)):
             raise InputError(f"{arguments.resume} has {name} = {saved}. A resumed run keeps its parameters.")
     return run
 
@@ -148,7 +149,13 @@ def _report(run: "Run", as_json: bool) -> None:
     print(f"{summary['cell_count']:,} cells, {model.tick:,} cycles on '{substrate}', seed {model.seed}")
     labels = MOTION | (CROWD if model.parameters.share_a_dish else {})
     labels |= {"unmoved_count": "never moved (not in CF)"} if summary["unmoved_count"] else {}
-    print_table(summary, {name: (text, units.name_of(name)) for name, text in labels.items()})
+    rows = {name: (text, units.name_of(name)) for name, text in labels.items()}
+    print_table(
+        summary, rows | ({"attractant_total": ("attractant in all", "u R_l²")} if model._dish.attractant else {})
+    )
+    for kind in (entry["name"] for entry in model.parameters.kinds):
+        print(f"{kind}: {summary[name_in(kind, 'cell_count')]:,} cells")
+        print_table(summary, {name_in(kind, name): row for name, row in rows.items()})
 
 
 def _remarks(run: "Run") -> Values:

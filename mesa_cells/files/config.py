@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import tomli_w
@@ -11,6 +11,8 @@ import tomli_w
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import read_text
+from mesa_cells.parameters import FILE_NAMES
+from mesa_cells.support.kinds import HOW_TO_WRITE, name_in, split_name
 from mesa_cells.support.schema import Settings, Values
 from mesa_cells.version import __version__
 
@@ -38,7 +40,7 @@ def check_format(found: object, newest: int, path: PathLike) -> None:
 
 
 def read_toml(path: PathLike) -> Values:
-    """Keys come back in lower case with underscores, and `map_file` relative to the file's folder."""
+    """Keys come back in lower case with underscores, and the names of files relative to the file's folder."""
     return _read_toml(path)[0]
 
 
@@ -95,14 +97,27 @@ def _hint(text: str, message: str) -> str:
 
 def _tidy(table: Mapping[str, object], path: Path) -> Values:
     tidy: Values = {}
-    for key, value in table.items():
-        name = key.strip().lower().replace("-", "_")
+    for key, value in _flat(table):
+        kind, plain = split_name(re.sub(r"(?i)^kinds\.", "kinds.", key.strip()))
+        name = plain.lower().replace("-", "_")
+        name = name_in(kind, name) if kind else name
         if name in tidy:
             raise InputError(f"{path} gives {name} twice.")
-        if name == "map_file":
+        if name in FILE_NAMES:
             value = [_beside(path, item) for item in value] if isinstance(value, list) else _beside(path, value)
         tidy[name] = _tidy_tables(value, path)
     return tidy
+
+
+def _flat(table: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    """Without quotes, TOML reads kinds.leader.secretion as a table in a table."""
+    for key, value in table.items():
+        if key.strip().lower() != "kinds" or not isinstance(value, dict):
+            yield key, value
+        elif all(isinstance(entry, dict) for entry in value.values()):
+            yield from ((name_in(kind, name), item) for kind, entry in value.items() for name, item in entry.items())
+        else:
+            raise InputError(f"kinds must be a list. {HOW_TO_WRITE}")
 
 
 def _tidy_tables(value: object, path: Path) -> object:

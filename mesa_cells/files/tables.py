@@ -1,6 +1,6 @@
 """Write CSV files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import IO
 
 import numpy as np
@@ -26,11 +26,15 @@ def write_csv(path: PathLike, table: pd.DataFrame | Mapping[str, object]) -> Non
         frame.assign(**texts).to_csv(file, index=False, lineterminator="\n")
 
 
-def write_tracks(file: IO[str], ids: Iterable[int], ticks: Iterable[int], poses: Floats, units: Units) -> None:
-    """`poses` holds x, y and heading, shaped (times, cells, 3)."""
+def write_tracks(
+    file: IO[str], ids: Iterable[int], ticks: Iterable[int], poses: Floats, units: Units, kinds: Sequence[str] = ()
+) -> None:
+    """`poses` holds x, y and heading, shaped (times, cells, 3). If any cell has a kind, that is a last column."""
     times = [f"{tick},{tick * units.tick_minutes:.12g}" if units.lab else str(tick) for tick in ticks]
     scale = np.array([units.length_scale, units.length_scale, 1])
-    file.write(TRACK_HEADERS[units.units] + "\n")
+    has_kinds = any(kinds)
+    file.write(TRACK_HEADERS[units.units] + ",kind" * has_kinds + "\n")
     for column, cell_id in enumerate(ids):
+        end = f",{kinds[column]}\n" if has_kinds else "\n"
         rows = zip(times, (poses[:, column] * scale).tolist(), strict=True)
-        file.write("".join(f"{cell_id},{time},{x:.12g},{y:.12g},{heading:.6f}\n" for time, (x, y, heading) in rows))
+        file.write("".join(f"{cell_id},{time},{x:.12g},{y:.12g},{heading:.6f}{end}" for time, (x, y, heading) in rows))

@@ -18,7 +18,7 @@ def synthetic_tracks(frames: int, frame_interval: float, **values: Unpack[RunKey
     """Columns track, t_min, x_um and y_um, with `frames` points for each cell. `values` are those of a run file."""
     given: Values = {"heading_sd": 10, "burn_in": BURN_IN, **values}
     parameters, units = split_run_values(given)
-    cell, frame = np.divmod(np.arange(parameters.n_cells * frames), frames)
+    cell, frame = np.divmod(np.arange(parameters.cell_count * frames), frames)
     minutes = frame * frame_interval
     with gathering():
         model = CellModel(**vars(parameters))

@@ -1,7 +1,7 @@
 """Settings that do nothing, and set-ups whose statistics mislead."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,8 @@ from mesa_cells.parameters import USED_BY, Parameters, idle_notes
 from mesa_cells.state import longest_reach
 from mesa_cells.statistics.crowd import polar_order
 from mesa_cells.substrates import distance_to_cue, gives_a_cue, has_no_cue
+from mesa_cells.support.kinds import index_of, name_in, split_name
+from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -45,12 +47,39 @@ def non_defaults(given: Parameters) -> list[str]:
     return [name for name, value in vars(given).items() if value != _DEFAULTS[name]]
 
 
-def idle_settings(given: Parameters, names: Iterable[str], *, own_substrate: bool = False) -> dict[str, str]:
-    """A remark for each of `names` that cannot change this model's result."""
+def idle_settings(given: Parameters, names: Collection[str], *, own_substrate: bool = False) -> dict[str, str]:
+    """A remark for each of `names` that cannot change this model's result. `kinds` stands for all in it."""
+    names = [name for name in names if name != "kinds"] + _names_in_kinds(given) * ("kinds" in names)
+    reasons = [_reasons(kind, given.ever_has_attractant, own_substrate) for kind in given.by_kind()]
+    remarks = {}
+    for name in names:
+        kind, plain = split_name(name)
+        if kind:
+            reason = reasons[index_of(kind, given.kinds)].get(plain)
+        elif users := [each for each, entry in zip(reasons, given.kinds or [{}], strict=True) if name not in entry]:
+            reason = all(each.get(name) for each in users) and users[0][name]
+        else:
+            reason = (name != "n_cells" or given.n_cells != given.cell_count) and "since every kind has its own"
+        if reason:
+            remarks[name] = f"{name} has no effect {reason}."
+        elif notes := idle_notes([name], [given.substrate]):
+            remarks[name] = notes[0].removeprefix("Note: ")
+    return remarks
+
+
+def _names_in_kinds(given: Parameters) -> list[str]:
+    unusual = (
+        (kind["name"], name) for kind in given.kinds for name in kind if _DEFAULTS.get(name, kind[name]) != kind[name]
+    )
+    return [name_in(*names) for names in unusual]
+
+
+def _reasons(given: Parameters, attractant: bool, own_substrate: bool) -> Values:
+    """Why each setting does nothing for the cells of one kind, if so."""
     listed = given.start_positions is not None
     random = given.placement == "random" and not listed
     centred = given.substrate in ("spot", "ring") and not own_substrate
-    idle = {
+    return {
         **dict.fromkeys(
             ("box_size", "box_height"),
             given.boundary == "open" and not random and "on an open plane, unless placement is random",
@@ -62,33 +91,26 @@ def idle_settings(given: Parameters, names: Iterable[str], *, own_substrate: boo
         "stiffening_range": not given.stiffening and "while stiffening is 0",
         "elongation_half": not given.elongation_max and "while elongation_max is 0",
         "fluctuation_time": not given.arm_fluctuation and "while arm_fluctuation is 0",
-        **dict.fromkeys(_OF_THE_ATTRACTANT, not given.ever_has_attractant and _NO_ATTRACTANT),
-        "uptake_half": (not given.ever_has_attractant and _NO_ATTRACTANT) or (not given.uptake and "while uptake is 0"),
-        "grid_spacing": not (given.ever_has_attractant or given.obstacle_file) and _NO_ATTRACTANT,
+        **dict.fromkeys(_OF_THE_ATTRACTANT, not attractant and _NO_ATTRACTANT),
+        "uptake_half": (not attractant and _NO_ATTRACTANT) or (not given.uptake and "while uptake is 0"),
+        "grid_spacing": not (attractant or given.obstacle_file) and _NO_ATTRACTANT,
         "front_sd": given.front_weight == 0 and "while front_weight is 0",
         "rear_sd": given.front_weight == 1 and "while front_weight is 1",
         "axis_angle": centred and "on a spot or ring, where CF is measured towards the centre",
         **dict.fromkeys(USED_BY, own_substrate and "on a substrate that was given as an object or a function"),
     }
-    remarks = {}
-    for name in names:
-        if idle.get(name):
-            remarks[name] = f"{name} has no effect {idle[name]}."
-        elif notes := idle_notes([name], [given.substrate]):
-            remarks[name] = notes[0].removeprefix("Note: ")
-    return remarks
 
 
 def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
     """Also settings that are fair to give, but along which a sweep would show only noise."""
     sloped = given.substrate in ("gradient", "ramp") and given.gradient != 0
     mapped, own_outside = given.substrate == "map", given.map_outside == "baseline"
-    added_to = given.stiffening or given.ever_has_attractant
-    ratios = not (given.elongation_max or added_to) and "here, where only ratios of c count"
-    unwalled = given.boundary != "walls" and not (given.obstacle_file or given.attractant_file)
+    added_to, regulated = given.stiffening or given.ever_has_attractant, any(given.of_each_kind("elongation_max"))
+    ratios = not (regulated or added_to) and "here, where only ratios of c count"
+    unwalled = given.boundary != "walls" and not (given.obstacle_file or given.attractant_file or given.kinds)
     flat = given.substrate in ("uniform", "gradient", "ramp") and not sloped and not added_to
     idle = {
-        "baseline": (not (own_outside or given.elongation_max) and "on a map") if mapped else not sloped and ratios,
+        "baseline": (not (own_outside or regulated) and "on a map") if mapped else not sloped and ratios,
         "gradient": sloped and given.gradient > 0 and not given.baseline and ratios,
         "map_high": mapped and given.map_low == 0 and not (own_outside and given.baseline) and ratios,
         **dict.fromkeys(("elongation_max", "elongation_half"), flat and "where c never exceeds the baseline"),
@@ -106,8 +128,9 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
 
 
 def start_bias(given: Parameters) -> float:
-    """The length of the mean of the first headings, if they are drawn."""
-    return math.exp(-(given.heading_sd**2) / 2) if given.start_headings is None else 0
+    """The length of the mean of the first headings, if they are drawn. Of several kinds, the largest."""
+    spreads = zip(given.of_each_kind("heading_sd"), given.of_each_kind("start_headings"), strict=True)
+    return max(math.exp(-(spread**2) / 2) if listed is None else 0 for spread, listed in spreads)
 
 
 def is_biased_control(model: "CellModel") -> bool:
@@ -143,6 +166,5 @@ def cautions(model: "CellModel") -> Iterator[str]:
         yield START_BIAS
     if given.interacting and count >= LEAST_CROWD:
         yield SMALL_ERRORS
-    length = 2 * max(given.major_radius, given.minor_radius)
-    if given.repulsion and count > 1 and 0 < min(model.space.box.periods) < 2 * length:
+    if given.repulsion and count > 1 and 0 < min(model.space.box.periods) < 2 * given.longest_body:
         yield TINY_BOX

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable
+from itertools import chain
 from os import PathLike
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
@@ -89,7 +90,7 @@ class CellModel(Tuning, ModelAttributes):
         limits.check_population(given, given.engine == "agents" or cell_class is not Cell)
         early_attributes = set(vars(self))
         super().__init__(given, cell_class, own)
-        self._names_given |= named.keys() & NEWER_NAMES
+        self._names_given |= NEWER_NAMES & {*named, *chain.from_iterable(given.kinds)}
         self.stop_tick = None if stop_tick is None else whole_number("stop_tick", stop_tick, 0, MAX_TICKS)
         self._stepper, self._goal = Stepper(self, _PLAIN_STEP), Goal(self)
         self._user_step: Callable[..., None] = self._stepper.whole_step
@@ -160,7 +161,10 @@ class CellModel(Tuning, ModelAttributes):
     # Looking
 
     def summary(self) -> dict[str, float]:
-        """CF, speed, drift and the four moments, each with its `_sem`, and the crowd's statistics."""
+        """CF, speed, drift and the four moments, each with its `_sem`, and the crowd's statistics.
+
+        With `kinds`, each also has its own, under names such as `kinds.leader.speed`.
+        """
         if not self._stepper.busy:
             check_reach(self)
         return summarise(self, crowd=True)

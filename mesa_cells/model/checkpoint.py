@@ -37,9 +37,8 @@ Model = TypeVar("Model", bound="CellModel")
 
 _LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "map_file", "threads"}
 # A model is loaded into one that has no cells, and has read no files of its dish.
-_NOTHING_YET = {"n_cells": 0, "schedule": ()} | dict.fromkeys(
-    ("start_positions", "start_headings", "obstacle_file", "attractant_file")
-)
+_NO_CELLS = {"n_cells": 0, "start_positions": None, "start_headings": None}
+_NOTHING_YET = _NO_CELLS | {"schedule": (), "kinds": (), "obstacle_file": None, "attractant_file": None}
 _CELL_BUILT_INS = {"model", "unique_id", "arms", "space", "_mesa_index"}
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -160,6 +159,8 @@ def _rebuild(
     saved = Parameters.of(content["parameters"])
     named = NEWER_NAMES & {*content.get("names_given", ()), *non_defaults(saved)}
     empty = {name: value for name, value in (vars(saved) | _NOTHING_YET).items() if name not in NEWER_NAMES - named}
+    if saved.kinds:
+        empty["kinds"] = [kind | _NO_CELLS | {"placement": "random"} for kind in saved.kinds]
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
     for what, name in _code_names(model).items():
         if name != content["code"][what]:

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
+from numpy.typing import NDArray
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state import displacements
-from mesa_cells.statistics.crowd import crowd_summary
+from mesa_cells.state.body import Body
+from mesa_cells.statistics.crowd import company, summary_of_members
 from mesa_cells.statistics.motion import motion_summary
 from mesa_cells.support.arrays import Floats
+from mesa_cells.support.kinds import name_in
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -29,21 +32,30 @@ def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
 
 
 def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
-    table, box = model.space.table, model.space.box
-    summary = {
-        "tick": model.tick,
-        "cell_count": len(table),
-        **motion_summary(displacements(table), progress_of(model), table["path_length"], model.tick - table["born"]),
-    }
-    if crowd:
-        summary |= crowd_summary(model.centres, model.headings, model.parameters.contact_distance, box.periods)
+    table, given = model.space.table, model.parameters
+    motion = displacements(table), progress_of(model), table["path_length"], model.tick - table["born"]
+    members = (
+        (company(model.centres, given.contact_distance, model.space.box.periods), model.headings) if crowd else None
+    )
+
+    def of_rows(rows: slice | NDArray[np.bool_]) -> dict[str, float]:
+        numbers = {"cell_count": len(motion[1][rows]), **motion_summary(*(column[rows] for column in motion))}
+        return numbers | summary_of_members(members[0][rows], members[1][rows]) if members else numbers
+
+    summary = {"tick": model.tick, **of_rows(slice(None))}
     if model._dish.attractant or model.parameters.ever_has_attractant:
         summary["attractant_total"] = model._dish.attractant.total if model._dish.attractant else 0.0
+    for number, kind in enumerate(given.kinds, 1):
+        summary |= {name_in(kind["name"], name): value for name, value in of_rows(table["kind"] == number).items()}
     return summary
 
 
 def _component(name: str, axis: int, cell: mesa.Agent) -> float:
     return float(getattr(cell, name)[axis])
+
+
+def _kind(cell: Body) -> object:
+    return vars(Body)["kind"].fget(cell)  # a subclass may have a `kind` of its own
 
 
 CELL_REPORTERS: Reporters = {
@@ -73,7 +85,8 @@ class CellCollector(mesa.DataCollector):
             raise InputError(f"The reporter '{min(taken)}' would hide a column of that name. Call it something else.")
         # Mesa hands the model only to functions and partials.
         columns |= {name: partial(reporter) for name, reporter in reporters.items()}
-        super().__init__(model_reporters=columns, agent_reporters=CELL_REPORTERS if record_cells else None)
+        of_cells = {**CELL_REPORTERS, "kind": _kind} if model.parameters.kinds else CELL_REPORTERS
+        super().__init__(model_reporters=columns, agent_reporters=of_cells if record_cells else None)
 
     def collect(self, model: "CellModel") -> None:
         self.latest = summarise(model, crowd=self.crowd)

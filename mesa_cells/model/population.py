@@ -18,6 +18,7 @@ from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import TraitKeywords
+from mesa_cells.support.kinds import index_of
 from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Population(Clock):
     def __init__(self, parameters: Parameters, cell_class: type[Cell]) -> None:
         super().__init__(rng=parameters.seed)
         self.parameters, self.cell_class = parameters, cell_class
-        self.space = CellSpace(Box.of(parameters), self.random, parameters.n_cells)
+        self.space = CellSpace(Box.of(parameters), self.random, parameters.cell_count)
         self._dish = Dish.of(parameters)
         self.tick = 0
         self.next_id = 1
@@ -68,18 +69,22 @@ class Population(Clock):
     @NewerState
     def attractant(self) -> Floats | None:
         """u on its grid, as [y, x] with the lowest y first, or None. You may write into it between ticks."""
-        field = vars(self).get("_dish") and self._dish.attractant
-        return field.values if field else None
+        return self._dish.attractant.values if self._dish.attractant else None
 
     @attractant.setter  # type: ignore[no-redef]
     def attractant(self, values: ArrayLike) -> None:
         self.attractant[...] = values
 
     def add_cell(
-        self, position: ArrayLike | None = None, heading: float | None = None, **traits: Unpack[TraitKeywords]
+        self,
+        position: ArrayLike | None = None,
+        heading: float | None = None,
+        *,
+        kind: str | None = None,
+        **traits: Unpack[TraitKeywords],
     ) -> Cell:
-        """Add a cell between ticks. `cell.remove()` takes one out."""
-        given: Values = {"position": position, "heading": heading, **traits}
+        """Add a cell between ticks, with the values of its `kind` or the model's. `cell.remove()` takes one out."""
+        given: Values = {"position": position, "heading": heading, "kind": kind, **traits}
         return self.cell_class(
             cast("CellModel", self), **{name: value for name, value in given.items() if value is not None}
         )
@@ -106,7 +111,7 @@ class Population(Clock):
     def set_up_cell(self, cell: Cell) -> None:
         # The model's traits, and a first pose.
         row = self.space.row_of(cell)
-        anchors, table = self._prepared or self._new_rows(np.array([cell.unique_id]), drawn=True)
+        anchors, table = self._prepared or self._new_rows(self.parameters, np.array([cell.unique_id]), drawn=True)
         index = row if self._prepared else 0
         self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
 
@@ -136,6 +141,10 @@ class Population(Clock):
     def _is_extended(self) -> bool:
         return type(self).__module__ != "mesa_cells.model.cell_model" or self.cell_class is not Cell
 
+    def _has(self, state: str) -> bool:
+        """Whether its parameters give it an attractant, or its cells a kind."""
+        return "_dish" in vars(self) and bool(self.parameters.kinds if state == "kind" else self._dish.attractant)
+
     def _was_given(self, name: str) -> bool:
         return name in vars(self).get("_names_given", ())
 
@@ -154,10 +163,19 @@ class Population(Clock):
             self.place_cell(int(row), anchors[row])
 
     def _populate(self) -> None:
-        given = self.parameters
-        anchors, table = self._new_rows(np.arange(1, given.n_cells + 1), drawn=False)
+        given, parts, first = self.parameters, [], 1
+        for number, kind in enumerate(given.by_kind(), bool(given.kinds)):
+            parts.append(self._new_rows(kind, np.arange(first, first + kind.n_cells), drawn=False))
+            parts[-1][1]["kind"], first = number, first + kind.n_cells
+        anchors, table = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         limits.check_crowding(given, anchors)
         self._create(anchors, table)
+
+    def _start_as(self, cell: Cell, kind: str) -> None:
+        index, row = index_of(kind, self.parameters.kinds), self.space.row_of(cell)
+        anchors, table = self._new_rows(list(self.parameters.by_kind())[index], np.array([cell.unique_id]), drawn=True)
+        table["kind"] = index + 1
+        self.space.agent_positions[row], self.space.table[row] = anchors[0], table[0]
 
     def _create(self, anchors: Floats, table: Table, *, construct: bool = True) -> None:
         self._prepared, model = (anchors, table), cast("CellModel", self)
@@ -169,8 +187,8 @@ class Population(Clock):
                 Cell.__init__(self.cell_class.__new__(self.cell_class), model)
         self._prepared = None
 
-    def _new_rows(self, ids: Integers, *, drawn: bool) -> tuple[Floats, Table]:
-        return new_rows(self.parameters, ids, self.tick, self.space, self._dish.obstacles, drawn=drawn)
+    def _new_rows(self, given: Parameters, ids: Integers, *, drawn: bool) -> tuple[Floats, Table]:
+        return new_rows(given, ids, self.tick, self.space, self._dish.obstacles, drawn=drawn)
 
 
 def _read_only(array: Floats) -> Floats:

@@ -28,17 +28,18 @@ class Timetable:
 
     def apply_due(self, model: "Tuning") -> None:
         while self.done < len(self.entries) and self.next_tick <= model.tick:
-            before = vars(model.parameters)
-            model._update(dict(self.entries[self.done][1]))
+            before, changes = model.parameters, self.entries[self.done][1]
+            model._update(dict(changes))
             self.done += 1
-            replaced = {name: old for name, old in before.items() if name in self.entries[self.done - 1][1]}
+            replaced = {name: old for name, old in vars(before).items() if name in changes}
+            replaced |= {"kinds": before.kinds} if before.kinds != model.parameters.kinds else {}
             model._replaced_by_schedule = replaced | model._replaced_by_schedule
 
     def stages(self, now: Parameters) -> Iterator[Parameters]:
         """The parameters after each entry that is still to come."""
         for tick, changes in self.entries[self.done :]:
             try:
-                now = now.replace(**changes)
+                now = now.after(changes)
             except InputError as error:
                 raise InputError(f"schedule, at tick {tick:,}: {error}") from None
             yield now

@@ -12,11 +12,12 @@ from mesa_cells.files.maps import MapFile, load_map
 from mesa_cells.model.cautions import idle_settings, non_defaults
 from mesa_cells.model.population import Population
 from mesa_cells.model.timetable import PAST, Timetable
-from mesa_cells.parameters import MAX_SEED, NEWER_NAMES, TRAITS, USED_BY, Parameters
+from mesa_cells.parameters import DIGEST_NAMES, MAX_SEED, NEWER_NAMES, TRAITS, USED_BY, Parameters
 from mesa_cells.state import limits
 from mesa_cells.state.seeds import SEED_BITS, derive_seed
 from mesa_cells.substrates import Substrate, baseline_of, build_substrate, own_substrate
 from mesa_cells.support.keywords import ModelKeywords
+from mesa_cells.support.kinds import index_of, name_in, plain_name, split_name
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.schema import Values
 
@@ -43,7 +44,10 @@ class Tuning(Population):
         self._replaced_by_schedule: Values = {}
 
     def update(self, **changes: Unpack[ModelKeywords]) -> None:
-        """Change parameters between ticks. A trait is set on every cell. Only `map_file` reads a map anew."""
+        """Change parameters between ticks. Only `map_file` reads a map anew.
+
+        A trait is set on every cell, or on those of one kind with `update(**{"kinds.leader.secretion": 5})`.
+        """
         self._update(dict(changes))
 
     def reset_rng(self, rng: Any = None) -> None:
@@ -79,6 +83,14 @@ class Tuning(Population):
             self._notice(f"The map {self.parameters.map_file} has changed since these settings were written.")
         return digest
 
+    def _check_dish_files(self, expected: Values) -> dict[str, str]:
+        """The same for the other files, by the names of their digests."""
+        digests = {DIGEST_NAMES[name]: digest for name, digest in self._dish.digests.items()}
+        for name, digest in self._dish.digests.items():
+            if (expected.get(DIGEST_NAMES[name]) or digest).lower() != digest:
+                self._notice(f"{getattr(self.parameters, name)} has changed since these settings were written.")
+        return digests
+
     def _notice(self, text: str) -> None:
         """Each model gives each notice once."""
         if text not in self._notices_given:
@@ -90,7 +102,7 @@ class Tuning(Population):
         for text in self._dish.remarks(self.parameters):
             self._notice(text)
         own, unusual = self._own_substrate, non_defaults(self.parameters)
-        names = [name for name in given if name in unusual or (name in also and name in USED_BY)]
+        names = [name for name in given if name in unusual or split_name(name)[0] or (name in also and name in USED_BY)]
         idle, later = idle_settings(self.parameters, names, own_substrate=own is not None), self._timetable.stages
         for name, text in idle.items():
             if own or all(idle_settings(stage, [name]) for stage in later(self.parameters)):
@@ -111,11 +123,12 @@ class Tuning(Population):
         own = own_substrate(changes) if "substrate" in changes else self._own_substrate
         if "substrate" in given and old.baseline == (baseline_of(self._substrate) or 1):
             changes = with_baseline_of(own, changes)
-        new = old.replace(**changes)
-        changed = {name for name in changes if getattr(new, name) != getattr(old, name)}
+        new = old.after(changes)
+        changed = {name for name in changes if new.value_of(name) != old.value_of(name)}
         for name in changes:
-            if name in changed and Parameters.about()[name].needs_restart:
-                raise InputError(f"{name} cannot change during a run. Make a new model with it.")
+            if name in changed and Parameters.about()[plain_name(name)].needs_restart:
+                hint = " One trait can, by a name such as kinds.leader.secretion." * (name == "kinds")
+                raise InputError(f"{name} cannot change during a run. Make a new model with it.{hint}")
         limits.check_crowding(new, self.space.agent_positions)
         timetable = self._timetable
         if "schedule" in changed:
@@ -129,9 +142,12 @@ class Tuning(Population):
         if own or changes.keys() & _SHAPES_THE_SUBSTRATE:
             self._substrate = own or self._build_substrate(new, reread="map_file" in changes)
         self.parameters, self._own_substrate, self._timetable = new, own, timetable
-        self._names_given |= changes.keys() & NEWER_NAMES
-        for name in changes.keys() & TRAITS:
-            self.space.table[name] = getattr(new, name)
+        self._names_given |= NEWER_NAMES.intersection(map(plain_name, changes))
+        table = self.space.table
+        for kind, name in sorted(map(split_name, changes)):  # those for all cells come first
+            if name in TRAITS:
+                rows = table["kind"] == index_of(kind, new.kinds) + 1 if kind else slice(None)
+                table[name][rows] = new.value_of(name_in(kind, name) if kind else name)
         self._remark_on(given, changed if own else ())
         cast("CellModel", self)._goal.follow()
 

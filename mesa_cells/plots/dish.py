@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, FuncFormatter
 
 from mesa_cells.model import CellModel
+from mesa_cells.plots.field import LONG, colour_bar
 from mesa_cells.plots.scene import draw_scene
 from mesa_cells.plots.shown import shown_figure
 from mesa_cells.plots.style import label, panels, styled
@@ -14,11 +15,15 @@ from mesa_cells.units import Units
 
 @styled
 def plot_dish(model: CellModel, ax: Axes | None, units: Units) -> Figure | Axes:
-    figure, (axes,) = (None, [ax]) if ax else panels(1, width=6.4, height=5.2, make=shown_figure)
-    scene = Viewer(aspect=box_aspect(model), share_left_out=0).look(model)
+    aspect = box_aspect(model)
+    size = {"width": 10, "height": 2 + 9 / aspect} if aspect > LONG else {"width": 6.4, "height": 5.2}
+    figure, (axes,) = (None, [ax]) if ax else panels(1, 1, make=shown_figure, **size)
+    scene = Viewer(aspect=aspect, share_left_out=0).look(model)
     draw_scene(axes, scene, units)
+    if scene.attractant is not None:
+        colour_bar(axes, axes.images[-1], "attractant u", aspect)
     if scene.field_range[1] > scene.field_range[0]:
-        axes.figure.colorbar(axes.images[-1], ax=axes, label="c", shrink=0.7)
+        colour_bar(axes, axes.images[-1 if scene.attractant is None else -2], "c", aspect)
     if scene.box_half:
         x, y = model.space.box.halves
         axes.set(xlim=(-x, x), ylim=(-y, y))

@@ -12,19 +12,26 @@ from mesa_cells.substrates.base import middle_in
 from mesa_cells.support.arrays import Floats
 
 Extent = tuple[float, float, float, float]  # left, right, bottom, top
+LONG = 2  # a box with a larger width over height gets the whole width of a figure
 
 
-def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: bool = False) -> Floats:
-    """c at the centres of square pixels, top row first. An adapting gradient counts as its baseline."""
+def pixel_centres(extent: Extent, columns: int) -> Floats:
+    """Of square pixels, top row first."""
     left, right, bottom, top = extent
     rows = int(np.clip(round(columns * (top - bottom) / (right - left)), 1, 2 * columns))
     x, y = np.meshgrid(
         left + (np.arange(columns) + 0.5) * (right - left) / columns,
         top - (np.arange(rows) + 0.5) * (top - bottom) / rows,
     )
+    return np.stack([x, y], axis=-1)
+
+
+def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: bool = False) -> Floats:
+    """c at the centres of square pixels, top row first. An adapting gradient counts as its baseline."""
     substrate, box = model.substrate, model.space.box
-    points = box.wrap(np.stack([x, y], axis=-1), middle_in(box, substrate))
-    values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(points[..., 0], points[..., 1])
+    points = box.wrap(pixel_centres(extent, columns), middle_in(box, substrate))
+    x, y = points[..., 0], points[..., 1]
+    values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(x, y)
     if stiffened and (field := model.stiffening_field()):
         values = values + field.at(points)
     return values
@@ -32,6 +39,11 @@ def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: b
 
 def draw_field(axes: Axes, values: Floats, extent: Extent, **limits: Any) -> AxesImage:
     return axes.imshow(values, extent=extent, cmap=SUBSTRATE_COLOURS, interpolation="bilinear", zorder=0, **limits)
+
+
+def colour_bar(axes: Axes, image: AxesImage, title: str, aspect: float) -> None:
+    place: Any = {"location": "bottom", "shrink": 0.4} if aspect > LONG else {"shrink": 0.7}
+    axes.figure.colorbar(image, ax=axes, label=title, **place)
 
 
 def mark_gradient(axes: Axes, gradient: float) -> None:

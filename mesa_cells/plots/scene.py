@@ -4,9 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import Normalize
+from matplotlib.patches import Rectangle
 
 from mesa_cells.plots.field import draw_field, mark_gradient
 from mesa_cells.plots.style import FORCE_COLOURS, GREY, label
+from mesa_cells.plots.surroundings import draw_attractant, draw_walls, kind_marks
 from mesa_cells.plots.view import Scene, scale_bar
 from mesa_cells.units import Units
 
@@ -17,6 +19,15 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
     low, high = scene.field_range
     line = min(max(25 / (right - left), 0.2), 1.5)
     draw_field(axes, scene.field, scene.field_extent, vmin=low, vmax=high if high > low else low + 1)
+    x, y = scene.box_half, scene.box_half / scene.box_aspect
+    box = Rectangle((-x, -y), 2 * x, 2 * y, fill=False, edgecolor=GREY, linewidth=0.6, visible=x > 0)
+    axes.add_artist(box)
+    if scene.attractant is not None:
+        image = draw_attractant(axes, scene.attractant, scene.field_extent, scene.most_attractant)
+        image.set_clip_path(box if x else None)
+    draw_walls(axes, scene.walls)
+    if scene.kinds:
+        axes.legend(handles=kind_marks(scene.kinds), loc="lower right", frameon=True, handletextpad=0)
     for start in range(0, len(scene.trails) - 1, 5):
         part = scene.trails[start : start + 6].transpose(1, 0, 2)
         fade = 0.45 * min(start + 5, len(scene.trails)) / len(scene.trails)

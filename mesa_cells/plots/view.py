@@ -1,5 +1,6 @@
 """What a picture of the running model shows. The page draws it as SVG, and the movie with Matplotlib."""
 
+import dataclasses
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -10,13 +11,14 @@ from mesa_cells.arms import rotate
 from mesa_cells.model import CellModel
 from mesa_cells.plots.field import Extent, sample_field
 from mesa_cells.plots.style import BLUE, COLOURS
+from mesa_cells.plots.surroundings import kind_colours, sample_attractant, wall_rings
 from mesa_cells.state import Table, anchor_to_centre
 from mesa_cells.statistics.crowd import cluster_labels
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, evenly
 
 MOST_BODIES, MOST_ARMS, MOST_TRAILS = 2000, 3000, 200
 TRAIL_POINTS, TRAIL_TICKS = 25, 3
-FIELD_COLUMNS, STIFFENED_COLUMNS = 160, 90
+FIELD_COLUMNS, STIFFENED_COLUMNS, ATTRACTANT_COLUMNS = 160, 90, 160
 LONE_CELL = "#8a8f98"
 
 
@@ -41,6 +43,10 @@ class Scene:
     gradient: float  # c₀ of a gradient that has only a direction, or 0
     hidden: int  # cells in view beyond the number that is drawn
     box_aspect: float = 1.0  # its width over its height
+    attractant: Floats | None = None  # over `field_extent`
+    most_attractant: float = 0.0
+    walls: list[Floats] = dataclasses.field(default_factory=list)  # outlines of obstacles
+    kinds: dict[str, str] = dataclasses.field(default_factory=dict)  # with their colours
 
 
 class Viewer:
@@ -53,7 +59,7 @@ class Viewer:
         self._followed: int | None = None
         self._past: deque[tuple[int, Floats]] = deque(maxlen=TRAIL_POINTS)
         self._scales_of: object = None
-        self._field_range, self._largest_force = (math.inf, -math.inf), 0.0
+        self._field_range, self._largest_force, self._most_attractant = (math.inf, -math.inf), 0.0, 0.0
 
     def look(self, model: CellModel) -> Scene:
         box, table = model.space.box, model.space.table
@@ -63,7 +69,8 @@ class Viewer:
         anchors = centres - anchor_to_centre(table)
         margin = 3 * np.maximum(table["major_radius"], table["minor_radius"])[:, None]
         in_view = np.flatnonzero((np.abs(centres - middle) < half + margin).all(axis=1))
-        shown = in_view[:MOST_BODIES]
+        # Kinds follow one another in the table, so the first cells alone could leave one out.
+        shown = in_view[evenly(len(in_view), MOST_BODIES) if model.parameters.kinds else slice(MOST_BODIES)]
         armed = shown[: MOST_ARMS // int(table["n_arms"].max(initial=1))]
         arms = model.next_arms(armed)
         ends = anchors[armed, None, None] + rotate(
@@ -72,6 +79,7 @@ class Viewer:
         forces = (arms.stiffness * arms.length)[arms.length > 0]
         extent = (middle[0] - half[0], middle[0] + half[0], middle[1] - half[1], middle[1] + half[1])
         field, field_extent = _field(model, extent)
+        attractant = sample_attractant(model, field_extent, ATTRACTANT_COLUMNS)
         self._widen_scales(model, field, forces)
         return Scene(
             tick=model.tick,
@@ -91,6 +99,10 @@ class Viewer:
             gradient=model.gradient * model.substrate.adapts,
             hidden=len(in_view) - len(shown),
             box_aspect=box_aspect(model),
+            attractant=attractant,
+            most_attractant=self._most_attractant,
+            walls=wall_rings(model, extent if self.zoom > 1 else None),
+            kinds=kind_colours(model),
         )
 
     def _aim(self, model: CellModel) -> tuple[Floats, Floats]:
@@ -99,7 +111,7 @@ class Viewer:
         wanted = 1.04 * max(box.halves / [self.aspect, 1]) or 8.0
         if len(centres) and not any(box):
             low, high = np.quantile(centres, [self.share_left_out, 1 - self.share_left_out], axis=0)
-            middle, body = (low + high) / 2, max(model.major_radius, model.minor_radius)
+            middle, body = (low + high) / 2, model.parameters.longest_body / 2
             wanted = 0.6 * max((high - low) / [self.aspect, 1]) + 4 * body
         # Grow at once and shrink slowly, so that the view does not pump.
         self._half_height = max(wanted, 0.97 * self._half_height)
@@ -115,6 +127,9 @@ class Viewer:
         """Colour scales only widen until a parameter changes, so that a colour keeps its meaning."""
         if self._scales_of is not model.parameters:
             self._scales_of, self._field_range, self._largest_force = model.parameters, (math.inf, -math.inf), 0.0
+            self._most_attractant = 0.0
+        if model._dish.attractant:
+            self._most_attractant = max(self._most_attractant, float(model._dish.attractant.values.max()))
         self._field_range = min(self._field_range[0], field.min()), max(self._field_range[1], field.max())
         self._largest_force = max(self._largest_force, float(np.quantile(forces, 0.95)) if len(forces) else 0)
 
@@ -154,7 +169,11 @@ def _field(model: CellModel, extent: Extent) -> tuple[Floats, Extent]:
 
 
 def _colours(model: CellModel, shown: np.ndarray) -> list[str]:
-    if not model.parameters.interacting:
+    given = model.parameters
+    if given.kinds:
+        colours = [LONE_CELL, *kind_colours(model).values()]
+        return [colours[number] for number in model.space.table["kind"][shown]]
+    if not given.interacting or (given.has_attractant and not (given.secretion or given.stiffening)):
         return [BLUE] * len(shown)
     labels = cluster_labels(model.centres, model.contact_distance, model.space.box.periods)
     # By its first cell, so that a cluster keeps its colour from frame to frame.

@@ -1,68 +1,108 @@
 """The figure of one run: paths and moments."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mesa_cells.plots.field import draw_field, mark_gradient, sample_field
+from mesa_cells.plots.field import LONG, colour_bar, draw_field, mark_gradient, sample_field
 from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, styled
+from mesa_cells.plots.surroundings import (
+    MOST_IN_LEGEND,
+    draw_attractant,
+    draw_walls,
+    kind_colours,
+    kind_marks,
+    sample_attractant,
+    wall_rings,
+)
+from mesa_cells.plots.view import box_aspect
 from mesa_cells.runs.run import Run
+from mesa_cells.support.arrays import evenly
+from mesa_cells.support.kinds import name_in
+
+MOST_ENDS = 5000
+Curves = tuple[str, dict[str, str]]  # a panel's title, and its statistics with their legends
+_CF: Curves = "chemotactic factor", {"chemotactic_factor": ""}
+_SPEED: Curves = "speed", {"speed": "along the path", "drift": "drift"}
+_FIRST: Curves = "mean displacement", {"mean_x": "⟨x⟩", "mean_y": "⟨y⟩"}
+_SECOND: Curves = "mean square", {"mean_x2": "⟨x²⟩", "mean_y2": "⟨y²⟩"}
+_CLUSTERED: Curves = "share of cells", {"clustered_fraction": "in clusters of 5+", "contact_fraction": "in contact"}
 
 
 @styled
 def run_figure(run: Run) -> Figure:
-    figure = Figure(figsize=(11, 5.2), layout="constrained")
-    axes = figure.subplot_mosaic([["paths", "cf", "speed"], ["paths", "first", "second"]], width_ratios=[1.9, 1, 1])
+    model, aspect = run.model, box_aspect(run.model)
+    layout: Any
+    if aspect > LONG:
+        size, layout = (11, 4.6 + 10 / aspect), [["paths"] * 4, ["cf", "speed", "first", "second"]]
+        ratios: Any = {"height_ratios": [0.5 + 10 / aspect, 2.4]}
+    else:
+        size, layout = (11, 5.2), [["paths", "cf", "speed"], ["paths", "first", "second"]]
+        ratios = {"width_ratios": [1.9, 1, 1]}
+    figure = Figure(figsize=size, layout="constrained")
+    axes, moments = figure.subplot_mosaic(layout, **ratios), run.moments()
     _draw_paths(axes["paths"], run)
-    moments, units = run.moments(), run.settings
-    curves = {
-        "cf": ("chemotactic factor", {"chemotactic_factor": ""}),
-        "speed": ("speed", {"speed": "along the path", "drift": "drift"}),
-        "first": ("mean displacement", {"mean_x": "⟨x⟩", "mean_y": "⟨y⟩"}),
-        "second": ("mean square", {"mean_x2": "⟨x²⟩", "mean_y2": "⟨y²⟩"}),
-    }
-    for panel, (title, names) in curves.items():
-        for name, legend in names.items():
-            band(
-                axes[panel],
-                moments["tick"] * units.time_scale,
-                moments[name],
-                moments[f"{name}_sem"],
-                label=legend,
-            )
-        axes[panel].set(xlabel=label("time", units.time_name), ylabel=label(title, units.name_of(name)))
-        if len(names) > 1:
-            axes[panel].legend()
+    gathering = "clustered_fraction" in moments and (
+        model.stiffening or any(model.parameters.of_each_kind("secretion"))
+    )
+    panels = {"cf": _CF, "speed": _SPEED, "first": _FIRST, "second": _CLUSTERED if gathering else _SECOND}
+    for panel, curves in panels.items():
+        _draw_curves(axes[panel], run, moments, curves)
     axes["cf"].set_title("Means ± standard error")
     return figure
 
 
+def _draw_curves(axes: Axes, run: Run, moments: pd.DataFrame, curves: Curves) -> None:
+    """With kinds, a colour is a kind, and the second statistic is dashed."""
+    units, (title, names) = run.settings, curves
+    time, kinds = moments["tick"] * units.time_scale, list(kind_colours(run.model).items())[:MOST_IN_LEGEND]
+    for (name, legend), dashes in zip(names.items(), ("-", "--"), strict=False):
+        for kind, colour in kinds:
+            column = name_in(kind, name)
+            band(axes, time, moments[column], moments.get(f"{column}_sem", 0), color=colour, linestyle=dashes)
+        if kinds:
+            axes.plot([], [], dashes, color=GREY, label=legend)
+        else:
+            band(axes, time, moments[name], moments.get(f"{name}_sem", 0), label=legend)
+    axes.set(xlabel=label("time", units.time_name), ylabel=label(title, units.name_of(name)))
+    if len(names) > 1:
+        axes.legend()
+
+
 def _draw_paths(axes: Axes, run: Run) -> None:
     model, scale, box = run.model, run.settings.length_scale, run.model.space.box
-    paths = box.wrap(run.drawn_paths())
-    ends = model.positions[:5000]
+    paths, shown = box.wrap(run.drawn_paths()), evenly(len(model.positions), MOST_ENDS)
+    ends = model.positions[shown]
     points = np.concatenate([paths.reshape(-1, 2), ends, [[model.start_x, model.start_y]]])
     low, high = points.min(axis=0), points.max(axis=0)
     (x, y), half = ((0, 0), box.halves) if any(box) else ((low + high) / 2, np.full(2, 0.55 * (high - low).max() + 1))
     extent = (x - half[0], x + half[0], y - half[1], y + half[1])
-    values = sample_field(model, extent, 300)
-    left, right, bottom, top = (edge * scale for edge in extent)
-    if np.ptp(values) > 0:
-        image = draw_field(axes, values, (left, right, bottom, top))
-        axes.figure.colorbar(image, ax=axes, label="c", shrink=0.6)
+    left, right, bottom, top = scaled = tuple(edge * scale for edge in extent)
+    if (levels := sample_attractant(model, extent, 400)) is not None:
+        colour_bar(
+            axes, draw_attractant(axes, levels, scaled, levels.max()), "attractant u at the end", box_aspect(model)
+        )
+    if np.ptp(values := sample_field(model, extent, 300)) > 0:
+        colour_bar(axes, draw_field(axes, values, scaled), "c", box_aspect(model))
+    draw_walls(axes, [ring * scale for ring in wall_rings(model)])
     if box.period:  # lift the pen where a path crosses an edge
         paths[1:][(np.abs(np.diff(paths, axis=0)) > half).any(axis=-1)] = np.nan
-    axes.plot(*(paths * scale).transpose(2, 0, 1), color=BLUE, linewidth=0.7, alpha=0.6)
-    axes.plot(*(ends * scale).T, ".", color=VERMILION, markersize=2.5, label="end")
+    kinds, numbers = kind_colours(model), model.space.table["kind"]
+    for number, colour in enumerate(["", *kinds.values()]):
+        own = paths[:, numbers[run.drawn] == number] * scale
+        axes.plot(*own.transpose(2, 0, 1), color=colour or (GREY if kinds else BLUE), linewidth=0.7, alpha=0.6)
+        dots = ends[numbers[shown] == number] * scale
+        axes.plot(
+            *dots.T, ".", color=colour or (GREY if kinds else VERMILION), markersize=2.5, label="end" * (not number)
+        )
     axes.plot(*(paths[0] * scale).T, "o", color=GREY, markersize=3, label="start")
     mark_gradient(axes, model.gradient * model.substrate.adapts)
     unit = run.settings.length_name
-    axes.set(
-        xlim=(left, right),
-        ylim=(bottom, top),
-        aspect="equal",
-        xlabel=label("x", unit),
-        ylabel=label("y", unit),
-    )
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel=label("x", unit), ylabel=label("y", unit))
     axes.set_title(f"Paths of {paths.shape[1]} of {len(model.agents):,} cells")
-    axes.legend(loc="lower left")
+    marks = axes.get_legend_handles_labels()[0] + kind_marks(kinds)
+    beside: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 7} if box_aspect(model) > LONG else {}
+    axes.legend(handles=marks, **beside or {"loc": "lower left", "frameon": bool(model._dish)})

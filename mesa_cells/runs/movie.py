@@ -11,12 +11,13 @@ from mesa_cells.files.atomic import atomic_file
 from mesa_cells.model import CellModel
 from mesa_cells.plots.scene import draw_scene
 from mesa_cells.plots.style import styled
-from mesa_cells.plots.view import Viewer
+from mesa_cells.plots.view import Viewer, box_aspect
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.support.progress import progress_bar
 
 MOST_FRAMES = 125
 MILLISECONDS_PER_FRAME = 80
+_BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 2}
 
 
 class Movie:
@@ -25,7 +26,7 @@ class Movie:
     def __init__(self, model: CellModel, settings: RunSettings) -> None:
         self.model, self.settings = model, settings
         self.every = max(math.ceil((settings.ticks - model.tick) / MOST_FRAMES), 1)
-        self._viewer = Viewer()
+        self._viewer = Viewer(aspect=min(max(box_aspect(model), 1.5), 5))
         self._scenes = [self._viewer.look(model)]
 
     def capture(self) -> None:
@@ -35,7 +36,9 @@ class Movie:
     def save(self, path: Path) -> None:
         if self._scenes[-1].tick != self.model.tick:
             self.capture()
-        figure = Figure(figsize=(7.2, 4.8), dpi=100)
+        aspect = self._viewer.aspect
+        width = round(4.8 * min(aspect, 2.5), 2)
+        figure = Figure(figsize=(width, round(width / aspect, 2)), dpi=100)
         canvas, axes, frames = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 1)), []
         with progress_bar(len(self._scenes), "frame") as bar:
             for scene in self._scenes:
@@ -46,7 +49,7 @@ class Movie:
                     if self.settings.lab
                     else f"cycle {scene.tick:,}"
                 )
-                axes.text(0.97, 0.97, time, transform=axes.transAxes, ha="right", va="top")
+                axes.text(0.97, 0.97, time, transform=axes.transAxes, ha="right", va="top", bbox=_BACKING)
                 canvas.draw()
                 picture = Image.frombytes("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
                 frames.append(picture.convert("RGB").quantize())

@@ -7,6 +7,7 @@ from mesa_cells.files.atomic import atomic_file, to_json, write_text
 from mesa_cells.files.config import FORMAT, run_toml
 from mesa_cells.files.tables import write_csv, write_tracks
 from mesa_cells.runs.run import Run
+from mesa_cells.state.table import kind_names
 from mesa_cells.version import __version__
 
 
@@ -36,5 +37,6 @@ def write_run(run: Run, folder: Path) -> None:
     write_text(folder / "run.toml", run_toml(settings, model._starting_parameters(), note=run.note))
     write_csv(folder / "moments.csv", run.moments())
     with atomic_file(folder / "tracks.csv") as file:
-        write_tracks(file, model.space.table["id"].tolist(), *run.tracks(), settings)
+        table = model.space.table
+        write_tracks(file, table["id"].tolist(), *run.tracks(), settings, kind_names(table, model.parameters))
     save_figure(run_figure(run), folder / "figure.png")

@@ -13,11 +13,11 @@ from mesa_cells.files.atomic import PathLike
 from mesa_cells.model import CellModel
 from mesa_cells.model.cautions import unreached
 from mesa_cells.model.checkpoint import load_model, save_model
-from mesa_cells.parameters import Parameters
+from mesa_cells.parameters import FILE_NAMES, Parameters
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.state import displacements
 from mesa_cells.state.limits import require_memory
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers, evenly
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import Values
@@ -37,11 +37,15 @@ class Run:
         self.settings = _with_interval(settings, model.parameters)
         if "substrate" not in model._replaced_by_schedule:  # the digest is that of the first map
             self.settings = self.settings.replace(map_digest=model._check_map(settings.map_digest))
+        self.settings = self.settings.replace(**model._check_dish_files(vars(settings)))
         self.moments_every = _moments_interval(settings, model.parameters)
         self.note = ""
         self.origins = model.positions - model.displacements
         self.poses: dict[int, Floats] = {model.tick: self._pose()}
-        self.paths: dict[int, Floats] = {model.tick: self._pose(PATHS_DRAWN)}
+        count = len(self.origins)
+        #: The cells whose paths are drawn. Kinds follow one another, and each should show.
+        self.drawn = evenly(count, PATHS_DRAWN) if model.parameters.kinds else np.arange(min(count, PATHS_DRAWN))
+        self.paths: dict[int, Floats] = {model.tick: self._pose(self.drawn)}
 
     @classmethod
     def start(cls, parameters: Parameters, settings: RunSettings) -> Self:
@@ -121,7 +125,7 @@ class Run:
                     if model.tick % record_every == 0:
                         self.poses[model.tick] = self._pose()
                     if model.tick % self.moments_every == 0:
-                        self.paths[model.tick] = self._pose(PATHS_DRAWN)
+                        self.paths[model.tick] = self._pose(self.drawn)
             yield model.tick
 
     def tracks(self) -> tuple[list[int], Floats]:
@@ -130,7 +134,7 @@ class Run:
         return list(poses), np.stack(list(poses.values()))
 
     def drawn_paths(self) -> Floats:
-        return np.stack([*self.paths.values(), self._pose(PATHS_DRAWN)])[..., :2]
+        return np.stack([*self.paths.values(), self._pose(self.drawn)])[..., :2]
 
     def moments(self) -> pd.DataFrame:
         """In the run's units, and the same however often the run was paused."""
@@ -138,19 +142,19 @@ class Run:
         rows = rows[(rows["tick"] % self.moments_every == 0) | (rows["tick"] == self.model.tick)]
         return pd.DataFrame(self.settings.convert(rows))
 
-    def _pose(self, count: int | None = None) -> Floats:
-        return unwrapped_poses(self.model, self.origins[:count])
+    def _pose(self, rows: Integers | None = None) -> Floats:
+        return unwrapped_poses(self.model, self.origins if rows is None else self.origins[rows], rows)
 
 
-def unwrapped_poses(model: CellModel, origins: Floats) -> Floats:
-    """x, y and heading of the first cells, which began at `origins`."""
-    table = model.space.table[: len(origins)]
+def unwrapped_poses(model: CellModel, origins: Floats, rows: Integers | None = None) -> Floats:
+    """x, y and heading of some cells, or else of the first, which began at `origins`."""
+    table = model.space.table[slice(len(origins)) if rows is None else rows]
     return np.column_stack([origins + displacements(table), np.arctan2(table["sin"], table["cos"])])
 
 
 def _with_full_path(values: Values) -> Values:
     """So that the run's files repeat it from any folder."""
-    return values | {"map_file": str(Path(values["map_file"]).absolute())} if values.get("map_file") else values
+    return values | {name: str(Path(values[name]).absolute()) for name in FILE_NAMES if values.get(name)}
 
 
 def _even_interval(ticks: int, most_pieces: int, unit: int = 1) -> int:
@@ -166,7 +170,7 @@ def _moments_interval(settings: RunSettings, parameters: Parameters) -> int:
 
 
 def _with_interval(settings: RunSettings, parameters: Parameters) -> RunSettings:
-    pieces = min(max(TRACK_ROWS // max(parameters.n_cells, 1), 1), 1000)
+    pieces = min(max(TRACK_ROWS // max(parameters.cell_count, 1), 1), 1000)
     return settings.replace(record_every=settings.record_every or _even_interval(settings.ticks, pieces))
 
 
@@ -174,7 +178,7 @@ def _check_size(parameters: Parameters, settings: RunSettings) -> None:
     frames = settings.ticks // (settings.record_every or 1) + 1
     stops = frames + settings.ticks // _moments_interval(settings, parameters)
     require_memory(
-        frames * parameters.n_cells * BYTES_PER_POINT + stops * BYTES_PER_STOP,
-        f"Recording {parameters.n_cells:,} cells {stops:,} times",
+        frames * parameters.cell_count * BYTES_PER_POINT + stops * BYTES_PER_STOP,
+        f"Recording {parameters.cell_count:,} cells {stops:,} times",
         "Raise record_every (and ticks_per_step, if set), or lower ticks or n_cells.",
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from mesa_cells.parameters import MAX_TICKS, Parameters
+from mesa_cells.support.kinds import of_the_model, split_name
 from mesa_cells.support.schema import Settings, refuse_unknown, setting
 from mesa_cells.units import Units
 
@@ -28,6 +29,8 @@ class RunSettings(Units):
     map_digest: str | None = setting(
         None, "The SHA-256 that map_file should have; another gets a notice. A run's files record it.", group="Output"
     )
+    obstacle_digest: str | None = setting(None, "The same for obstacle_file.", group="Output")
+    attractant_digest: str | None = setting(None, "The same for attractant_file.", group="Output")
 
 
 class Observation(Settings):
@@ -58,8 +61,10 @@ def observation_in(values: Mapping[str, object]) -> Observation:
 
 def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:
     """Sort the keys of a run file, or the flags of `run`, and check them."""
-    refuse_unknown(values, [*Parameters.model_fields, *RunSettings.model_fields, *Observation.model_fields])
+    refuse_unknown(
+        of_the_model(values), [*Parameters.model_fields, *RunSettings.model_fields, *Observation.model_fields]
+    )
     observation_in(values)
     own = {name: value for name, value in values.items() if name in RunSettings.model_fields}
-    of_model = {name: value for name, value in values.items() if name in Parameters.model_fields}
+    of_model = {name: value for name, value in values.items() if name in Parameters.model_fields or split_name(name)[0]}
     return Parameters.of(of_model), RunSettings.of(own)

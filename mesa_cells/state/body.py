@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import NEWER_NAMES, TRAITS, Parameters, Traits
-from mesa_cells.state.names import NewerName
+from mesa_cells.state.names import NewerName, NewerState
 from mesa_cells.state.space import CellSpace
-from mesa_cells.state.table import Table, anchor_to_centre, displacements
+from mesa_cells.state.table import Table, anchor_to_centre, displacements, kind_names
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import TraitAttributes, TraitKeywords
+from mesa_cells.support.kinds import index_of
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -122,9 +123,23 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         """The sum of the lengths of those moves."""
         return float(self.state["path_length"])
 
-    def update(self, **traits: Unpack[TraitKeywords]) -> None:
-        """Change traits of this cell alone."""
-        checked = Traits(**traits)
+    @NewerState
+    def kind(self) -> str | None:
+        """The name of this cell's entry in `kinds`. A cell that is given another takes on that kind's traits."""
+        return kind_names(self.state[None], self.model.parameters)[0] or None
+
+    @kind.setter  # type: ignore[no-redef]
+    def kind(self, name: str) -> None:
+        Body.update(self, kind=name or "")
+
+    def update(self, *, kind: str | None = None, **traits: Unpack[TraitKeywords]) -> None:
+        """Change traits of this cell alone, after any change of its kind."""
+        checked, given = Traits(**traits), self.model.parameters
+        if kind is not None:
+            index = index_of(kind, given.kinds)
+            self.state["kind"] = index + 1
+            for name in TRAITS:
+                self.state[name] = given.kinds[index].get(name, getattr(given, name))
         for name in traits:
             self.state[name] = getattr(checked, name)
         self.model._names_given |= traits.keys() & NEWER_NAMES
@@ -136,6 +151,9 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     def _is_extended(self) -> bool:
         return type(self).__module__ != "mesa_cells.cell" or self.model._is_extended()
+
+    def _has(self, state: str) -> bool:
+        return "model" in vars(self) and self.model._has(state)
 
     def _was_given(self, name: str) -> bool:
         return "model" in vars(self) and self.model._was_given(name)

@@ -31,8 +31,8 @@ def require_memory(needed: float, what: str, cure: str) -> None:
 
 
 def check_population(parameters: Parameters, agents_engine: bool) -> None:
-    per_cell = BYTES_PER_CELL + agents_engine * BYTES_PER_AGENT_ARM * parameters.n_arms
-    require_memory(parameters.n_cells * per_cell, f"{parameters.n_cells:,} cells", "Lower n_cells.")
+    per_cell = BYTES_PER_CELL + agents_engine * BYTES_PER_AGENT_ARM * max(parameters.of_each_kind("n_arms"))
+    require_memory(parameters.cell_count * per_cell, f"{parameters.cell_count:,} cells", "Lower n_cells.")
 
 
 def check_grid(parameters: Parameters) -> None:
@@ -47,7 +47,7 @@ def check_crowding(parameters: Parameters, anchors: Floats) -> None:
     """Interacting cells in one heap make a number of pairs that grows as their square."""
     if not (parameters.stiffening or parameters.repulsion) or len(anchors) < 1000:
         return
-    tiles = np.floor(anchors / (4 * max(parameters.major_radius, parameters.minor_radius)))
+    tiles = np.floor(anchors / (2 * parameters.longest_body))
     counts = np.unique(tiles[:, 0] + 1j * tiles[:, 1], return_counts=True)[1].astype(float)
     require_memory(
         2 * BYTES_PER_PAIR * float(counts @ counts),

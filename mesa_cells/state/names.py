@@ -59,17 +59,19 @@ class NewerState(property):
     def __get__(self, thing: Any, owner: type | None = None) -> Any:
         if thing is None or self.name in vars(thing):
             return self if thing is None else vars(thing)[self.name]
-        if (value := self.fget(thing)) is None and thing._is_extended():
+        if thing._has(self.name):
+            return self.fget(thing)
+        if thing._is_extended():
             raise AttributeError(f"'{type(thing).__name__}' has no {self.name}.")
-        return value
+        return None
 
     def __set__(self, thing: Any, value: object) -> None:
-        ours = None if self.name in vars(thing) else self.fget(thing)
-        if ours is not None and not thing._is_extended():
-            return super().__set__(thing, value)
-        if ours is not None and value is not ours:
+        if self.name in vars(thing) or not thing._has(self.name):
+            vars(thing)[self.name] = value
+        elif not thing._is_extended():
+            super().__set__(thing, value)
+        elif value is not self.fget(thing):  # `+=` assigns the very array that it has changed
             notice(f"{type(thing).__name__}.{self.name} is now an attribute of your own, and moves no cell.")
-        if ours is None or value is not ours:  # `+=` assigns the very array that it has changed
             vars(thing)[self.name] = value
 
     def __delete__(self, thing: object) -> None:

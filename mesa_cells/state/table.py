@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mesa_cells.parameters import TRAITS
+from mesa_cells.parameters import TRAITS, Parameters
 from mesa_cells.state.box import Box
 from mesa_cells.state.draws import LARGEST_NORMAL
 from mesa_cells.support.arrays import Floats
@@ -13,6 +13,8 @@ CELL_STATE = np.dtype(
     [
         ("id", "<i8"),
         ("born", "<i8"),
+        # Its place in `kinds`, counted from 1. A cell of no kind has 0.
+        ("kind", "<i8"),
         # The heading as a unit vector, which spares the compiled engine an atan2 per cycle.
         ("cos", "<f8"),
         ("sin", "<f8"),
@@ -40,6 +42,12 @@ def _side_by_side(x: Floats, y: Floats) -> Floats:
     pairs = np.empty((*x.shape, 2))  # in a third of the time of np.stack
     pairs[..., 0], pairs[..., 1] = x, y
     return pairs
+
+
+def kind_names(table: Table, given: Parameters) -> list[str]:
+    """Empty for a cell of no kind."""
+    names = ["", *(entry["name"] for entry in given.kinds)]
+    return [names[number] for number in table["kind"].tolist()]
 
 
 def directions(table: Table) -> Floats:

@@ -64,10 +64,21 @@ def polar_order(headings: ArrayLike) -> float:
 
 def crowd_summary(centres: Floats, headings: Floats, distance: float, period: float | Pair) -> dict[str, float]:
     """These have no standard error, since cells in one dish are not independent: use replicates."""
-    sizes, count = cluster_sizes(centres, distance, period), len(centres) or math.nan
+    return summary_of_members(company(centres, distance, period), headings)
+
+
+def company(centres: Floats, distance: float, period: float | Pair) -> NDArray[np.int64]:
+    """The size of each cell's cluster."""
+    labels = cluster_labels(centres, distance, period)
+    return np.bincount(labels)[labels]
+
+
+def summary_of_members(sizes: NDArray[np.int64], headings: Floats) -> dict[str, float]:
+    """For any choice of cells, from the `company` of each."""
+    count = len(sizes) or math.nan
     return {
-        "contact_fraction": int(sizes[sizes >= 2].sum()) / count,
-        "clustered_fraction": int(sizes[sizes >= LEAST_CLUSTER].sum()) / count,
+        "contact_fraction": int(np.count_nonzero(sizes >= 2)) / count,
+        "clustered_fraction": int(np.count_nonzero(sizes >= LEAST_CLUSTER)) / count,
         "largest_cluster": int(sizes.max(initial=0)),
         "polar_order": polar_order(headings),
     }

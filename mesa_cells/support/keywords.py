@@ -138,6 +138,8 @@ class ModelKeywords(TraitKeywords, total=False):
     """The signal is u / (u + this). Unset, it is u."""
     grid_spacing: float
     """Largest side of a cell of its grid."""
+    kinds: Sequence[Mapping[str, Any]] | None
+    """Kinds of cell, each with a name and any traits or values under Start. The rest is the model's."""
     schedule: Sequence[Mapping[str, Any]] | None
     """Changes of parameters, each made once, after the cycle that its tick names."""
     ticks_per_step: int
@@ -165,6 +167,10 @@ class RunKeywords(ModelKeywords, total=False):
     """Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step."""
     map_digest: str | None
     """The SHA-256 that map_file should have; another gets a notice. A run's files record it."""
+    obstacle_digest: str | None
+    """The same for obstacle_file."""
+    attractant_digest: str | None
+    """The same for attractant_file."""
     position_error: float
     """Error added to each x and y."""
     burn_in: int | None
@@ -346,6 +352,8 @@ class ModelAttributes(TraitAttributes):
     """The signal is u / (u + this). Unset, it is u."""
     grid_spacing: float
     """Largest side of a cell of its grid."""
+    kinds: Any
+    """Kinds of cell, each with a name and any traits or values under Start. The rest is the model's."""
     schedule: Any
     """Changes of parameters, each made once, after the cycle that its tick names."""
     ticks_per_step: int

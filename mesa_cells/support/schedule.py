@@ -3,17 +3,14 @@
 from collections.abc import Callable, Mapping
 
 from mesa_cells.errors import InputError
-from mesa_cells.support.schema import Values, whole_number
+from mesa_cells.support.schema import Entries, Values, whole_number
 
 MAX_ENTRIES = 100_000
 FORM = 'a list such as [{"tick": 12, "gradient": -1}]'
 
 
-class Schedule(tuple[Values, ...]):
-    """Entries that have been checked one by one, so that copies of the parameters need not check them again."""
-
-    def __hash__(self) -> int:
-        return hash(tuple(frozenset(entry.items()) for entry in self))
+class Schedule(Entries):
+    pass
 
 
 def read_schedule(given: object, last_tick: int, check: Callable[[Values], Values]) -> tuple[Values, ...]:

@@ -13,6 +13,13 @@ from mesa_cells.errors import InputError, suggest
 Values = dict[str, Any]  # settings by name, as a file, flags or a caller gave them
 
 
+class Entries(tuple[Values, ...]):
+    """Entries that have been checked one by one, so that copies of the settings need not check them again."""
+
+    def __hash__(self) -> int:
+        return hash(tuple(frozenset(entry.items()) for entry in self))
+
+
 @dataclass(frozen=True, kw_only=True)
 class About:
     """What a person needs to know about one setting."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
+from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.schema import Settings, setting
 
 MAX_RUNS = 1_000_000
@@ -42,7 +43,7 @@ def _spread(name: str, given: Mapping[str, object]) -> list[object]:
     else:
         values = np.linspace(span.start, span.stop, span.count)
         values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0
-    if Parameters.about()[name].whole:
+    if Parameters.about()[plain_name(name)].whole:
         return list(dict.fromkeys(round(value) for value in values))
     # So that 0.3 from a range is the 0.3 of a list, and has the same seed.
     return [float(f"{value:.12g}") for value in values]

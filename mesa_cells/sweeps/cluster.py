@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.errors import InputError
+from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job
 from mesa_cells.sweeps.local import Keep, feed
-from mesa_cells.sweeps.task import Failure, Outcome, Task
+from mesa_cells.sweeps.task import Failure, Outcome, Shipped, Task
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -53,7 +54,9 @@ def run_on_cluster(
     def submit(job: Job) -> Future[Outcome]:
         if client.status != "running":
             raise _lost_scheduler()
-        return executor.submit(_run, task, job._asdict(), maps.get(job.parameters.get("map_file", "")))
+        return executor.submit(
+            _run, task, job._asdict(), *(maps.get(job.parameters.get(name, "")) for name in FILE_NAMES)
+        )
 
     def settle(job: Job, future: Future[Outcome]) -> None:
         if future.cancelled() or (future.exception() and client.status != "running"):
@@ -68,8 +71,8 @@ def _named(name: str, content: bytes) -> tuple[str, bytes]:
     return name, content
 
 
-def _run(task: Task, job: Values, shipped_map: tuple[str, bytes] | None) -> Outcome:
-    return task(Job(**job), shipped_map)
+def _run(task: Task, job: Values, *files: Shipped) -> Outcome:
+    return task(Job(**job), *files)
 
 
 def _lost_scheduler() -> InputError:

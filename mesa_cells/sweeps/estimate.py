@@ -7,21 +7,22 @@ from collections.abc import Iterable
 
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
+from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job
 
 TRIALS = 8
 MOST_CELLS = 2000
 TRIAL_SECONDS = 0.1
+_DEFAULTS = vars(Parameters())
 
 
 def estimate_seconds(jobs: Iterable[Job], ticks: int, record_every: int | None) -> float:
     """Seconds on one worker: the trials' time per arm, times the arms of all jobs."""
-    defaults, rng = vars(Parameters()), random.Random(0)
+    rng = random.Random(0)
     trials: list[Job] = []
     total = 0
     for job in jobs:
-        given = defaults | job.parameters
-        arms = max(given["n_cells"], 1) * given["n_arms"]
+        arms = _arms(_DEFAULTS | job.parameters)
         total += arms
         # Each trial is a job picked with a chance in proportion to its arms.
         trials = [job if rng.random() < arms / total else trial for trial in trials or [job] * TRIALS]
@@ -29,9 +30,15 @@ def estimate_seconds(jobs: Iterable[Job], ticks: int, record_every: int | None) 
     return total * sum(rates[job.key] for job in trials) / TRIALS
 
 
+def _arms(given: Values) -> int:
+    kinds = [vars(kind) for kind in Parameters.of(given).by_kind()] if given["kinds"] else [given]
+    return sum(max(kind["n_cells"], 1) * kind["n_arms"] for kind in kinds)
+
+
 def _seconds_per_arm(job: Job, ticks: int, record_every: int | None) -> float:
     parameters = Parameters(**{"threads": 1, **job.parameters})
-    if parameters.n_cells > MOST_CELLS and not (parameters.start_positions or parameters.start_headings):
+    laid_out = parameters.start_positions or parameters.start_headings or parameters.kinds or parameters.obstacle_file
+    if parameters.n_cells > MOST_CELLS and not laid_out:
         shrink = math.sqrt(MOST_CELLS / parameters.n_cells)
         sizes = {"disc_radius": parameters.disc_radius * shrink}
         if parameters.placement == "random":
@@ -46,4 +53,4 @@ def _seconds_per_arm(job: Job, ticks: int, record_every: int | None) -> float:
         length, start = min(4 * length, ticks), time.perf_counter()
         model.run(length, collect_every=record_every)
         spent = time.perf_counter() - start
-    return (setting_up + spent * ticks / length) / (max(parameters.n_cells, 1) * parameters.n_arms)
+    return (setting_up + spent * ticks / length) / _arms(vars(parameters))

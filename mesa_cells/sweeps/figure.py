@@ -13,6 +13,7 @@ from matplotlib.image import AxesImage
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.parameters import Parameters
 from mesa_cells.plots.style import MakeFigure, band, label, panels, styled
+from mesa_cells.support.kinds import plain_name
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.units import Units
 
@@ -77,7 +78,7 @@ def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None
 
 
 def parameter_label(name: str) -> str:
-    about = Parameters.about().get(name)
+    about = Parameters.about().get(plain_name(name))
     return label(name, about.unit if about else "")
 
 

@@ -11,16 +11,18 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import FORMAT, check_format, read_toml
 from mesa_cells.files.maps import load_map
+from mesa_cells.files.masks import load_mask
 from mesa_cells.files.text import file_digest
 from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults, unreached
 from mesa_cells.model.timetable import stages_of
-from mesa_cells.parameters import MAX_SEED, MAX_TICKS, Parameters
+from mesa_cells.parameters import FILE_NAMES, MAX_SEED, MAX_TICKS, Parameters, checked_kinds
 from mesa_cells.runs.settings import Observation, split_run_values
-from mesa_cells.state.limits import check_population
+from mesa_cells.state.limits import check_grid, check_population
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.substrates import build_substrate
 from mesa_cells.support.keywords import SweepKeywords
+from mesa_cells.support.kinds import name_in, plain_name
 from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
 from mesa_cells.sweeps.spool import keep_copy
@@ -81,6 +83,8 @@ class Sweep:
         self.interacting = self.crowd = False
         self.substrates: set[str] = set()
         self.repels = False
+        self._kinds: set[str] = set()
+        self._of_fields: set[str] = set()
         #: Remarks on the axes and fixed values that have no effect at any point.
         self.idle: dict[str, str] = {}
         self._check_points()
@@ -101,13 +105,14 @@ class Sweep:
         return sweep
 
     def check_plot(self, more: Iterable[str] = ()) -> None:
-        known, plot = [*MOTION, *(CROWD if self.crowd else ()), *more], self.settings.plot
+        known, plot = [*MOTION, *(CROWD if self.crowd else ())], self.settings.plot
+        known += [*(name_in(kind, name) for kind in self._kinds for name in known), *self._of_fields, *more]
         if plot is not None and plot not in known:
             cure = "It needs cells that share a dish." if plot in CROWD else suggest(plot, known)
             raise InputError(f"There is no statistic '{plot}' to plot. {cure}")
 
     def map_copies(self) -> dict[str, str]:
-        """For each map, a copy of it as it was when this sweep was defined."""
+        """For each map or picture, a copy of it as it was when this sweep was defined."""
         return {path: keep_copy(path, digest) for path, digest in self.map_digests.items()}
 
     def points(self) -> Iterator[Values]:
@@ -116,7 +121,7 @@ class Sweep:
 
     def jobs_at(self, point: Values) -> Iterator[Job]:
         # Leaving out defaults keeps seeds the same whether or not a default is spelt out.
-        essence = {name: value for name, value in self.portable(point).items() if value != _DEFAULTS[name]}
+        essence = {name: value for name, value in self.portable(point).items() if not _is_default(name, value)}
         physics = {name: value for name, value in essence.items() if name not in _MACHINERY}
         for replicate in range(self.settings.replicates):
             key = hashlib.sha256(json.dumps([essence, replicate], sort_keys=True).encode()).hexdigest()[:24]
@@ -126,9 +131,9 @@ class Sweep:
         return (job for point in self.points() for job in self.jobs_at(point))
 
     def portable(self, values: Mapping[str, object]) -> Values:
-        """Parameters with nothing of this machine in them: a map is named by its content."""
+        """Parameters with nothing of this machine in them: a file is named by its content."""
         return {
-            name: self.map_digests.get(str(value)) if name == "map_file" else value
+            name: self.map_digests.get(str(value)) if name in FILE_NAMES else value
             for name, value in values.items()
             if name != "threads"
         }
@@ -143,19 +148,24 @@ class Sweep:
             check_population(checked, checked.engine == "agents")
             self.interacting |= checked.ever_interacting
             self.crowd |= checked.share_a_dish
+            self._kinds |= {kind["name"] for kind in checked.kinds}
+            self._of_fields |= {"attractant_total"} if checked.ever_has_attractant else set()
             stages, late = _stages(checked), late or unreached(checked, self.settings.ticks)
             self.substrates |= {stage.substrate for stage in stages}
             self.repels |= any(stage.repulsion for stage in stages)
             if not any(indices):
                 unusual = [name for name in non_defaults(checked) if name in self.fixed]
-                self.idle = idle_settings(checked, unusual) | idle_axes(checked, self.axes)
+                self.idle = idle_settings(checked, unusual) | idle_axes(
+                    checked, (name for name in self.axes if name != "kinds")
+                )
             for stage in stages if self.idle else ():
                 still = idle_axes(stage, self.idle)
                 self.idle = {name: text for name, text in self.idle.items() if name in still}
             if (self.settings.record_every or 0) % checked.ticks_per_step:
                 raise InputError("record_every must be a multiple of ticks_per_step.")
             for name, index in place.items():
-                tidy[name][index] = _without_signed_zero(getattr(checked, name))
+                tidy[name][index] = _as_checked(name, self.axes[name][index], checked)
+            self._check_dish(checked)
             for stage in stages:
                 if stage.map_file and (use := (stage.map_file, stage.substrate, stage.map_low is None)) not in maps:
                     maps.add(use)
@@ -164,11 +174,18 @@ class Sweep:
                     digest = loaded.digest if loaded else file_digest(stage.map_file)
                     keep_copy(stage.map_file, self.map_digests.setdefault(stage.map_file, digest))
         self.idle |= {"schedule": late} if late else {}
-        self.fixed = {name: _without_signed_zero(getattr(checked, name)) for name in self.fixed}
+        self.fixed = {name: _as_checked(name, value, checked) for name, value in self.fixed.items()}
         self.axes = {name: list(values.values()) for name, values in tidy.items()}
         for name, values in self.axes.items():
             if len(set(values)) < len(values):
                 raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
+
+    def _check_dish(self, checked: Parameters) -> None:
+        if checked.ever_has_attractant:
+            check_grid(checked)
+        for path, load in ((checked.obstacle_file, load_mask), (checked.attractant_file, load_map)):
+            if path and path not in self.map_digests:
+                keep_copy(path, self.map_digests.setdefault(path, load(path).digest))
 
 
 def _without_units(fixed: Mapping[str, object]) -> tuple[Mapping[str, object], list[str]]:
@@ -187,7 +204,14 @@ def _stages(checked: Parameters) -> list[Parameters]:
     return stages_of(checked)
 
 
-def _without_signed_zero(value: object) -> object:
+def _is_default(name: str, value: object) -> bool:
+    """A kind has no defaults: what it leaves out is the model's."""
+    return name in _DEFAULTS and value == _DEFAULTS[name]
+
+
+def _as_checked(name: str, given: object, checked: Parameters) -> object:
+    """`kinds` is taken alone, since the point's own may hold the values of other axes."""
+    value = checked_kinds(given) if name == "kinds" else checked.value_of(name)
     return value + 0.0 if isinstance(value, float) else value
 
 
@@ -199,7 +223,7 @@ def _check_names(vary: object, fixed: object, settings: Mapping[str, object]) ->
         raise InputError("[fixed] and [vary] must be tables of parameters.")
     if misplaced := (vary.keys() | fixed.keys()) & SweepSettings.model_fields.keys():
         raise InputError(f"{min(misplaced)} belongs at the top of the sweep, above [fixed] and [vary].")
-    refuse_unknown([*vary, *fixed], Parameters.model_fields)
+    refuse_unknown(map(plain_name, [*vary, *fixed]), Parameters.model_fields)
     if twice := vary.keys() & fixed.keys():
         raise InputError(f"{min(twice)} is under both [fixed] and [vary]. Keep one.")
     if "threads" in vary:

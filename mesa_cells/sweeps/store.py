@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import check_new_folder, to_json, write_text
 from mesa_cells.files.config import check_format
+from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.sweeps.task import Rows, Task
@@ -97,8 +98,9 @@ def check_folder(folder: Path, wanted: Values, extend: bool) -> Values | None:
     grown = set(changed) <= {"vary", "replicates"} and _contains(wanted, held)
     if changed and not (grown and extend):
         cure = "Give --extend to add the new runs to it, or choose" if grown else "Choose"
-        maps = [(sweep["fixed"] | sweep["vary"]).get("map_file") for sweep in (wanted, held)]
-        hint = " The content of a map is not the same." * (all(maps) and maps[0] != maps[1] and not grown)
+        new, old = (sweep["fixed"] | sweep["vary"] for sweep in (wanted, held))
+        edited = any(new.get(name) and old.get(name) and new[name] != old[name] for name in FILE_NAMES)
+        hint = " The content of a map is not the same." * (edited and not grown)
         raise InputError(f"{folder} holds a sweep that differs in: {', '.join(changed)}.{hint} {cure} another folder.")
     return held
 

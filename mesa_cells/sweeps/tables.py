@@ -9,6 +9,7 @@ from pathlib import Path
 
 from mesa_cells.files.atomic import atomic_file
 from mesa_cells.files.tables import as_text
+from mesa_cells.parameters import DIGEST_NAMES
 from mesa_cells.statistics.motion import flatten, mean_with_error
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.store import Journal
@@ -29,9 +30,9 @@ def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tu
                 yield point, results
 
     def identity(job: Job) -> Row:
-        digest = sweep.map_digests.get(job.parameters.get("map_file", ""))
-        run = {"replicate": job.replicate, "seed": job.seed}
-        return _shown(job.parameters) | run | ({"map_digest": digest} if digest else {})
+        files = {column: job.parameters.get(name) for name, column in DIGEST_NAMES.items()}
+        digests = {column: sweep.map_digests[path] for column, path in files.items() if path in sweep.map_digests}
+        return _shown(job.parameters) | {"replicate": job.replicate, "seed": job.seed} | digests
 
     uneven, patchy = False, dict[str, None]()
     for _, results in by_point():

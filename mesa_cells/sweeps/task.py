@@ -12,6 +12,7 @@ from mesa_cells.model import CellModel
 from mesa_cells.model.cautions import check_reach
 from mesa_cells.model.collection import CellCollector, Reporters
 from mesa_cells.model.rows import Rows as RowKeeper
+from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.statistics.motion import Estimate, flatten
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
@@ -21,6 +22,7 @@ from mesa_cells.sweeps.spool import unpack
 from mesa_cells.version import __version__
 
 Rows = list[dict[str, float]]
+Shipped = tuple[str, bytes] | None  # a file's name and content
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Failure:
 
 
 class Finished(list[dict[str, float]]):
-    """A run's rows, with its notices, and the digest of a map that its model chose itself."""
+    """A run's rows, with its notices, and the digests of files that its model chose itself."""
 
     def __init__(self, rows: Rows, notices: list[str], maps: dict[str, str]) -> None:
         super().__init__(rows)
@@ -55,18 +57,20 @@ class Task:
     def code(self) -> list[object]:
         return [self.model, *self.reporters.values()]
 
-    def __call__(self, job: Job, shipped_map: tuple[str, bytes] | None = None) -> Outcome:
+    def __call__(self, job: Job, shipped_map: Shipped = None, *others: Shipped) -> Outcome:
+        """Files that travel with the job come in the order of `FILE_NAMES`."""
         if self.version != __version__:
             return Failure(f"The worker has mesa-cells {__version__}, not {self.version}.")
         try:
-            named = job.parameters.get("map_file", "")
-            copies = {named: unpack(*shipped_map)} if shipped_map else self.map_copies
+            shipped = zip(FILE_NAMES, (shipped_map, *others), strict=False)
+            copies = {job.parameters[name]: unpack(*file) for name, file in shipped if file} or self.map_copies
             with gathering() as notices, reading_copies(copies):
                 take_up(self.carried, self.code)
                 model = self._model(job.parameters | {"seed": job.seed})
                 rows = self._rows(model)
-            digest, path = model._check_map(None), model.parameters.map_file
-            return Finished(rows, notices, {path: digest} if digest and path and path not in copies else {})
+            digests = {"map_file": model._check_map(None), **model._dish.digests}
+            read = {getattr(model.parameters, name): digest for name, digest in digests.items() if digest}
+            return Finished(rows, notices, {path: digest for path, digest in read.items() if path not in copies})
         except Exception as error:  # a failed run must not stop the others
             return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
 

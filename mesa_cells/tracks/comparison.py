@@ -74,7 +74,7 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
 
 def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> tuple[Analysis, int]:
     parameters, settings = split_run_values(values)
-    if not parameters.n_cells:
+    if not parameters.cell_count:
         raise InputError("A comparison needs n_cells of 1 or more.")
     per_length, per_tick = _scales(data.tracks, settings)
     points = data.tracks.points[data.tracks.points["path"].isin(data.per_path["path"])]
@@ -84,19 +84,20 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
             f"The longest track lasts {elapsed.max() / per_tick:,.0f} cycles, and the limit is {MOST_CYCLES:,}."
         )
     sizes = data.per_path["points"].to_numpy()
-    if not (parameters.interacting or parameters.start_positions or parameters.start_headings):
+    if not (parameters.interacting or parameters.kinds or parameters.start_positions or parameters.start_headings):
         # Every measured path gets the same number of simulated ones.
         parameters = parameters.replace(n_cells=math.ceil(parameters.n_cells / len(sizes)) * len(sizes))
-    require_memory(300 * parameters.n_cells * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
+    require_memory(300 * parameters.cell_count * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
     data_cue = data.options.angle if data.cue_angle is None else data.cue_angle
     how = observation_in(values)
     model_cue = next(angle for angle in (how.cue_angle, _first_uphill(parameters), data_cue) if angle is not None)
     model = CellModel(**vars(_facing_uphill(parameters, values, model_cue)))
     model._check_map(settings.map_digest)
+    model._check_dish_files(vars(settings))
     if data.options.towards and not model.substrate.centre:
         raise InputError("With --towards, the model needs a substrate with a centre: spot or ring.")
 
-    templates = np.resize(np.random.default_rng(model.seed).permutation(len(sizes)), parameters.n_cells)
+    templates = np.resize(np.random.default_rng(model.seed).permutation(len(sizes)), parameters.cell_count)
     cell = np.repeat(np.arange(len(templates)), sizes[templates])
     offsets = (np.cumsum(sizes) - sizes)[templates] - (np.cumsum(sizes[templates]) - sizes[templates])
     time = elapsed[offsets[cell] + np.arange(len(cell))]

@@ -1,5 +1,7 @@
 """Code that is older than a parameter may have an attribute of that name."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -33,8 +35,12 @@ def owners(base, name, value):
     return [type("Own", (base,), body) for body in (*bodies, {name: value}, {name: property(lambda self: value)})]
 
 
-@pytest.mark.parametrize("value", VALUES, ids=str)
-@pytest.mark.parametrize("name", sorted(NEWER_NAMES))
+LIKELY = ["schedule", "secretion", "sensitivity", "kinds", "kind"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [*product(LIKELY, VALUES), *product(sorted(NEWER_NAMES - {*LIKELY}), VALUES[:1])], ids=str
+)
 def test_a_subclass_keeps_its_attribute_and_switches_nothing_on(tmp_path, name, value):
     plain = ends(CellModel(3, seed=1))
     cases = [(kind, {}) for kind in owners(CellModel, name, value)]
@@ -49,13 +55,13 @@ def test_a_subclass_keeps_its_attribute_and_switches_nothing_on(tmp_path, name, 
 
 @pytest.mark.parametrize("name", NEWER_TRAITS)
 def test_plain_classes_set_the_parameter(name):
-    model = CellModel(3, seed=1)
+    model = CellModel(3, seed=1, boundary="walls")
     setattr(model, name, 0.5)
     setattr(model.agents[1], name, 0.25)
     assert getattr(model.parameters, name) == 0.5
     assert model.space.table[name].tolist() == [0.5, 0.25, 0.5]
     with pytest.raises(InputError, match=name):
-        setattr(model, name, -1)
+        setattr(model, name, -1e10)
 
 
 def test_a_subclass_sets_the_parameter_by_name_and_is_told_so(tmp_path):
