@@ -9,6 +9,7 @@ from mesa_cells.support.schema import Entries, Values
 MAX_KINDS = 100
 FORM = 'a list such as [{"name": "leader", "n_cells": 20, "secretion": 5}]'
 HOW_TO_WRITE = 'In a TOML file, begin each kind with [[kinds]], and give it name = "…".'
+_NAME = r'\w[^.,;"$]{0,39}(?<! )'  # so that it stays plain text in a dotted name, a CSV file and a figure
 
 
 class Kinds(Entries):
@@ -46,10 +47,11 @@ def read_kinds(given: object, check: Callable[[Values], Values]) -> tuple[Values
     entries: dict[str, Values] = {}
     for number, entry in enumerate(given, 1):
         name = entry.get("name")
-        if not (isinstance(name, str) and re.fullmatch(r"\w([\w +-]{0,38}[\w+-])?", name)):
+        if not (isinstance(name, str) and name.isprintable() and re.fullmatch(_NAME, name)):
             found = "no name" if name is None else f"the name {name!r:.60}"
             raise InputError(
-                f"Entry {number} of kinds has {found}. It needs text of up to 40 letters, digits, spaces, + or -."
+                f"Entry {number} of kinds has {found}. "
+                'It needs up to 40 characters, the first a letter or digit, and none of . , ; " $'
             )
         if name.casefold() in entries:
             raise InputError(f"Two kinds are named '{name}'.")

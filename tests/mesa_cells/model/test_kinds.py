@@ -28,7 +28,7 @@ units = "lab"
 name = "Wild-type"
 N_Cells = 4
 [[kinds]]
-name = "slow mutant"
+name = "Arp2/3 (KO)"
 n_cells = 2
 arm_length = 0.1
 [[schedule]]
@@ -167,13 +167,13 @@ def test_a_run_file_needs_no_python_and_repeats(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "run.toml").write_text(RUN_FILE)
     assert main(["run", "run.toml", "--out", "first"]) == 0
-    assert "slow mutant: 2 cells" in capsys.readouterr().out
+    assert "Arp2/3 (KO): 2 cells" in capsys.readouterr().out
     assert main(["run", "first/run.toml", "--out", "again"]) == 0
     assert (tmp_path / "first/tracks.csv").read_text() == (tmp_path / "again/tracks.csv").read_text()
     summary = json.loads((tmp_path / "first/summary.json").read_text())["summary"]
     assert summary["attractant_total"] == pytest.approx(4 * 2 * 3)
-    tracks = pd.read_csv("first/tracks.csv").query("kind == 'slow mutant' and tick == 6")
-    assert summary["kinds.slow mutant.mean_x"] == pytest.approx(tracks["x_um"].mean())
+    tracks = pd.read_csv("first/tracks.csv").query("kind == 'Arp2/3 (KO)' and tick == 6")
+    assert summary["kinds.Arp2/3 (KO).mean_x"] == pytest.approx(tracks["x_um"].mean())
     assert main(["tracks", "first/tracks.csv", "--json"]) == 0
     assert "pool all kinds" in capsys.readouterr().out
 
