@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
+from matplotlib.patheffects import withStroke
 
 from mesa_cells.plots.field import draw_field, mark_gradient
 from mesa_cells.plots.style import FORCE_COLOURS, GREY, label
@@ -59,14 +60,11 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
         *scene.anchors.T, ".", color="black", markersize=min(120 / (right - left), 5), markeredgewidth=0, zorder=4
     )
     length, x, y = scale_bar(scene.extent), left + 0.04 * (right - left), bottom + 0.04 * (top - bottom)
-    axes.plot([x, x + length], [y, y], color="black", linewidth=2, zorder=5)
-    axes.text(
-        x,
-        y + 0.015 * (top - bottom),
-        label(f"{length * units.length_scale:g} {units.length_name}"),
-        va="bottom",
-        zorder=5,
-    )
+    name = label(f"{length * units.length_scale:g} {units.length_name}")
+    bar = axes.plot([x, x + length], [y, y], color="black", linewidth=2, zorder=5)[0]
+    text = axes.annotate(name, (x, y), (0, 3), textcoords="offset points", va="bottom", zorder=5)
+    for artist, width in ((bar, 4), (text, 2.5)):  # so that they show on a dark wall
+        artist.set_path_effects([withStroke(linewidth=width, foreground="white")])
     mark_gradient(axes, scene.gradient)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
