@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curve, curves
+from batch_runs.kit import dishes
+from batch_runs.kit.claims import minus
+from batch_runs.kit.dishes import over_seeds, shown
+from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curve, curves, pick
 from batch_runs.kit.reproduce import run_alone
-from mesa_cells import CellModel, overlaps, pair_correlation
-from mesa_cells.compiled.threads import available_cores
+from mesa_cells import CellModel, Estimate, overlaps, pair_correlation
 from mesa_cells.crowd.stiffening import CUTOFF
-from mesa_cells.plots.scene import draw_scene
 from mesa_cells.plots.style import GREY, band, label, log_ticks, panels
-from mesa_cells.plots.view import Viewer
+from mesa_cells.statistics.crowd import company
 from mesa_cells.statistics.motion import flatten, mean_with_error
 from mesa_cells.sweeps.figure import heat_map
 
@@ -21,22 +22,19 @@ DISH: dict[str, Any] = {
     "substrate": "uniform", "boundary": "periodic", "box_size": BOX, "placement": "random",
     "heading_sd": 10, "repulsion": 0.5, "n_cells": 200,
 }  # fmt: skip
+GATHERING = dishes.run_file("aggregation")[0]
+CLUSTERED = "clustered_fraction"
 CLUSTERING = {"contact_fraction": "share in contact", "clustered_fraction": "share in clusters of 5+"}
 
 
 def study(lab: Lab) -> Findings:
-    clustering, remark = _map(lab)
-    exhibits = [_dishes(lab), _pairs(lab), clustering, _soft_and_stiff(lab), _guidance(lab)]
+    (density, overlapping), (turning, gathered), (gels, scattered) = _map(lab), _turning(lab), _soft_and_stiff(lab)
+    exhibits = [_dishes(lab), turning, gels, density, _pairs(lab), _guidance(lab)]
     method = (
-        f"None of this is a claim of the paper. Errors are over {_seeds(lab)} seeds. The control, A = 0, has repulsion "
-        f"but no stiffening. Dishes are {BOX} × {BOX} tori run for {_ticks(lab):,} cycles, and shares are averaged "
-        "over the last third of that."
+        f"{dishes.method(lab)} The control, A = 0, has repulsion but no stiffening. Dishes are {BOX} × {BOX} tori run "
+        f"for {_ticks(lab):,} cycles, and shares are averaged over the last third of that. Unless stated, β is 0."
     )
-    return Findings("Our extension: aggregation", exhibits, remarks=[method, remark])
-
-
-def _seeds(lab: Lab) -> int:
-    return 2 if lab.quick else 6
+    return Findings("Our extension: aggregation", exhibits, remarks=[*gathered, scattered, overlapping, method])
 
 
 def _ticks(lab: Lab) -> int:
@@ -51,43 +49,89 @@ def deeply_touching(model: CellModel) -> int:
     return int(np.sum(overlaps(model.centres, model.space.table, BOX) >= 0.25))
 
 
+def cluster_size(model: CellModel) -> float:
+    """Of the cluster that a cell is in, on average."""
+    return float(company(model.centres, model.contact_distance, model.space.box.periods).mean())
+
+
+def _late(lab: Lab, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["tick"] > 2 * _ticks(lab) / 3]
+
+
 def _late_rows(lab: Lab, vary: dict[str, Any], **extra: Any) -> pd.DataFrame:
-    ticks, workers = _ticks(lab), 1 if lab.quick else available_cores()
-    fixed = {name: value for name, value in (DISH | extra).items() if name not in vary}
-    series = lab.sweep(
-        vary, ticks=ticks, record_every=ticks // 15, replicates=_seeds(lab), workers=workers, **fixed
-    ).series
-    return series[series["tick"] > 2 * ticks / 3]
+    return _late(lab, dishes.series(lab, DISH, vary, _ticks(lab), _ticks(lab) // 15, **extra))
 
 
-def _over_seeds(rows: pd.DataFrame, axes: list[str], statistics: list[str]) -> pd.DataFrame:
-    runs = rows.groupby([*axes, "replicate"], sort=False)[statistics].mean().groupby(axes, sort=False)
-    return runs.mean().join(runs.sem().add_suffix("_sem")).reset_index()
+def _turning(lab: Lab) -> tuple[Exhibit, list[str]]:
+    ticks, strength, turning = _ticks(lab), GATHERING["stiffening"], GATHERING["repolarization"]
+    vary = {"stiffening": [0, 3, 10, 30, 100], "repolarization": [0, 0.25, 0.5, 1]}
+    vary = {"stiffening": [0, strength], "repolarization": [0, turning]} if lab.quick else vary
+    rows = dishes.series(lab, GATHERING, vary, ticks, ticks // 60, reporters={"cluster_size": cluster_size})
+    statistics = [CLUSTERED, "cluster_size", "largest_cluster"]
+    late, growth = over_seeds(_late(lab, rows), list(vary), statistics), over_seeds(rows, [*vary, "tick"], statistics)
+    figure, (shares, sizes) = panels(2, width=5.3, height=4)
+    values, errors = (
+        late.pivot(index="repolarization", columns="stiffening", values=CLUSTERED + end) for end in ("", "_sem")
+    )
+    figure.colorbar(heat_map(shares, values, errors, vmin=0, vmax=1), label=CLUSTERING[CLUSTERED])
+    shares.set(xlabel="stiffening A (c); 0 is the control", ylabel="repolarization β")
+    curves(
+        sizes, growth[growth["stiffening"] == strength], "tick", "cluster_size", "repolarization", "β = {:g}", marker=""
+    )
+    control = growth[(growth["stiffening"] == 0) & (growth["repolarization"] == turning)]
+    curve(sizes, control, "tick", "cluster_size", marker="", color=GREY, label=f"control, β = {turning:g}")
+    sizes.set(yscale="log", xlabel="time (cycles)", ylabel=f"cells in a cell's cluster, at A = {strength:g}")
+    sizes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    verdicts = []
+    for who, beta in ((f"cells with β = {turning:g}", turning), ("the paper's cells", 0)):
+        share, largest = (
+            pick(late, name, stiffening=strength, repolarization=beta) for name in (CLUSTERED, "largest_cluster")
+        )
+        alone = pick(late, CLUSTERED, stiffening=0, repolarization=beta)
+        evidence = f"a share of {shown(share)}, against {shown(alone)} in the control; the largest has {shown(largest)}"
+        question = f"At A = {strength:g}, are over 90% of {who} in clusters?"
+        verdicts.append(dishes.verdict(lab, question, minus(share, Estimate(0.9, 0)), evidence))
+    caption = f"{GATHERING['n_cells']} cells: clustering against stiffening and repolarization, and how clusters grow."
+    return Exhibit("aggregation_turning", caption, figure, pd.concat([late.assign(tick="late"), growth])), verdicts
 
 
 def _dishes(lab: Lab) -> Exhibit:
-    figure, (*scenes, correlation) = panels(3, width=4.2, height=4.1)
+    figure, (*scenes, correlation) = panels(4, width=3.2, height=3.3)
+    cases: dict[str, dict[str, Any]] = {
+        "control: A = 0, β = 0.5": {"stiffening": 0},
+        "A = 30, β = 0": {"repolarization": 0},
+        "A = 30, β = 0.5": {},
+    }
     edges, rows = np.linspace(0, 10, 41), []
     radii = (edges[1:] + edges[:-1]) / 2
-    for axes, strength, name in zip(scenes, (0, 30), ("control, A = 0", "A = 30"), strict=True):
+    for axes, (name, case) in zip(scenes, cases.items(), strict=True):
         per_seed = []
-        for seed in range(_seeds(lab)):
-            model = lab.model_class(**DISH, stiffening=strength, seed=lab.seed + seed)
+        for seed in range(dishes.seeds(lab)):
+            model = lab.model_class(**GATHERING | case, seed=lab.seed + seed)
             model.run(2 * _ticks(lab) // 3)
             samples = []
             for _ in range(20):
                 model.run(_ticks(lab) // 60)
                 samples.append(pair_correlation(model.centres, edges, BOX))
             per_seed.append(np.mean(samples, axis=0))
-        draw_scene(axes, Viewer(aspect=1).look(model))
-        axes.set_title(name)
+        dishes.picture(axes, model, name)
         g, error = np.transpose([mean_with_error(column) for column in np.transpose(per_seed)])
         band(correlation, radii, g, error, label=name)
-        rows.append(pd.DataFrame({"stiffening": strength, "r": radii, "g": g, "g_sem": error}))
+        rows.append(
+            pd.DataFrame(
+                {
+                    "stiffening": model.stiffening,
+                    "repolarization": model.repolarization,
+                    "r": radii,
+                    "g": g,
+                    "g_sem": error,
+                }
+            )
+        )
     correlation.axhline(1, color=GREY, linewidth=0.5)
     correlation.set(xlabel=label("distance r", "R_l"), ylabel="g(r)")
     correlation.legend()
-    caption = "200 cells at the end of a run. Each cluster has a colour, lone cells are grey, and shading is stiffness."
+    caption = "400 cells at the end of a run. Each cluster has a colour, lone cells are grey, and shading is stiffness."
     return Exhibit("aggregation_dishes", caption, figure, pd.concat(rows))
 
 
@@ -98,7 +142,7 @@ def _pairs(lab: Lab) -> Exhibit:
     reporters = {"apart": lambda model: np.hypot(*(model.centres[::2] - model.centres[1::2]).T)}
     for strength in (0, 0.3, 1, 3, 10, 30, 100):
         times = []
-        for seed in range(_seeds(lab)):
+        for seed in range(dishes.seeds(lab)):
             pair = {"substrate": "uniform", "repulsion": 0.5, "heading_sd": 0, "start_positions": starts}
             apart = np.stack(
                 lab.record(ticks, every, reporters, stiffening=strength, seed=lab.seed + seed, **pair)["apart"]
@@ -124,7 +168,7 @@ def _pairs(lab: Lab) -> Exhibit:
 def _map(lab: Lab) -> tuple[Exhibit, str]:
     vary = {"stiffening": [0, 1, 3, 10, 100], "n_cells": [50, 100, 200, 400]}
     rows = _late_rows(lab, vary, reporters={"touching": touching, "deeply_touching": deeply_touching})
-    data = _over_seeds(
+    data = over_seeds(
         rows.assign(density=rows["n_cells"] / BOX**2), ["stiffening", "density"], [*CLUSTERING, "polar_order"]
     )
     figure, grid = panels(2, width=5.2, height=3.9)
@@ -142,16 +186,21 @@ def _map(lab: Lab) -> tuple[Exhibit, str]:
     return Exhibit("aggregation_map", "Clustering against stiffening and density.", figure, data), remark
 
 
-def _soft_and_stiff(lab: Lab) -> Exhibit:
-    vary = {"stiffening": [0, 10], "baseline": [0.1, 1, 3, 10, 100]}
-    data = _over_seeds(_late_rows(lab, vary), list(vary), list(CLUSTERING))
+def _soft_and_stiff(lab: Lab) -> tuple[Exhibit, str]:
+    vary = {"stiffening": [0, GATHERING["stiffening"]], "baseline": [1, 300] if lab.quick else [0.3, 1, 3, 10, 30, 300]}
+    data = over_seeds(_late_rows(lab, vary, **GATHERING), list(vary), list(CLUSTERING))
     figure, grid = panels(2, width=5)
     for axes, (statistic, name) in zip(grid, CLUSTERING.items(), strict=True):
         curves(axes, data, "baseline", statistic, "stiffening", "A = {:g}")
         axes.set(xscale="log", xlabel="stiffness of the bare substrate (c)", ylabel=name)
-    return Exhibit(
-        "aggregation_substrate", "Clustering on soft and stiff substrates; A = 0 is the control.", figure, data
+    soft, stiff, control = (
+        pick(data, CLUSTERED, stiffening=strength, baseline=baseline)
+        for strength, baseline in ((GATHERING["stiffening"], 1), (GATHERING["stiffening"], 300), (0, 300))
     )
+    evidence = f"the share is {shown(soft)} at c = 1, {shown(stiff)} at c = 300, and {shown(control)} in the control"
+    caption = f"Clustering on soft and stiff substrates, at β = {GATHERING['repolarization']:g}. A = 0 is the control."
+    verdict = dishes.verdict(lab, "Are clusters lost on stiff gels?", minus(soft, stiff), evidence)
+    return Exhibit("aggregation_substrate", caption, figure, data), verdict
 
 
 def _guidance(lab: Lab) -> Exhibit:
@@ -165,7 +214,7 @@ def _guidance(lab: Lab) -> Exhibit:
         _late_rows(lab, {"gradient": [0.01, 0.03, 0.1]}, substrate="gradient", **case).assign(case=name)
         for name, case in cases.items()
     )
-    data = _over_seeds(runs[runs["tick"] == _ticks(lab)], ["case", "gradient"], [CF, "drift", "contact_fraction"])
+    data = over_seeds(runs[runs["tick"] == _ticks(lab)], ["case", "gradient"], [CF, "drift", "contact_fraction"])
     figure, grid = panels(2, width=5)
     for axes, statistic, name in zip(grid, (CF, "drift"), ("CF", label("drift", "R_l/cycle")), strict=True):
         curves(axes, data, "gradient", statistic, "case", "{}")

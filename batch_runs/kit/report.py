@@ -78,13 +78,15 @@ def render_report(
             parts.append(kept[name])
             continue
         parts.append(f'<h2 id="{name}">{escape(study.title)}</h2>')
+        remarks = [f"<p>{escape(remark)}</p>" for remark in study.remarks]
+        parts += remarks * (name in EXTENSIONS)  # they are its verdicts
         for exhibit in study.exhibits:
             image = base64.b64encode((folder / f"{exhibit.name}.png").read_bytes()).decode()
             parts.append(
                 f'<figure><img alt="{exhibit.name}" src="data:image/png;base64,{image}">'
                 f"<figcaption>{escape(exhibit.caption)} Data: {exhibit.name}.csv.</figcaption></figure>"
             )
-        parts += [*(f"<p>{escape(remark)}</p>" for remark in study.remarks), _table(study.claims)]
+        parts += [*remarks * (name not in EXTENSIONS), _table(study.claims)]
     return "\n".join(parts) + "</html>\n"
 
 

@@ -48,6 +48,8 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
         return INTERRUPTED
     for text in report.notices:
         notice(text)
+    for name in [name for name in names if name in EXTENSIONS]:
+        print(*report.findings[name].remarks, sep="\n")
     if report.claims:
         print(tally(report.claims))
     notify(f"Wrote {folder / 'report.html'} in {time.perf_counter() - start:.0f} s")

@@ -8,10 +8,11 @@ from mesa_cells.cli.flags import Parser, add_output
 
 
 def add_arguments(parser: Parser) -> None:
-    names = applications.load("batch_runs").PAPER_STUDIES
+    studies = applications.load("batch_runs")
+    papers, ours = (", ".join(names) for names in (studies.PAPER_STUDIES, studies.EXTENSIONS))
     parser.add_argument(
         "studies", nargs="*", metavar="STUDY",
-        help=f"Any of {', '.join(names)}; all of these if none is named. Or ours: aggregation, fitting.",
+        help=f"Any of {papers}; all of these if none is named. Or ours: {ours}.",
     )  # fmt: skip
     add_output(parser, "Folder for the report. Unset takes a new results/reproduce-N.")
     parser.add_argument("--quick", action="store_true", help="Fewer cells and shorter runs, so larger errors.")

@@ -48,6 +48,9 @@ def test_aggregation_stands_apart_from_the_claims(cli):
     assert pd.read_csv("out/claims.csv").empty
     shares = pd.read_csv("out/aggregation_map.csv").groupby("stiffening")["contact_fraction"].mean()
     assert shares[100] > shares[0]
+    late = pd.read_csv("out/aggregation_turning.csv").query("tick == 'late'")
+    clustered = late.set_index(["stiffening", "repolarization"])["clustered_fraction"]
+    assert clustered[0, 0.5] < clustered[30, 0] < clustered[30, 0.5]
 
 
 class WrongTorque(CellModel):
