@@ -58,6 +58,15 @@ def test_a_model_saved_within_its_schedule_opens_whole():
     np.testing.assert_allclose(model.positions, expected, atol=1e-3)
 
 
+def test_a_dish_with_kinds_opens_whole_without_its_picture():
+    model = CellModel.load(SAMPLES / "checkpoints-2/dish.npz")
+    assert model.agents.get("kind") == ["source", "sink", "sink"]
+    model.run(6)
+    expected = json.loads((SAMPLES / "checkpoints-2/dish.json").read_text())
+    np.testing.assert_allclose(model.positions, expected["positions"], atol=1e-3)
+    np.testing.assert_allclose(model.attractant, expected["attractant"], atol=2e-3)
+
+
 def test_a_sweep_keeps_its_rows_and_notices(tmp_path):
     with pytest.warns(Notice, match="heading_sd"):
         stored = run_sweep(SAMPLES / "sweep-2.toml", shutil.copytree(SAMPLES / "sweep-2", tmp_path / "it"), workers=1)
