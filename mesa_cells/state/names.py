@@ -14,6 +14,11 @@ from mesa_cells.errors import InputError
 from mesa_cells.parameters import FILE_NAMES, NEWER_NAMES, Parameters
 from mesa_cells.support.notices import notice
 
+NO_ATTRACTANT = (
+    "This model has no attractant yet, so model.attractant is now an attribute of your own, and moves no cell. "
+    "Make the model with an attractant_start above 0, and then assign to it."
+)
+
 
 class NewerName:
     """An attribute of a model or a cell that gives way to one of the user's."""
@@ -35,13 +40,16 @@ class NewerName:
 
     def __set__(self, thing: Any, value: object) -> None:
         if self.name in vars(thing):
-            vars(thing)[self.name] = value
+            was_off = isinstance(held := vars(thing)[self.name], Real | None) and held == self.default
+            misleads = was_off and would_switch_on(self.name, value)
         elif not thing._is_extended() and _resembles_a_setting(self.name, value):
             self.parameter.__set__(thing, value)
+            return
         else:
-            vars(thing)[self.name] = value
-            if not thing._is_extended() or would_switch_on(self.name, value):
-                notice(_kept(type(thing), self.name))
+            misleads = not thing._is_extended() or thing._was_given(self.name) or would_switch_on(self.name, value)
+        vars(thing)[self.name] = value
+        if misleads:
+            notice(_kept(type(thing), self.name))
 
     def __delete__(self, thing: object) -> None:
         if vars(thing).pop(self.name, self) is self:
@@ -66,7 +74,11 @@ class NewerState(property):
         return None
 
     def __set__(self, thing: Any, value: object) -> None:
-        if self.name in vars(thing) or not thing._has(self.name):
+        if self.name in vars(thing):
+            vars(thing)[self.name] = value
+        elif not thing._has(self.name):
+            if self.name == "attractant" and not thing._is_extended():
+                notice(NO_ATTRACTANT)
             vars(thing)[self.name] = value
         elif not thing._is_extended():
             super().__set__(thing, value)
@@ -86,8 +98,11 @@ def remark_on_class_values(kind: type) -> None:
 
 
 def would_switch_on(name: str, value: object) -> bool:
+    if isinstance(value, Real) and (limits := Parameters.about()[name].limits):
+        return not isinstance(value, bool) and value != _DEFAULTS[name] and limits[0] <= float(value) <= limits[1]
     with suppress(InputError):
-        return _resembles_a_setting(name, value) and getattr(Parameters.of({name: value}), name) != _DEFAULTS[name]
+        in_a_box = {"boundary": "walls", name: value}
+        return _resembles_a_setting(name, value) and getattr(Parameters.of(in_a_box), name) != _DEFAULTS[name]
     return False
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mesa_cells import Cell, CellModel, InputError, Notice
-from mesa_cells.parameters import NEWER_NAMES, TRAITS
+from mesa_cells.parameters import NEWER_NAMES, TRAITS, Parameters
 from mesa_cells.support.notices import gathering
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
@@ -93,3 +93,20 @@ def test_what_could_not_be_the_parameter_gets_no_remark():
     with gathering() as notices:
         assert Mine().datacollector.model_vars["repolarization"] == [1]
     assert not notices
+
+
+@pytest.mark.parametrize("name", sorted(name for name in NEWER_NAMES if Parameters.about()[name].limits))
+@pytest.mark.parametrize("how", ["at once", "after the default", "back to the default", "in the class"])
+def test_a_subclass_is_told_whenever_a_value_sets_nothing(name, how):
+    default, value = Parameters.model_fields[name].default, 20 if name == "box_height" else 0.7
+    given = {name: value} if how == "back to the default" else {}
+    with gathering() as notices:
+        model = type("Own", (CellModel,), {name: value} if how == "in the class" else {})(1, boundary="walls", **given)
+        for each in {"at once": [value], "after the default": [default, value], "in the class": []}.get(how, [default]):
+            setattr(model, name, each)
+    assert any(f"Own.{name} stays an attribute of your own" in text for text in notices)
+
+
+def test_assigning_an_attractant_that_does_not_exist_is_noticed():
+    with pytest.warns(Notice, match="no attractant yet"):
+        CellModel(1, boundary="walls").attractant = np.ones((100, 100))
