@@ -50,5 +50,12 @@ def _brightness(path: Path) -> np.ndarray:
         if upright.mode in ("I", "F") or upright.mode.startswith("I;16"):
             values = np.asarray(upright)
             return values.max() - values if inverted else values  # Pillow inverts only up to 8 bits
-        floor = Image.new("RGBA", upright.size, "white")
-        return np.asarray(Image.alpha_composite(floor, upright.convert("RGBA")).convert("L"))
+        grey, opacity = np.moveaxis(np.asarray(upright.convert("RGBA").convert("LA")), -1, 0)
+        return _on_a_floor(grey, opacity >= 128, 255)
+
+
+def _on_a_floor(brightness: np.ndarray, opaque: NDArray[np.bool_], white: float) -> np.ndarray:
+    """What is transparent is as bright as the floor, or white if only walls were drawn."""
+    drawn = brightness[opaque]
+    has_a_floor = drawn.size and drawn.min() < drawn.max() / 2 and drawn.max() > white / 3
+    return np.where(opaque, brightness, drawn.max() if has_a_floor else white)

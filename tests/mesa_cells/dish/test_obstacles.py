@@ -151,6 +151,8 @@ def test_every_kind_of_picture_gives_the_same_walls(tmp_path):
         tmp_path / "blue.bmp"
     )
     Image.fromarray(np.uint8(dark[..., None] * [0, 0, 0, 255])).save(tmp_path / "clear.png")
+    dim = np.dstack([grey // 2, np.where(dark | (np.arange(64) > 9), 255, 0)])
+    Image.fromarray(dim.astype(np.uint8)).save(tmp_path / "dim.png")
     Image.fromarray(grey.astype(np.uint16) * 16).save(tmp_path / "deep.png")
     Image.fromarray(grey).save(tmp_path / "photo.jpg", quality=95)
     for kind in (bool, np.uint8, np.uint16):
