@@ -15,6 +15,7 @@ from mesa_cells.support.arrays import Floats
 
 LARGEST_LEVEL = 1e18  # times any sensitivity, that is a c that float32 can carry
 TIME_ERROR = 0.02  # past this, a cycle is cut into shorter steps
+UNFELT = 0.01  # a change in c, as a share of the baseline
 SPENT = 1e-6  # what remains below this level is not worth those
 
 OFF_THE_GRID = (
@@ -25,7 +26,7 @@ UNSETTLED = "In some cycles, uptake was too abrupt to be solved to 1%. Raise upt
 
 
 class Attractant:
-    """Each cycle makes a new array of `values`, so that one that a user has kept stays as it was."""
+    """Each cycle makes a new array of `values`, so that one that a user has kept stays as it was, read-only."""
 
     def __init__(self, lattice: Lattice, values: Floats) -> None:
         self.lattice, self.values = lattice, values
@@ -60,13 +61,24 @@ class Attractant:
         made, most = np.zeros(old.shape), np.zeros(old.shape if consuming else (0, 0))
         if put_down(self.as_felt(given), outline, anchors, table, made, most):
             self._remark(OFF_THE_GRID)
-        error = self._step(given, 1, made, most, threads)
+        unfelt = self._unfelt(table, given) if self.lattice.obstructed else np.inf
+        error = self._step(given, 1, made, most, threads, unfelt)
         if error > TIME_ERROR and given.attractant_diffusion and old.max() > SPENT * min(given.uptake_half, 1):
             self.values, count = old, 4 if error < 4 * TIME_ERROR else 16
             for _ in range(count):
-                self._step(given, count, made, most, threads)
+                self._step(given, count, made, most, threads, unfelt)
+        old.flags.writeable = False
 
-    def _step(self, given: Parameters, per_cycle: int, made: Floats, most: Floats, threads: int) -> float:
+    def _unfelt(self, table: Table, given: Parameters) -> float:
+        """Sensitive cells, and receptors that saturate, answer levels far below the peak."""
+        gain = float(np.abs(table["sensitivity"]).max(initial=0))
+        if (half := given.receptor_half) is not None:
+            gain *= half / (self.values.min(where=~self.lattice.closed, initial=np.inf) + half) ** 2
+        return UNFELT * given.baseline / gain if gain else np.inf
+
+    def _step(
+        self, given: Parameters, per_cycle: int, made: Floats, most: Floats, threads: int, unfelt: float
+    ) -> float:
         """Returns an estimate of the relative error of the uptake."""
         left, right, old = given.attractant_left, given.attractant_right, self.values
         diffusion, decay = given.attractant_diffusion / per_cycle, given.attractant_decay / per_cycle
@@ -74,7 +86,7 @@ class Attractant:
         if per_cycle not in self._spreaders or self._spreaders[per_cycle].medium != medium:
             self._spreaders[per_cycle] = spreader_for(self.lattice, medium)
         spreader, rates = self._spreaders[per_cycle], made / per_cycle
-        spreader.threads = threads
+        spreader.threads, spreader.unfelt = threads, unfelt
         ceiling = most.size and max(old.max(), left or 0, right or 0) + rates.max()
         add_rates(self.as_felt(given), diffusion, decay, self.lattice.obstructed, rates)
         if ceiling:

@@ -34,6 +34,7 @@ class Spreader:
 
     def __init__(self, lattice: Lattice, medium: Medium) -> None:
         self.lattice, self.medium, self.threads = lattice, medium, 1
+        self.unfelt = np.inf  # the largest error in u that no cell would answer
         self.lasting = float(exprel(-medium.decay))  # the share of a cycle's secretion that is left at its end
 
     def add(self, values: Floats, rates: Floats) -> Floats:
@@ -101,7 +102,7 @@ class Sparse(Spreader):
         for weight, left_out, term in zip(self._weights, self._left_out, self._chebyshev(once - twice), strict=False):
             result += weight * term
             low, high = result.min(), result.max()
-            if left_out * np.abs(term).max() <= TOLERANCE * max(high - low, 1e-9 * high):
+            if left_out * np.abs(term).max() <= min(TOLERANCE * max(high - low, 1e-9 * high), self.unfelt):
                 break
         return self._on_grid(result)
 

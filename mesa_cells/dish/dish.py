@@ -60,7 +60,11 @@ class Dish:
         limits.check_grid(given)
         lattice = Lattice(self.box, given.grid_shape, self.obstacles.dark if self.obstacles else None)
         if lattice.closed.all():
-            raise InputError("The obstacles close every cell of the attractant's grid. Lower grid_spacing.")
+            assert self.obstacles
+            raise InputError(
+                f"{self.obstacles.dark.mean():.1%} of obstacle_file is wall, which closes every cell of the "
+                "attractant's grid. Lower grid_spacing, or make the floor at least half as bright as any pixel."
+            )
         values = np.full(given.grid_shape, given.attractant_start)
         if given.attractant_file:
             picture, self.digests["attractant_file"] = load_map(given.attractant_file)

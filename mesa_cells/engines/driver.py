@@ -103,7 +103,7 @@ def _compiled_piece(model: "CellModel", ticks: int, field: Field) -> None:
     def undo() -> None:
         positions[:], table.view(np.uint8)[:] = old_positions, old_table
         if attractant and old_values is not None:
-            attractant.values = old_values
+            attractant.values, old_values.flags.writeable = old_values, True
 
     try:
         if len(table):

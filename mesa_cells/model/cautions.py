@@ -34,6 +34,7 @@ SMALL_ERRORS = (
     "Repeat the run with other seeds, as a sweep with replicates does."
 )
 TINY_BOX = "This periodic box is under two cells long, so a cell meets several images of another, and contacts jitter."
+UNDER_WALLS = "The gel runs on under obstacles, so cells feel each other's stiffening across a thin wall."
 CONTACTS_CHANGED = (
     "Contacts have changed since mesa-cells 0.1, which stored this work. With repulsion, new cycles and runs "
     "do not repeat the old ones. Old results for dense cells, or with repulsion above 0.5, may have too high a speed."
@@ -93,6 +94,10 @@ def _reasons(given: Parameters, attractant: bool, own_substrate: bool) -> Values
         "fluctuation_time": not given.arm_fluctuation and "while arm_fluctuation is 0",
         **dict.fromkeys(_OF_THE_ATTRACTANT, not attractant and _NO_ATTRACTANT),
         "uptake_half": (not attractant and _NO_ATTRACTANT) or (not given.uptake and "while uptake is 0"),
+        **dict.fromkeys(
+            ("attractant_left", "attractant_right"),
+            not given.attractant_diffusion and "while attractant_diffusion is 0",
+        ),
         "grid_spacing": not (attractant or given.obstacle_file) and _NO_ATTRACTANT,
         "front_sd": given.front_weight == 0 and "while front_weight is 0",
         "rear_sd": given.front_weight == 1 and "while front_weight is 1",
@@ -139,8 +144,23 @@ def is_biased_control(model: "CellModel") -> bool:
 
 def _never_has_a_cue(model: "CellModel") -> bool:
     later = () if model._own_substrate else model._timetable.stages(model.parameters)
-    in_a_dish = model._dish or model.parameters.ever_has_attractant
-    return has_no_cue(model.substrate) and not in_a_dish and not any(map(gives_a_cue, later))
+    return has_no_cue(model.substrate) and not _attractant_steers(model) and not any(map(gives_a_cue, later))
+
+
+def _attractant_steers(model: "CellModel") -> bool:
+    """Whether cells sense a field that is uneven, or may become so."""
+    given, table, field = model.parameters, model.space.table, model._dish.attractant
+    if given.schedule and given.ever_has_attractant:
+        return True
+    if not (field and table["sensitivity"].any()):
+        return False
+    held = given.attractant_left is not None or given.attractant_right is not None
+    return held or _signalling(model) or bool(np.ptp(field.values[~field.lattice.closed]))
+
+
+def _signalling(model: "CellModel") -> bool:
+    table = model.space.table
+    return bool(model._dish.attractant and (np.count_nonzero(table["secretion"]) or np.count_nonzero(table["uptake"])))
 
 
 def unreached(given: Parameters, ticks: int) -> str:
@@ -164,7 +184,9 @@ def cautions(model: "CellModel") -> Iterator[str]:
     given, count = model.parameters, len(model.space.table)
     if model.tick == 0 and is_biased_control(model) and polar_order(model.headings) > start_bias(given) / 2:
         yield START_BIAS
-    if given.interacting and count >= LEAST_CROWD:
+    if count >= LEAST_CROWD and (given.interacting or _signalling(model)):
         yield SMALL_ERRORS
+    if given.stiffening and model._dish.obstacles:
+        yield UNDER_WALLS
     if given.repulsion and count > 1 and 0 < min(model.space.box.periods) < 2 * given.longest_body:
         yield TINY_BOX

@@ -105,3 +105,54 @@ def test_an_attribute_named_attractant_stays_the_users():
     assert plain.attractant == pytest.approx(2)
     with pytest.warns(Notice, match="attribute of your own"):
         plain.attractant = 5
+
+
+@pytest.mark.parametrize("receptors", [{"receptor_half": 1, "sensitivity": 100}, {"sensitivity": 100}])
+def test_a_far_obstacle_does_not_steer_cells_in_a_faint_tail(picture, receptors):
+    speck = np.zeros((40, 200), bool)
+    speck[-2:, -2:] = True
+    chamber = {"boundary": "walls", "box_height": 20, "attractant_left": 1e4, "attractant_diffusion": 30}
+    cells = {"substrate": "uniform", "heading_sd": 10, "start_x": -5, "repolarization": 0.5, "seed": 1}
+    summaries = []
+    for file in (None, picture(speck)):
+        model = CellModel(1000, obstacle_file=file, **chamber | cells | receptors)
+        model.run(3)
+        summaries.append(model.summary())
+    free, obstructed = (summary["chemotactic_factor"] for summary in summaries)
+    assert abs(free - obstructed) < summaries[0]["chemotactic_factor_sem"]
+
+
+@pytest.mark.parametrize(
+    ("more", "biased"),
+    [
+        ({"attractant_start": 5}, True),
+        ({"attractant_right": 20, "sensitivity": 0}, True),
+        ({}, True),
+        ({"attractant_right": 20}, False),
+        ({"attractant_start": 5, "uptake": 1}, False),
+        ({"schedule": [{"tick": 3, "secretion": 1}]}, False),
+    ],
+)
+def test_a_control_in_a_dish_is_told_of_its_start(picture, more, biased):
+    model = CellModel(50, substrate="uniform", boundary="walls", obstacle_file=picture(PILLARS[16:]), seed=1, **more)
+    model.run(1)
+    assert any("no cue here" in text for text in model._notices_given) == biased
+
+
+def test_notices_in_a_dish(picture):
+    model = CellModel(20, **CROWD | {"repulsion": 0}, boundary="walls")
+    model.agents.set("secretion", 1)
+    with pytest.warns(Notice, match="errors.*too small"):
+        model.run(1)
+    with pytest.warns(Notice, match="attractant_left has no effect"):
+        model.update(attractant_left=1, attractant_diffusion=0)
+    with pytest.warns(Notice, match="across a thin wall"):
+        CellModel(2, **CROWD, boundary="walls", obstacle_file=picture(PILLARS), stiffening=1).run(1)
+
+
+def test_a_drop_into_the_field_of_an_earlier_cycle_is_refused():
+    model = CellModel(1, boundary="walls", attractant_start=1)
+    kept = model.attractant
+    model.run(1)
+    with pytest.raises(ValueError, match="read-only"):
+        kept[5, 5] += 100
