@@ -1,4 +1,4 @@
-"""Rewrite the generated parts of the docs: python docs/refresh.py [FOLDER of a full `mesa-cells reproduce`]"""
+"""Rewrite the generated parts of the docs: python docs/refresh.py [FOLDER of a `reproduce`, or of a movie]"""
 
 import inspect
 import re
@@ -12,6 +12,7 @@ from types import FunctionType
 from typing import Any
 
 import pandas as pd
+from PIL import Image, ImageSequence
 
 import mesa_cells
 from mesa_cells.parameters import Parameters
@@ -98,6 +99,14 @@ def claims_table(folder: Path) -> str:
     return "".join(rows)
 
 
+def shrink_movie(source: Path, target: Path) -> None:
+    """Every second frame, in few colours."""
+    with Image.open(source) as movie:
+        frames = [frame.convert("RGB") for frame in ImageSequence.Iterator(movie)][::2]
+    frames = [frame.quantize(32, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE) for frame in frames]
+    frames[0].save(target, save_all=True, append_images=frames[1:], duration=120, loop=0)
+
+
 def fill(page: str, content: str) -> None:
     before, _, after = (DOCS / page).read_text(encoding="utf-8").split("<!-- generated -->\n")
     (DOCS / page).write_text("<!-- generated -->\n".join([before, content, after]), encoding="utf-8")
@@ -112,3 +121,5 @@ if __name__ == "__main__":
         for picture in (DOCS / "images").glob("*.png"):
             if (results / picture.name).exists():
                 shutil.copy(results / picture.name, picture)
+        for movie in results.glob("*.gif"):
+            shrink_movie(movie, DOCS / "images" / movie.name)
