@@ -18,7 +18,7 @@ from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, R
 from mesa_cells.compiled.outline import OutlineFields
 from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolarize, store_fluctuations
-from mesa_cells.compiled.sensing import FieldFields
+from mesa_cells.compiled.sensing import FieldFields, feel_at
 from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
 from mesa_cells.state import LEAST_GRIP, Table
 from mesa_cells.support.arrays import Floats
@@ -168,7 +168,7 @@ def advance(
     sample: Callable[..., None],
     substrate_numbers: Floats,
     grid_fields: GridFields,
-    feel: Callable[..., None],
+    feeler: int,
     attractant: FieldFields,
     outline: OutlineFields,
 ) -> None:
@@ -180,7 +180,6 @@ def advance(
     blocks, words, draws = np.empty(1, BLOCK), np.empty(1, WORDS), np.empty(2, DRAWS)
     slots, found = np.zeros(SLOTS if world.stiffening > 0 else 0, NEIGHBOUR), np.empty_like(grid.rows)
     block, arms = blocks[0], np.empty(0, ARM)
-    in_a_dish = len(attractant[0]) + len(outline[0]) > 0
     tile = world.period_x, world.period_y, world.middle_x, world.middle_y
     for first in range(start, stop, LANES):
         last = min(first + LANES, stop)
@@ -205,8 +204,8 @@ def advance(
                 stiffen(block, arms, grid, first, last, world, slots, found)
                 for index in range(n_arms * regulated):
                     add_substrate_again(arms[index])
-            if in_a_dish:
-                feel(blocks, arms, table, rows[first:last], attractant, outline)
+            if feeler:
+                feel_at(feeler, (blocks, arms, table, rows[first:last], attractant, outline))
             for index in range(n_arms):
                 if world.wall_x > 0:
                     slip_beyond_walls(block, arms[index], world)

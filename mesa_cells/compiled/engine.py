@@ -43,7 +43,7 @@ def advance(
     tip_reach = longest_reach(table) if parameters.stiffening else 0.0
     stiffening = parameters.stiffening, parameters.stiffening_range
     world = World(seed, parameters.baseline, *box.periods, *box.walls, *stiffening, tip_reach, *field.middle)
-    sampler, feel = field.make_sampler(), feeler(bool(dish))
+    sampler, feel = field.make_sampler(), feeler().address if dish else 0
     independent = not (parameters.stiffening or parameters.repulsion or dish)
     work = count * (len(ticks) if independent else 1)  # between two meetings of the threads
     most_threads = parameters.threads or default_threads()

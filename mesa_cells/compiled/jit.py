@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.core.ccallback import CFunc
+from numba.extending import intrinsic
 from tqdm import tqdm
 
 from mesa_cells.compiled.cache import HealingCache
@@ -68,6 +70,21 @@ def callback(function: Callable[..., None], signature: Any, options: dict[str, A
     compiled.compile()
     compiled._numba_type_ = numba.typeof(compiled)  # or Numba would work it out for every call
     return compiled
+
+
+def caller(signature: Any) -> Callable[[int, tuple[Any, ...]], None]:
+    """Lets a kernel call a `callback` by its address. Passing the callback itself costs 30 µs each time."""
+
+    def call(typing_context: Any, address: Any, arguments: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, given[1])
+            kind = ir.FunctionType(context.get_value_type(numba.void), [value.type for value in values])
+            builder.call(builder.inttoptr(given[0], kind.as_pointer()), values)
+            return context.get_dummy_value()
+
+        return numba.void(numba.intp, numba.types.Tuple(signature.args)), generate
+
+    return cast(Any, intrinsic(call))
 
 
 def allocating_helper(function: Function) -> Function:

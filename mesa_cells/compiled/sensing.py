@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from mesa_cells.compiled.jit import OPTIONS, callback, helper, kernel, long_helper
+from mesa_cells.compiled.jit import OPTIONS, callback, caller, helper, kernel, long_helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, Record, Rows
 from mesa_cells.compiled.outline import NO_OUTLINE, SEAM, Outline, OutlineFields, crosses, edges_near
 from mesa_cells.state import CELL_STATE, Table
@@ -171,15 +171,16 @@ def _feel_block(
         _add_gains(arms, lane, gains)
 
 
-def _feel_nothing(
-    blocks: Record, arms: Record, table: Table, rows: Rows, field_fields: FieldFields, outline_fields: OutlineFields
-) -> None:
-    pass
+_SIGNATURE = numba.void(
+    *(numba.from_dtype(kind)[::1] for kind in (BLOCK, ARM, CELL_STATE)),
+    numba.int64[::1],
+    numba.typeof(NO_FIELD),
+    numba.typeof(NO_OUTLINE),
+)
+feel_at = caller(_SIGNATURE)
 
 
 @cache
-def feeler(needed: bool) -> Any:
-    """The cycle calls this through a pointer, so that a run without a dish never waits for it to compile."""
-    records = (numba.from_dtype(kind)[::1] for kind in (BLOCK, ARM, CELL_STATE))
-    signature = numba.void(*records, numba.int64[::1], numba.typeof(NO_FIELD), numba.typeof(NO_OUTLINE))
-    return callback(_feel_block if needed else _feel_nothing, signature, OPTIONS)
+def feeler() -> Any:
+    """The cycle calls this by its address, so that a run without a dish never waits for it to compile."""
+    return callback(_feel_block, _SIGNATURE, OPTIONS)
