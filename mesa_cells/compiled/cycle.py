@@ -3,7 +3,6 @@
 Arms are float32, which doubles the lanes per instruction. Positions and headings stay float64.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, R
 from mesa_cells.compiled.outline import OutlineFields
 from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolarize, store_fluctuations
+from mesa_cells.compiled.samplers import sample_at
 from mesa_cells.compiled.sensing import FieldFields, feel_at
 from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
 from mesa_cells.state import LEAST_GRIP, Table
@@ -165,7 +165,7 @@ def advance(
     table: Table,
     ticks: tuple[int, int],
     world_fields: tuple[Any, ...],
-    sample: Callable[..., None],
+    sampler: int,
     substrate_numbers: Floats,
     grid_fields: GridFields,
     feeler: int,
@@ -197,7 +197,7 @@ def advance(
                     draw_two_arms(block, words[0], draws, world.seed, tick, index // 2)
                 protrude(block, draws[index % 2], arms[index])
             baseline = world.baseline if regulated else -1.0
-            sample(blocks, arms, substrate_numbers, tile, baseline)
+            sample_at(sampler, (blocks, arms, substrate_numbers, tile, baseline))
             if world.stiffening > 0:
                 for index in range(n_arms * regulated):
                     set_substrate_aside(arms[index])

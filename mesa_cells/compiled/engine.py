@@ -50,7 +50,7 @@ def advance(
     threads = max(1, min(most_threads, work // LEAST_SHARE))
 
     def crawl(rows: Integers, start: int, stop: int, grid: GridFields) -> None:
-        arguments = rows, positions, table, (start, stop), tuple(world), sampler, field.numbers, grid
+        arguments = rows, positions, table, (start, stop), tuple(world), sampler.address, field.numbers, grid
         felt, parts = (feel, dish.as_felt(parameters), dish.outline), min(work // BALANCED_SHARE, 4 * threads)
         in_parts(cycle.advance, count, threads, *arguments, *felt, grain=LANES, parts=parts)
 

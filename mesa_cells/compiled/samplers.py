@@ -18,7 +18,7 @@ from numpy import float32
 
 from mesa_cells.compiled import tape
 from mesa_cells.compiled.edges import wrap_about
-from mesa_cells.compiled.jit import OPTIONS, UNCOUNTED, callback, helper
+from mesa_cells.compiled.jit import OPTIONS, UNCOUNTED, callback, caller, helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
 from mesa_cells.compiled.tracing import trace
 from mesa_cells.state import LARGEST_STIFFNESS, Box
@@ -38,6 +38,7 @@ SIGNATURE = numba.void(
     numba.types.UniTuple(numba.float64, 4),
     numba.float64,
 )
+sample_at = caller(SIGNATURE)
 
 _NUMBERS_READ: dict[type[Substrate], int] = {
     Uniform: 1, Gradient: 2, Ramp: 2, Step: 2, Spot: 5, Ring: 6, Stripes: 4, MeasuredMap: HEADER

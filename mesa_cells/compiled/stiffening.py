@@ -24,11 +24,10 @@ Singles = tuple[Single, Single]
 @helper
 def _add_neighbour(arm: Record, neighbour: Record, lanes: range, sharpness: Single, periods: Singles) -> None:
     width, height = periods
-    per_width, per_height = ONE / width, ONE / height
     for lane in lanes:
         dx, dy = arm.tip_x[lane] - neighbour.x[lane], arm.tip_y[lane] - neighbour.y[lane]
         if width > 0:
-            dx, dy = dx - width * np.rint(dx * per_width), dy - height * np.rint(dy * per_height)
+            dx, dy = dx - width * np.rint(dx * (ONE / width)), dy - height * np.rint(dy * (ONE / height))
         spread = ONE + (dx * dx + dy * dy) * sharpness
         arm.stiffness[lane] += neighbour.strength[lane] * max(ONE / (spread * np.sqrt(spread)) - FLOOR, ZERO)
         lanes_at_once(STRIP)
@@ -47,7 +46,10 @@ def _add_neighbours(arms: Record, slots: Record, stiffening_range: float, period
             if not used:
                 break
             for index in range(len(arms)):
-                _add_neighbour(arms[index], neighbour, lanes, sharpness, periods)
+                if periods[0] > 0:
+                    _add_neighbour(arms[index], neighbour, lanes, sharpness, periods)
+                else:  # a copy of the loop from which the compiler drops the wrapping
+                    _add_neighbour(arms[index], neighbour, lanes, sharpness, (ZERO, ZERO))
             for lane in lanes:
                 neighbour.strength[lane] = ZERO
 
@@ -73,7 +75,9 @@ def stiffen(
         to_centre_x, to_centre_y = wrap(x - block.x[lane], world.period_x), wrap(y - block.y[lane], world.period_y)
         for index in range(count):
             other = np.uint64(found[index])
-            dx, dy = wrap(grid.x[other] - x, width), wrap(grid.y[other] - y, height)
+            dx, dy = grid.x[other] - x, grid.y[other] - y
+            if width > 0:
+                dx, dy = wrap(dx, width), wrap(dy, height)
             # Always write and sometimes advance: a branch here would be mispredicted half the time.
             neighbour = slots[slot]
             neighbour.x[lane], neighbour.y[lane], neighbour.strength[lane] = (
