@@ -11,7 +11,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.support.kinds import FORM as KINDS_FORM
 from mesa_cells.support.kinds import fold_in, index_of, read_kinds, split_name
 from mesa_cells.support.schedule import FORM, read_schedule
-from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
+from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, Values, refuse_unknown, setting
 
 MAX_CELLS = 10_000_000
 MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits
@@ -124,9 +124,9 @@ class Parameters(Traits):
         limits=(0, 1e9), slider=(0, 50))
 
     map_file: str | None = _map(
-        None, "The PNG, TIFF, CSV or NPY file for substrate map. Its first row is the top.", form=A_FILE)
+        None, "The picture, grid of numbers or list of points for substrate map. A first row is the top.", form=A_FILE)
     map_pixel_size: float | None = _map(
-        None, "Side of one pixel; a map needs it.", unit="R_l", limits=(1e-6, 1e6))
+        None, "Side of one pixel. Unset takes the file's own spacing, if it has one.", unit="R_l", limits=(1e-6, 1e6))
     map_origin_x: float | None = _map(
         None, "x of the map's left edge. Unset centres the map on x = 0.", unit="R_l", limits=(-FAR, FAR))
     map_origin_y: float | None = _map(
@@ -137,6 +137,13 @@ class Parameters(Traits):
     map_high: float | None = _map(None, "c of the brightest pixel.", unit="c", limits=(0, 1e12))
     map_outside: str = _map(
         "edge", "c beyond the map: that of the nearest edge pixel, or the baseline.", choices=("edge", "baseline"))
+    map_column: str | None = _map(
+        None, "In a list of points, the column of values. Unset takes the modulus.", form=NAME_OR_NUMBER)
+    map_calibration: str = _map(
+        "ignore", "What to do with a calibration of values that ImageJ stored.", choices=("ignore", "apply"))
+    map_holes: str = _map("refuse", "What to do with missing values in a grid.", choices=("refuse", "fill"))
+    map_length_um: float = _map(
+        14.0, "One R_l, for a file's own spacing. A run's length_um sets it.", unit="µm", limits=(1e-6, 1e6))
 
     n_cells: int = _start(500, "Number of cells.", limits=(0, MAX_CELLS), whole=True)
     seed: int | None = _start(
@@ -338,8 +345,10 @@ class Parameters(Traits):
             except ValueError as error:
                 raise ValueError(f"Kind '{entry['name']}': {error}" if entry else str(error)) from None
         self._check_dish()
-        if self.substrate == "map" and not (self.map_file and self.map_pixel_size):
-            raise ValueError("substrate 'map' needs map_file, and map_pixel_size in R_l (14 µm) per pixel.")
+        if self.substrate == "map" and not self.map_file:
+            raise ValueError("substrate 'map' needs map_file, and for a picture map_pixel_size, in R_l per pixel.")
+        if self.map_column and not self.map_file:
+            raise ValueError("map_column names a column of map_file, so give that too.")
         if (self.map_low is None) != (self.map_high is None):
             raise ValueError("Give both map_low and map_high, or neither.")
         return self
@@ -447,5 +456,5 @@ KIND_NAMES = TRAITS + tuple(name for name, it in Parameters.about().items() if i
 # Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
 NEWER_NAMES = frozenset(
     {name for name, about in Parameters.about().items() if about.group in ("Real cells", "Attractant", "Schedule")}
-    | {"box_height", "obstacle_file", "kinds"}
+    | {"box_height", "obstacle_file", "kinds", "map_column", "map_calibration", "map_holes", "map_length_um"}
 )

@@ -95,6 +95,7 @@ class Session:
         plain_name = "".join(letter for letter in Path(name).name[-100:] if letter.isprintable()).lstrip(".") or "map"
         path = Path(tempfile.mkdtemp(dir=self._uploads.name), plain_name)
         path.write_bytes(content)
+        self.enter("map_length_um", self.units.length_um)
         self.enter("map_file", str(path))
         self.enter("substrate", "map")
 

@@ -47,12 +47,15 @@ def execute(arguments: argparse.Namespace) -> int:
     values, file_format = read_run_file_and_format(arguments.file) if arguments.file else ({}, FORMAT)
     run = _open_run(arguments, values)
     from mesa_cells.runs.earlier import continues, remark_on_old_contacts
+    from mesa_cells.substrates.measured import MeasuredMap
 
     if arguments.resume and arguments.out and not (arguments.overwrite or continues(run, arguments.out)):
         raise InputError(
             f"{arguments.out} holds later or other results than {arguments.resume}. "
             "Choose another folder, or ask to overwrite it (--overwrite)."
         )
+    if isinstance(substrate := run.model.substrate, MeasuredMap):
+        notify(f"The map has {substrate.describe()}.")
     finished, movie = _simulate(run, arguments)
     if file_format == 1:
         remark_on_old_contacts(run, arguments.file)

@@ -67,8 +67,9 @@ class Dish:
             )
         values = np.full(given.grid_shape, given.attractant_start)
         if given.attractant_file:
-            picture, self.digests["attractant_file"] = load_map(given.attractant_file)
-            values = lattice.stretch(picture[::-1])
+            picture = load_map(given.attractant_file)
+            values, self.digests["attractant_file"] = lattice.stretch(picture.values[::-1]), picture.digest
+            self._remarks += [f"attractant_file: {text}" for text in picture.notices]
         attractant = Attractant(lattice, values)
         attractant.check()
         self.attractant = attractant

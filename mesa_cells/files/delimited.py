@@ -1,8 +1,10 @@
 """Rows and numbers of a text table, as spreadsheets in any country save it. Maps and tracks share this."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 from numpy.dtypes import StringDType
@@ -37,7 +39,7 @@ def is_comment(fields: list[str]) -> bool:
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
     """The rows that hold anything."""
-    lines: Iterator[str] = (match[0] for match in re.finditer(r".*\n|.+", text))
+    lines: Iterator[str] = chain.from_iterable(_blocks(text))
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
@@ -52,6 +54,15 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
                 yield first, fields
     except csv.Error as error:
         raise InputError(f"Line {last + 1} cannot be read: {error}. Is a quote not closed?") from None
+
+
+def _blocks(text: str) -> Iterator[io.StringIO]:
+    """Whole lines, a few at a time, since one buffer for all would take four bytes for each letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 30_000) + 1 or len(text)
+        yield io.StringIO(text[start:end], newline="\n")
+        start = end
 
 
 def as_texts(fields: object) -> Texts:
@@ -77,7 +88,7 @@ def parse_numbers(
         try:
             if mark == ",":
                 raise ValueError
-            numbers[name] = np.where(texts == "", "nan", texts).astype(float)
+            numbers[name] = (np.where(empty, "nan", texts) if (empty := texts == "").any() else texts).astype(float)
         except ValueError:
             numbers[name] = np.array([_number(text, mark) for text in texts.tolist()])
         if (bad := np.isinf(numbers[name]) | (np.strings.find(texts, "_") >= 0)).any():

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.files.maps import MAX_PIXELS, load_map, locate
-from mesa_cells.files.text import file_digest
+from mesa_cells.files.maps import load_map, locate
+from mesa_cells.files.pictures import TIFF_STARTS, decode_tiff
+from mesa_cells.files.raster import check_size
+from mesa_cells.files.text import file_digest, is_picture
 
-_PICTURES = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\xff\xd8", b"GIF8", b"BM")
-_PHOTOMETRIC, _WHITE_IS_ZERO = 262, 0
+_LUMINANCE = np.array([0.299, 0.587, 0.114])
 
 
 class MaskFile(NamedTuple):
@@ -25,33 +26,57 @@ class MaskFile(NamedTuple):
 def load_mask(path: PathLike) -> MaskFile:
     """Dark is less than half of the brightest value. A table or an array holds brightness too."""
     with (found := locate(path)).open("rb") as file:
-        is_picture = file.read(4).startswith(_PICTURES)
-    try:
-        brightness, digest = (_brightness(found), file_digest(found)) if is_picture else load_map(path)
-    except InputError:
-        raise
-    except Exception as error:  # each decoder has its own ways of failing
-        raise InputError(f"{path} is damaged, cut off or too large ({error}).") from error
+        start = file.read(16)
+    brightness, digest = _picture(found, start) if is_picture(start) else load_map(path)[:2]
     if not 0 < brightness.max() < np.inf:
         raise InputError(f"{path} is dark throughout, or has missing values. Draw dark walls on a light floor.")
     return MaskFile(brightness < brightness.max() / 2, digest)
 
 
+def _picture(path: Path, start: bytes) -> tuple[np.ndarray, str]:
+    try:
+        return (_tiff_brightness if start.startswith(TIFF_STARTS) else _brightness)(path), file_digest(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # each decoder has its own ways of failing
+        raise InputError(f"{path} is damaged, cut off or too large ({error}).") from error
+
+
 def _brightness(path: Path) -> np.ndarray:
     from PIL import Image, ImageOps
 
-    with Image.open(path, formats=("PNG", "TIFF", "JPEG", "GIF", "BMP")) as image:
-        if image.width * image.height > MAX_PIXELS:
-            raise InputError(f"{path} has {image.width} × {image.height} pixels, and the limit is {MAX_PIXELS:,}.")
+    with Image.open(path, formats=("PNG", "JPEG", "GIF", "BMP")) as image:
+        check_size(image.size)
         if getattr(image, "n_frames", 1) > 1:
-            raise InputError(f"{path} is a stack of pictures. Save one of them.")
-        inverted = getattr(image, "tag_v2", {}).get(_PHOTOMETRIC) == _WHITE_IS_ZERO
+            raise InputError("It is a stack of pictures. Save one of them.")
         upright = ImageOps.exif_transpose(image) or image
         if upright.mode in ("I", "F") or upright.mode.startswith("I;16"):
-            values = np.asarray(upright)
-            return values.max() - values if inverted else values  # Pillow inverts only up to 8 bits
+            return np.asarray(upright)
         grey, opacity = np.moveaxis(np.asarray(upright.convert("RGBA").convert("LA")), -1, 0)
         return _on_a_floor(grey, opacity >= 128, 255)
+
+
+def _tiff_brightness(path: Path) -> np.ndarray:
+    """As a viewer shows it."""
+    tiff = decode_tiff(path)
+    colours = tiff.channels[..., : -1 if tiff.has_alpha else None]
+    white = np.iinfo(colours.dtype).max if colours.dtype.kind in "ui" else 1
+    if tiff.photometric == "PALETTE" and tiff.palette is not None:
+        colours = tiff.palette[colours[..., 0].astype(int)]
+    elif tiff.photometric == "SEPARATED" and colours.shape[-1] == 4:
+        colours = (1 - colours[..., :3] / white) * (white - colours[..., 3:])
+    elif tiff.photometric not in ("MINISBLACK", "MINISWHITE", "RGB"):
+        raise InputError(f"Its colours are {tiff.photometric}. Save it in grey or RGB.")
+    grey = colours @ _LUMINANCE if colours.shape[-1] == 3 else colours.max(axis=-1).astype(float)
+    grey = grey.max() - grey if tiff.photometric == "MINISWHITE" else grey
+    grey = _on_a_floor(grey, tiff.channels[..., -1] > white / 2, white) if tiff.has_alpha else grey
+    turned, down, across = tiff.orientation > 4, tiff.orientation % 4 in (0, 3), tiff.orientation % 4 in (2, 3)
+    grey = (
+        grey[:: -1 if down else 1, :: -1 if across else 1]
+        if not turned
+        else grey[:: -1 if across else 1, :: -1 if down else 1]
+    )
+    return grey.T if turned else grey
 
 
 def _on_a_floor(brightness: np.ndarray, opaque: NDArray[np.bool_], white: float) -> np.ndarray:

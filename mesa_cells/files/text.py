@@ -1,11 +1,16 @@
 """Turn a file, however it was saved, into text. Every reader of users' text goes through here."""
 
 import codecs
+import gzip
 import hashlib
+import zlib
 from pathlib import Path
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
+from mesa_cells.state.limits import require_memory
+
+MEMORY_PER_BYTE = 8  # of a table that is being read
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -17,8 +22,15 @@ _MARKS = (
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
-    b"\x1f\x8b": "compressed. Unpack it",
+    b"\x1f\x8b": "compressed twice. Unpack it",
+    b"BZh9": "compressed with bzip2. Unpack it",
+    b"\xfd7zXZ": "compressed with xz. Unpack it",
 }
+_PICTURES = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
+
+
+def is_picture(start: bytes) -> bool:
+    return start.startswith(_PICTURES) or (start.startswith(b"BM") and b"\0" in start[:16])
 
 
 def check_file(path: PathLike, max_bytes: float) -> Path:
@@ -34,7 +46,34 @@ def check_file(path: PathLike, max_bytes: float) -> Path:
 
 def read_text(path: PathLike, max_bytes: float) -> str:
     """The file's text with \\n for line ends. What is not Unicode is taken as Windows-1252."""
-    data = check_file(path, max_bytes).read_bytes()
+    return decode(read_unpacked(path, max_bytes), path)
+
+
+def read_unpacked(path: PathLike, max_bytes: float) -> bytes:
+    """The file's bytes, or what gzip has packed in it."""
+    with check_file(path, max_bytes).open("rb") as file:
+        if not file.peek(2).startswith(b"\x1f\x8b"):
+            return file.read()
+        try:
+            with gzip.open(file) as packed:
+                size = 0
+                while chunk := packed.read(1 << 24):  # counted first, so that too much is never held
+                    check_unpacked(size := size + len(chunk), max_bytes)
+                packed.seek(0)
+                return packed.read()
+        except InputError as error:
+            raise InputError(f"{path} is too large. {error}") from None
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path} is compressed, but damaged or cut off.") from None
+
+
+def check_unpacked(size: int, max_bytes: float) -> None:
+    if size > max_bytes:
+        raise InputError(f"Unpacked, it passes the limit of {max_bytes / 1e6:,.0f} MB.")
+    require_memory(MEMORY_PER_BYTE * size, "Unpacked, it", "Split it, or export fewer columns.")
+
+
+def decode(data: bytes, path: PathLike) -> str:
     for start, problem in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{path} is {problem}.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.maps import MapFile, load_map
+from mesa_cells.files.maps import MapFile, map_of
 from mesa_cells.parameters import MAX_TICKS, Parameters
 from mesa_cells.substrates import build_substrate
 from mesa_cells.support.schedule import in_order
@@ -50,7 +50,8 @@ class Timetable:
         for stage, (_, changes) in zip(self.stages(now), self.entries[self.done :], strict=True):
             mapped = any(name == "substrate" or name.startswith("map_") for name in changes)
             if mapped and stage.substrate == "map" and (path := stage.map_file):
-                build_substrate(stage, maps.get(path) or maps.setdefault(path, load_map(path)))
+                maps[path] = map_of(stage, maps.get(path))
+                build_substrate(stage, maps[path])
 
 
 def stages_of(parameters: Parameters) -> list[Parameters]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mesa_cells.cell import Cell
 from mesa_cells.errors import InputError
-from mesa_cells.files.maps import MapFile, load_map
+from mesa_cells.files.maps import MapFile, map_of
 from mesa_cells.model.cautions import idle_settings, non_defaults
 from mesa_cells.model.population import Population
 from mesa_cells.model.timetable import PAST, Timetable
@@ -16,6 +16,7 @@ from mesa_cells.parameters import DIGEST_NAMES, MAX_SEED, NEWER_NAMES, TRAITS, U
 from mesa_cells.state import limits
 from mesa_cells.state.seeds import SEED_BITS, derive_seed
 from mesa_cells.substrates import Substrate, baseline_of, build_substrate, own_substrate
+from mesa_cells.substrates.measured import remarks_on_map
 from mesa_cells.support.keywords import ModelKeywords
 from mesa_cells.support.kinds import index_of, name_in, plain_name, split_name
 from mesa_cells.support.notices import gathering, notice
@@ -44,7 +45,7 @@ class Tuning(Population):
         self._replaced_by_schedule: Values = {}
 
     def update(self, **changes: Unpack[ModelKeywords]) -> None:
-        """Change parameters between ticks. Only `map_file` reads a map anew.
+        """Change parameters between ticks. Only `map_file`, or a change in how to read it, reads a map anew.
 
         A trait is set on every cell, or on those of one kind with `update(**{"kinds.leader.secretion": 5})`.
         """
@@ -153,9 +154,11 @@ class Tuning(Population):
 
     def _build_substrate(self, given: Parameters, *, reread: bool) -> Substrate:
         loaded = None if reread else self._loaded_map
-        if given.substrate == "map" and given.map_file:
-            loaded = loaded or load_map(given.map_file)
+        if mapped := given.substrate == "map":
+            loaded = map_of(given, loaded)
         substrate = build_substrate(given, loaded)
+        for text in remarks_on_map(given, loaded) if mapped and loaded else ():
+            self._notice(text)
         self._loaded_map = loaded
         return substrate
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from mesa_cells.parameters import MAX_TICKS, Parameters
 from mesa_cells.support.kinds import of_the_model, split_name
-from mesa_cells.support.schema import Settings, refuse_unknown, setting
+from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
 from mesa_cells.units import Units
 
 
@@ -67,4 +67,12 @@ def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSetti
     observation_in(values)
     own = {name: value for name, value in values.items() if name in RunSettings.model_fields}
     of_model = {name: value for name, value in values.items() if name in Parameters.model_fields or split_name(name)[0]}
-    return Parameters.of(of_model), RunSettings.of(own)
+    parameters, settings = Parameters.of(of_model), RunSettings.of(own)
+    if any(entry.get("map_file") for entry in (of_model, *parameters.schedule)) and not parameters.map_pixel_size:
+        parameters = Parameters.of(map_scale(settings) | of_model)
+    return parameters, settings
+
+
+def map_scale(units: Units) -> Values:
+    """A map with a spacing of its own must know the run's R_l."""
+    return {} if units.length_um == Units().length_um else {"map_length_um": units.length_um}

@@ -101,13 +101,13 @@ def would_switch_on(name: str, value: object) -> bool:
     if isinstance(value, Real) and (limits := Parameters.about()[name].limits):
         return not isinstance(value, bool) and value != _DEFAULTS[name] and limits[0] <= float(value) <= limits[1]
     with suppress(InputError):
-        in_a_box = {"boundary": "walls", name: value}
-        return _resembles_a_setting(name, value) and getattr(Parameters.of(in_a_box), name) != _DEFAULTS[name]
+        possible = {"boundary": "walls", "map_file": "any", name: value}
+        return _resembles_a_setting(name, value) and getattr(Parameters.of(possible), name) != _DEFAULTS[name]
     return False
 
 
 def _resembles_a_setting(name: str, value: object) -> bool:
-    if name in FILE_NAMES:
+    if name in FILE_NAMES or name in ("map_column", "map_calibration", "map_holes"):
         return value is None or isinstance(value, str | PathLike)
     if isinstance(value, list | tuple):
         return all(isinstance(entry, Mapping) for entry in value)

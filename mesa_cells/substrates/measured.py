@@ -1,11 +1,12 @@
 """A measured map, interpolated between the centres of its pixels."""
 
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.maps import MapFile, load_map
+from mesa_cells.files.maps import MapFile, map_of
 from mesa_cells.parameters import Parameters
 from mesa_cells.substrates.base import Substrate
 from mesa_cells.support.arrays import Floats
@@ -28,18 +29,26 @@ class MeasuredMap(Substrate):
 
     @classmethod
     def from_parameters(cls, given: Parameters, loaded: MapFile | None = None) -> Self:
-        assert given.map_file and given.map_pixel_size
-        values = (loaded or load_map(given.map_file)).values
+        loaded = map_of(given, loaded)
+        values, pixel_size = loaded.values, _pixel_size(given, loaded)
         if given.map_low is not None and given.map_high is not None:
             if not np.ptp(values):
                 raise InputError(f"{given.map_file} has one value throughout, so map_low and map_high cannot apply.")
             share = (values - values.min()) / np.ptp(values)
             values = (1 - share) * given.map_low + share * given.map_high
-        height, width = np.multiply(values.shape, given.map_pixel_size)
+        height, width = np.multiply(values.shape, pixel_size)
         left = -width / 2 if given.map_origin_x is None else given.map_origin_x
         bottom = -height / 2 if given.map_origin_y is None else given.map_origin_y
-        return cls(
-            values, given.map_pixel_size, (left, bottom), given.baseline if given.map_outside == "baseline" else None
+        return cls(values, pixel_size, (left, bottom), given.baseline if given.map_outside == "baseline" else None)
+
+    def describe(self) -> str:
+        """Enough to see whether a file was read as it was meant."""
+        columns, rows, pixel = int(self.numbers[3]), int(self.numbers[4]), 1 / self.numbers[2]
+        c = self.numbers[HEADER:].reshape(rows, columns)
+        along_x, along_y = ((side[-1] - side[0]).mean() / (pixel * (len(side) - 1)) for side in (c.T, c))
+        return (
+            f"{columns:,} × {rows:,} pixels over {columns * pixel:.4g} × {rows * pixel:.4g} R_l, c from {c.min():.4g} "
+            f"to {c.max():.4g}, mean slope {along_x:+z.3g} along x and {along_y:+z.3g} along y, per R_l"
         )
 
     def tile_middle(self, period: float) -> tuple[float, float]:
@@ -64,3 +73,21 @@ class MeasuredMap(Substrate):
             (1 - u) * numbers[above] + u * numbers[above + 1],
         )
         return beyond * numbers[6] + (1 - beyond) * ((1 - v) * lower + v * upper)
+
+
+def _pixel_size(given: Parameters, loaded: MapFile) -> float:
+    if size := given.map_pixel_size or (loaded.spacing or 0) / given.map_length_um:
+        return size
+    raise InputError(
+        f"{given.map_file} has no spacing of its own, so give map_pixel_size, "
+        f"in R_l ({given.map_length_um:g} µm) per pixel."
+    )
+
+
+def remarks_on_map(given: Parameters, loaded: MapFile) -> list[str]:
+    remarks, size = list(loaded.notices), _pixel_size(given, loaded)
+    if loaded.spacing and not given.map_pixel_size:
+        remarks.append(f"Its spacing of {loaded.spacing:.4g} µm is {size:.4g} R_l, at {given.map_length_um:g} µm each.")
+    elif loaded.spacing and abs((own := loaded.spacing / given.map_length_um) / size - 1) > 0.01:
+        remarks.append(f"map_pixel_size replaces its own spacing, which is {loaded.spacing:.4g} µm or {own:.4g} R_l.")
+    return [f"{Path(given.map_file or '').name}: {text}" for text in remarks]

@@ -73,9 +73,9 @@ class ModelKeywords(TraitKeywords, total=False):
     pattern_contrast: float
     """c at the spot's centre, on the ring or on a stripe, over the baseline."""
     map_file: PathLike[str] | str | None
-    """The PNG, TIFF, CSV or NPY file for substrate map. Its first row is the top."""
+    """The picture, grid of numbers or list of points for substrate map. A first row is the top."""
     map_pixel_size: float | None
-    """Side of one pixel; a map needs it."""
+    """Side of one pixel. Unset takes the file's own spacing, if it has one."""
     map_origin_x: float | None
     """x of the map's left edge. Unset centres the map on x = 0."""
     map_origin_y: float | None
@@ -86,6 +86,14 @@ class ModelKeywords(TraitKeywords, total=False):
     """c of the brightest pixel."""
     map_outside: Literal["edge", "baseline"]
     """c beyond the map: that of the nearest edge pixel, or the baseline."""
+    map_column: str | None
+    """In a list of points, the column of values. Unset takes the modulus."""
+    map_calibration: Literal["ignore", "apply"]
+    """What to do with a calibration of values that ImageJ stored."""
+    map_holes: Literal["refuse", "fill"]
+    """What to do with missing values in a grid."""
+    map_length_um: float
+    """One R_l, for a file's own spacing. A run's length_um sets it."""
     seed: int | None
     """Seed of all random draws. Unset takes a fresh one."""
     heading: float
@@ -285,9 +293,9 @@ class ModelAttributes(TraitAttributes):
     pattern_contrast: float
     """c at the spot's centre, on the ring or on a stripe, over the baseline."""
     map_file: str | None
-    """The PNG, TIFF, CSV or NPY file for substrate map. Its first row is the top."""
+    """The picture, grid of numbers or list of points for substrate map. A first row is the top."""
     map_pixel_size: float | None
-    """Side of one pixel; a map needs it."""
+    """Side of one pixel. Unset takes the file's own spacing, if it has one."""
     map_origin_x: float | None
     """x of the map's left edge. Unset centres the map on x = 0."""
     map_origin_y: float | None
@@ -298,6 +306,14 @@ class ModelAttributes(TraitAttributes):
     """c of the brightest pixel."""
     map_outside: Literal["edge", "baseline"]
     """c beyond the map: that of the nearest edge pixel, or the baseline."""
+    map_column: str | None
+    """In a list of points, the column of values. Unset takes the modulus."""
+    map_calibration: Literal["ignore", "apply"]
+    """What to do with a calibration of values that ImageJ stored."""
+    map_holes: Literal["refuse", "fill"]
+    """What to do with missing values in a grid."""
+    map_length_um: float
+    """One R_l, for a file's own spacing. A run's length_um sets it."""
     n_cells: int
     """Number of cells."""
     seed: int

@@ -9,8 +9,12 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from mesa_cells.errors import InputError, suggest
+from mesa_cells.support.quantities import LENGTHS, TIMES, in_unit
 
 Values = dict[str, Any]  # settings by name, as a file, flags or a caller gave them
+
+NAME_OR_NUMBER = "a name, or a number from 1"
+_CONVERTIBLE = {"µm": LENGTHS, "min": TIMES, "minutes": TIMES}
 
 
 class Entries(tuple[Values, ...]):
@@ -102,6 +106,10 @@ class Settings(BaseModel):
         about = cls.about()[str(info.field_name)]
         if isinstance(value, np.generic | np.ndarray):
             value = value.tolist()
+        if about.unit in _CONVERTIBLE:
+            value = in_unit(value, _CONVERTIBLE[about.unit], str(info.field_name))
+        if about.form == NAME_OR_NUMBER and type(value) is int:
+            value = str(value)
         if about.limits and isinstance(value, bool):
             raise ValueError("true and false are not numbers")
         if about.choices:

@@ -10,13 +10,13 @@ from typing import NamedTuple, Self, Unpack
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import FORMAT, check_format, read_toml
-from mesa_cells.files.maps import load_map
+from mesa_cells.files.maps import MapReading, load_map, map_of
 from mesa_cells.files.masks import load_mask
 from mesa_cells.files.text import file_digest
 from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults, unreached
 from mesa_cells.model.timetable import stages_of
 from mesa_cells.parameters import FILE_NAMES, MAX_SEED, MAX_TICKS, Parameters, checked_kinds
-from mesa_cells.runs.settings import Observation, split_run_values
+from mesa_cells.runs.settings import Observation, map_scale, split_run_values
 from mesa_cells.state.limits import check_grid, check_population
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, MOTION
@@ -68,7 +68,7 @@ class Sweep:
         **settings: Unpack[SweepKeywords],
     ) -> None:
         vary, fixed = {} if vary is None else vary, {} if fixed is None else fixed
-        fixed, unused = _without_units(fixed)
+        fixed, unused = _without_units(fixed, vary)
         _check_names(vary, fixed, settings)
         self.settings = SweepSettings(**settings)
         self.fixed: Values = dict(fixed)
@@ -167,9 +167,10 @@ class Sweep:
                 tidy[name][index] = _as_checked(name, self.axes[name][index], checked)
             self._check_dish(checked)
             for stage in stages:
-                if stage.map_file and (use := (stage.map_file, stage.substrate, stage.map_low is None)) not in maps:
-                    maps.add(use)
-                    loaded = load_map(stage.map_file) if stage.substrate == "map" else None
+                use = stage.map_file, stage.substrate, stage.map_low is None, stage.map_pixel_size is None
+                if stage.map_file and (use, MapReading.of(stage)) not in maps:
+                    maps.add((use, MapReading.of(stage)))
+                    loaded = map_of(stage) if stage.substrate == "map" else None
                     build_substrate(stage, loaded)
                     digest = loaded.digest if loaded else file_digest(stage.map_file)
                     keep_copy(stage.map_file, self.map_digests.setdefault(stage.map_file, digest))
@@ -188,12 +189,18 @@ class Sweep:
                 keep_copy(path, self.map_digests.setdefault(path, load(path).digest))
 
 
-def _without_units(fixed: Mapping[str, object]) -> tuple[Mapping[str, object], list[str]]:
+def _without_units(fixed: Mapping[str, object], vary: object) -> tuple[Mapping[str, object], list[str]]:
     """So that [fixed] can hold all of a fit's model.toml."""
     if not isinstance(fixed, Mapping):
         return fixed, []
     unused = [name for name in fixed if name in ("length_um", "tick_minutes", *Observation.model_fields)]
-    split_run_values({name: fixed[name] for name in unused})
+    units, given = (
+        split_run_values({name: fixed[name] for name in unused})[1],
+        {*fixed, *(vary if isinstance(vary, Mapping) else ())},
+    )
+    if "map_file" in given and not given & {"map_pixel_size", "map_length_um"} and "length_um" in unused:
+        fixed = {**map_scale(units), **{name: value for name, value in fixed.items() if name != "length_um"}}
+        unused.remove("length_um")
     check_format(fixed.get("format", FORMAT), FORMAT, "[fixed]")
     return {name: value for name, value in fixed.items() if name not in (*unused, "format")}, unused
 

@@ -1,37 +1,15 @@
-"""What every format's reader gives back, and the names of units as files spell them."""
+"""What every format's reader gives back."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from mesa_cells.support.arrays import Floats
-from mesa_cells.tracks.options import UNKNOWN
+from mesa_cells.support.quantities import UNKNOWN
+from mesa_cells.support.quantities import unit_named as unit_named
 
 MAX_BYTES = 4e9
-
-_SPELLINGS = {
-    # µ reaches us as anything that one code page can make of another's.
-    "µm": r"um|[^\x00-\x7f]{1,3}m|\?m|\\u00b5m|microns?|micromet(er|re)s?",
-    "nm": "nm|nanomet(er|re)s?",
-    "mm": "mm|millimet(er|re)s?",
-    "cm": "cm",
-    "inch": "inch(es)?",
-    "pixel": "px|pix|pixels?",
-    "R_l": "r_l",
-    "ms": "ms|msec|milliseconds?",
-    "s": "s|secs?|seconds?",
-    "min": "mins?|minutes?",
-    "h": "h|hrs?|hours?",
-    "day": "d|days?",
-    "frame": "frames?|slices?",
-    "cycle": "cycles?|ticks?",
-}
-
-
-def unit_named(text: str | None) -> str:
-    word = (text or "").strip().strip("()[]. ").lower()
-    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, word)), UNKNOWN)
 
 
 @dataclass
@@ -50,3 +28,14 @@ class Spots:
     branch: np.ndarray | None = None  # where the file itself says how a track divides
     scaled: bool = False  # by a pixel size
     notices: list[str] = field(default_factory=list)
+    #: By label: each column that was asked for as a condition, and under "" the film.
+    groups: pd.DataFrame | None = None
+    labelling: list[str] = field(default_factory=list)  # as in `Tracks`
+    hints: list[str] = field(default_factory=list)  # notices that deserve no warning
+
+    @property
+    def clock(self) -> Floats:
+        """Frames, or else times."""
+        clock = self.time if self.frame is None else self.frame
+        assert clock is not None
+        return clock

@@ -115,7 +115,7 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         (",0,1\n0,5,6\n1,7,8", "column labels"),
         ("0,1,2\n5.5,6,9\n7,8,1", "column labels"),
         ('"","V1","V2"\n"1",50,60\n"2",50,60', "column labels"),
-        ("0,0,5\n0,1,6\n2,0,7\n2,1,8", "Give a grid"),
+        ("0,0,50,100\n0,2,10,30\n50,2,10,30\n100,2,10,30", "column labels"),
         ("0,1,2,3,4\n9,3,7,7,1\n2,8,1,1,1", "column labels"),
         ("x,y,E\n0,0,5\n0,1,6", "Give a grid"),
         ("1,200;2,300\n1,400;5", "decimals or thousands"),
