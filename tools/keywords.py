@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mesa_cells.parameters import TRAITS, Parameters, Traits
 from mesa_cells.runs.settings import Observation, RunSettings
-from mesa_cells.support.schema import Settings
+from mesa_cells.support.schema import NAME_OR_NUMBER, Settings
 from mesa_cells.sweeps.grid import SweepSettings
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
 
@@ -33,6 +33,10 @@ def type_of(kind: type[Settings], name: str, *, given: bool) -> str:
         held = "Literal[" + ", ".join(f'"{choice}"' for choice in about.choices) + "]"
     if given and name == "substrate":
         return f"'{held} | Substrate | Callable[[float, float], float]'"
+    if given and about.form == NAME_OR_NUMBER:
+        return f"int | {held}"
+    if given and about.unit in ("µm", "minutes") and kind is ReadOptions:
+        return f"str | {held}"
     if given and about.form == "a file name":
         return f"PathLike[str] | {held}"
     return "ArrayLike | None" if given and about.form.startswith("a list") else held

@@ -86,7 +86,7 @@ class ModelKeywords(TraitKeywords, total=False):
     """c of the brightest pixel."""
     map_outside: Literal["edge", "baseline"]
     """c beyond the map: that of the nearest edge pixel, or the baseline."""
-    map_column: str | None
+    map_column: int | str | None
     """In a list of points, the column of values. Unset takes the modulus."""
     map_calibration: Literal["ignore", "apply"]
     """What to do with a calibration of values that ImageJ stored."""
@@ -201,26 +201,36 @@ class SweepKeywords(TypedDict, total=False):
 
 
 class ReadKeywords(TypedDict, total=False):
-    pixel_size: float | None
-    """Side of a pixel, for files whose x and y are in pixels."""
-    frame_interval: float | None
-    """Time between frames. It replaces a file's own times."""
+    pixel_size: str | float | None
+    """Side of a pixel, for files whose x and y are in pixels. It may carry a unit, as in 650nm."""
+    frame_interval: str | float | None
+    """Time between frames. It replaces a file's own times, and may carry a unit, as in 30s."""
     length_unit: str | None
     """Unit of x and y, for files that state none: um, mm, pixel, …"""
     time_unit: str | None
     """Unit of time, for files that state none: s, min, h, frame, …"""
+    rescale: float | None
+    """For a file that was calibrated wrongly: multiply x and y by this. With pixel_size, that gives pixels; with length_unit, that unit."""
     flip_y: bool
     """Negate y, so that up in the image is +y."""
-    track_column: str | None
-    """Name of the column that says which track a row belongs to."""
-    time_column: str | None
-    """Name of the column of times or frames."""
-    x_column: str | None
-    """Name of the column of x."""
-    y_column: str | None
-    """Name of the column of y."""
+    track_column: int | str | None
+    """The column that says which track a row belongs to."""
+    time_column: int | str | None
+    """The column of times or frames."""
+    x_column: int | str | None
+    """The column of x."""
+    y_column: int | str | None
+    """The column of y."""
     decimal: Literal["auto", "point", "comma"]
     """The decimal mark."""
+    sheet: int | str | None
+    """The sheet of a workbook. Unset reads all that hold tracks."""
+    film_column: int | str | None
+    """The columns, with commas between, that name films and so keep track numbers apart; or none. Unset lets the data tell."""
+    group_by: int | str | None
+    """What names the conditions: a column, file, sheet, folder, or prefix (a name without its last number); several with commas between; or none. Unset takes a workbook's sheets."""
+    split_leaps: bool
+    """Cut a track wherever it leaps far beyond the usual step."""
 
 
 class AnalysisKeywords(TypedDict, total=False):
@@ -230,6 +240,8 @@ class AnalysisKeywords(TypedDict, total=False):
     """Measure CF towards this point instead. Give it as in the results: after --pixel-size and --flip-y."""
     max_lag: int
     """Longest lag of the MSD, in frame intervals."""
+    control: str | None
+    """The condition that the others are tested against. Unset takes one so named, or the first."""
 
 
 class TraitAttributes:

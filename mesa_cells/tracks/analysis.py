@@ -69,7 +69,8 @@ def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analy
     sizes = np.bincount(tracks.points["path"])
     points = tracks.points[sizes[tracks.points["path"]] > 1]
     if points.empty:
-        raise InputError("No track has two points, so nothing moves. Check --track-column.")
+        taken = "".join(f" In {it.file}, tracks were taken from '{it.columns['track']}'." for it in tracks.sources[:3])
+        raise InputError(f"No track has two points, so nothing moves.{taken} Check --track-column.")
     starts = np.concatenate([[0], np.cumsum(sizes[sizes > 1])])
     first, last = starts[:-1], starts[1:] - 1
     time, xy = points["time"].to_numpy(), points[["x", "y"]].to_numpy()

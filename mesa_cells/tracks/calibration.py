@@ -10,7 +10,19 @@ from mesa_cells.tracks.spots import Spots, unit_named
 
 def calibrate(spots: Spots, options: ReadOptions) -> None:
     """Apply the options. Afterwards `time` is set, in `time_unit`."""
-    spots.length_unit = _declared(spots.length_unit, options.length_unit, "length", [*LENGTHS, "pixel", "R_l"])
+    given = options.length_unit
+    if options.pixel_size and unit_named(given) in LENGTHS:
+        if unit_named(given) != "µm":
+            raise InputError(
+                f"--pixel-size is in µm, so it cannot go with --length-unit {given}. Write the unit after the size, "
+                f"as in --pixel-size {options.pixel_size:g}{given}."
+            )
+        given = None  # it says what the result is in
+    if options.rescale:
+        spots.x, spots.y = spots.x * options.rescale, spots.y * options.rescale
+        spots.length_unit = UNKNOWN if options.pixel_size or given else spots.length_unit
+        spots.notices.append(f"x and y were multiplied by {options.rescale:g}.")
+    spots.length_unit = _declared(spots.length_unit, given, "length", [*LENGTHS, "pixel", "R_l"])
     if options.pixel_size and spots.length_unit in ("pixel", UNKNOWN):
         spots.x, spots.y, spots.length_unit = spots.x * options.pixel_size, spots.y * options.pixel_size, "µm"
         spots.scaled = True
@@ -18,7 +30,10 @@ def calibrate(spots: Spots, options: ReadOptions) -> None:
     elif spots.length_unit == UNKNOWN:
         spots.notices.append("The unit of x and y is not stated. Give --pixel-size or --length-unit.")
     elif spots.length_unit == "inch":
-        spots.notices.append("Lengths are in inches, which often come from an image's print size. Check its scale.")
+        spots.notices.append(
+            "Lengths are in inches, which often come from an image's print size. If so, give its pixels to the inch "
+            "as --rescale, with --pixel-size or --length-unit pixel."
+        )
     if options.flip_y:
         spots.y = -spots.y
     _calibrate_time(spots, options)
@@ -28,7 +43,10 @@ def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
     if spots.time is not None or options.time_unit:
         spots.time_unit = _declared(spots.time_unit, options.time_unit, "time", [*TIMES, "frame", "cycle"])
     if spots.time is None and spots.time_unit not in (UNKNOWN, "frame"):
-        raise InputError("It counts frames, so give --frame-interval in place of --time-unit.")
+        raise InputError(
+            "It counts frames, so give --frame-interval in place of --time-unit, with its unit, as in "
+            f"--frame-interval {options.frame_interval or 30:g}{spots.time_unit}."
+        )
     if spots.time is not None and spots.frame is not None and not np.nan_to_num(spots.time).any():
         spots.time = None  # an image with no frame interval gives TrackMate times that are all 0
     counts_frames = spots.time is not None and _counts_frames(spots.time, spots.frame)
@@ -41,6 +59,11 @@ def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
             raise InputError(
                 "It has times and no frame numbers, so --frame-interval cannot apply. If they are frame numbers, "
                 "head that column 'frame'."
+            )
+        if (unit := unit_named(options.time_unit)) in TIMES and unit != "min":
+            spots.notices.append(
+                f"A bare --frame-interval is in minutes, whatever --time-unit says. For {options.frame_interval:g} "
+                f"{unit}, write --frame-interval {options.frame_interval:g}{unit}."
             )
         replaced = f", in place of the file's times in {spots.time_unit}" * (spots.time_unit in TIMES)
         spots.notices.append(f"Frames were taken as {options.frame_interval:g} min apart{replaced}.")
@@ -67,7 +90,10 @@ def _declared(stated: str, given: str | None, kind: str, known: list[str]) -> st
     if (unit := unit_named(given)) not in known:
         raise InputError(f"{kind}_unit must be one of {', '.join(known)}, not '{given}'.")
     if stated not in (UNKNOWN, unit):
-        raise InputError(f"It states its {kind}s in {stated}, but --{kind}-unit says {unit}.")
+        cure = "add --rescale" if kind == "length" else "give --frame-interval"
+        raise InputError(
+            f"It states its {kind}s in {stated}, but --{kind}-unit says {unit}. If the file is wrong, {cure}."
+        )
     return unit
 
 

@@ -1,44 +1,20 @@
 """Recognise a table's format and columns from its header."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import BLANK, looks_numeric
-from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
-from mesa_cells.tracks.spots import unit_named
+from mesa_cells.files.headings import PATTERNS, called, matching
+from mesa_cells.files.headings import split_name as split_name
+from mesa_cells.tracks.options import TIMES, ReadOptions
 
-# Columns within whose values track numbers start afresh.
-_GROUPS = (
-    "cid|groupnumber",
-    "(metadata)?(plate|dish|experiment|sample|replicate)(id)?",
-    "(metadata)?well(id)?",
-    "(metadata)?(site|fov|field|series|scene|movie|film|video)(id)?",
+NO_HEADER = (
+    "It has no header. Add a first row that names the columns, or give their numbers, as in "
+    "--track-column 1 --time-column 2 --x-column 3 --y-column 4."
 )
-# For each role, patterns of the plain name, the likeliest first.
-_PATTERNS = {
-    "track": (
-        "trackid|track|trackn[or]?|tracknumber|trackindex|tid|trackobjectslabel.*",
-        "particle(id)?|trajectory(id)?|traj(id)?|cell(id|n[or]|number)?|agentid",
-        "id|label|object(id)?",
-    ),
-    "frame": ("frame(n[or]?|number|index|id)?|slice(n[or]?|number)?|tick", "time(index|point|step)|imagenumber"),
-    "time": ("positiont|time|t",),
-    "x": (
-        "positionx|locationcenterx",
-        "x",
-        "(pos|cent(er|re|roid)|coord)x|x(pos(ition)?|coord(inate)?|cent(er|re|roid)|m)",
-    ),
-    "y": (
-        "positiony|locationcentery",
-        "y",
-        "(pos|cent(er|re|roid)|coord)y|y(pos(ition)?|coord(inate)?|cent(er|re|roid)|m)",
-    ),
-    "z": ("positionz|z",),
-    "unit": ("units?",),
-    **{f"group {number}": (pattern,) for number, pattern in enumerate(_GROUPS, 1)},
-}
+ESSENTIAL = ("track", "frame", "time", "x", "y")
 _FORMATS = {
     "TrackMate spots": {"trackid", "positionx", "positiont"},
     "Imaris": {"positionx", "time", "unit"},
@@ -47,16 +23,18 @@ _FORMATS = {
     "mesa-cells": {"track", "tick", "x", "y", "heading"},
     "CellProfiler": {"imagenumber", "locationcenterx"},
 }
-
-
-def split_name(header: str) -> tuple[str, str]:
-    """A column's plain name, and the unit written in it: 'X (µm)' and 'x_um' both give ('x', 'µm')."""
-    name, unit = unicodedata.normalize("NFKC", header.replace("º", "°")).strip(BLANK + "#").lower(), UNKNOWN
-    if (match := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", name)) or (
-        (match := re.fullmatch(r"(.+?)(?:[_ ]in)?[_ /]+([^_ /]+)", name)) and unit_named(match[2]) != UNKNOWN
-    ):
-        name, unit = match[1], unit_named(match[2])
-    return re.sub("[^a-z0-9]", "", name), unit
+_CENTRES = "Export it with the Location_Center columns."
+# A plain name that gives away a table without positions, and what to say of it.
+_WITHOUT_POSITIONS = {
+    "trackobjectstrajectory.*": f"This CellProfiler export holds steps, not positions. {_CENTRES}",
+    "trackobjects.*": f"This CellProfiler export holds no positions. {_CENTRES}",
+    "edgetime|spotsourceid|numberspots": "This is TrackMate's table of tracks or edges. Export the table of spots.",
+    "category|collection": "This table from Imaris holds no positions in time. Export the statistic Position.",
+    "dur|maxd2s|meanv": "This is MTrackJ's table of tracks, which holds no positions. Export the table of points.",
+}
+_MEASURES = (
+    ".*(speed|velocity|distance|displacement|length|duration|directness|straightness|fmi|msd|area).*|d[xy]|delta[xy]"
+)
 
 
 @dataclass
@@ -67,51 +45,72 @@ class Header:
     places: dict[str, int]
     format: str
     problem: str  # why it will not do, if so
+    #: For a role, further columns of the same name. They must hold the same.
+    twins: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, fields: list[str], options: ReadOptions) -> "Header":
+    def of(cls, fields: list[str], options: ReadOptions, above: Sequence[str] = ()) -> "Header":
+        """`above` may name the object that each column belongs to."""
         names = [field.strip(BLANK) for field in fields]
         plain = [split_name(name)[0] for name in names]
         chosen = {role: getattr(options, f"{role}_column") for role in ("track", "time", "x", "y")}
-        places, problems = {}, []
-        for role, patterns in _PATTERNS.items():
-            if wanted := chosen.get(role):
-                found = [index for index, name in enumerate(names) if name.lower() == wanted.strip().lower()]
-                problems += [f"There is no column '{wanted}'. {suggest(wanted, names)}"] * (not found)
-            else:
-                if role == "track" and {"parent", "positionx", "unit"} <= set(plain):
-                    patterns = (patterns[0], "parent")  # older Imaris; elsewhere a parent is a mother cell
-                matches = ([i for i, name in enumerate(plain) if re.fullmatch(pattern, name)] for pattern in patterns)
-                found = next(filter(None, matches), [])
-            if len(found) > 1 and (role in chosen or (role == "frame" and not chosen["time"])):
-                rivals, flag = " and ".join(f"'{names[index]}'" for index in found), role.replace("frame", "time")
-                problems.append(f"{rivals} could each be {role}. Choose with --{flag}-column, or rename one.")
-            if found:
-                places[role] = found[0]
-        if "frame" in places and split_name(names[places["frame"]])[1] in TIMES:  # as in 'Timepoint (min)'
-            places.setdefault("time", places.pop("frame"))
-        if chosen["time"] and places.get("frame") == places.get("time"):
-            places.pop("time", None)
-        elif chosen["time"]:
-            places.pop("frame", None)
+        found, problems = {role: matching(names, patterns) for role, patterns in PATTERNS.items()}, []
+        if {"parent", "positionx", "unit"} <= set(plain):  # older Imaris; elsewhere a parent is a mother cell
+            found["track"] = matching(names, (PATTERNS["track"][0], "parent"))
+        for role in filter(chosen.get, chosen):
+            try:
+                found[role] = called(names, chosen[role])
+            except InputError as error:
+                found[role] = []
+                problems.append(str(error))
+        _settle_the_clock(found, names, chosen=bool(chosen["time"]))
+        if len(found["track"]) == 1 and len(above) >= len(names):
+            owner = above[found["track"][0]]
+            found = {role: [it for it in each if above[it] == owner] or each for role, each in found.items()}
+        twins = {role: found[role][1:] for role in ESSENTIAL if len(found[role]) > 1}
+        for role in twins:
+            if len({names[index].lower() for index in found[role]}) > 1:
+                problems.append(rivalry(names, role, found[role]))
+        places = {role: each[0] for role, each in found.items() if each}
         kind = next((kind for kind, marks in _FORMATS.items() if marks <= set(plain)), "table")
-        return cls(names, places, kind, (problems or [_missing(names, plain, places)])[0])
+        return cls(names, places, kind, (problems or [_missing(names, plain, places)])[0], twins)
+
+
+def rivalry(names: list[str], role: str, places: list[int]) -> str:
+    rivals = " and ".join(f"'{names[index]:.60}' (column {index + 1})" for index in places[:6])
+    return f"{rivals} could each be {role}. Choose with --{role.replace('frame', 'time')}-column, by name or number."
+
+
+def _settle_the_clock(found: dict[str, list[int]], names: list[str], *, chosen: bool) -> None:
+    stamps = found.pop("stamp")
+    if chosen and found["time"][:1] and found["time"][0] in found["frame"]:
+        found["frame"], found["time"] = found["time"], []
+    elif chosen:
+        found["frame"] = []
+    if found["frame"] and split_name(names[found["frame"][0]])[1] in TIMES:  # as in 'Timepoint (min)'
+        found["time"], found["frame"] = found["time"] or found["frame"], []
+    if not (found["time"] or found["frame"] or chosen):
+        found["time"] = stamps or found["date"]
+    if found["date"] == found["time"]:
+        found["date"] = []
 
 
 def _missing(names: list[str], plain: list[str], places: dict[str, int]) -> str:
     present = {"time" if role == "frame" else role for role in places}
     missing = [role for role in ("track", "time", "x", "y") if role not in present]
     if not missing:
-        used = [places[role] for role in ("track", "frame", "time", "x", "y") if role in places]
+        used = [places[role] for role in ESSENTIAL if role in places]
         return "One column cannot serve two roles. Check the --…-column flags." * (len(set(used)) < len(used))
-    if any(name.startswith("trackobjectstrajectory") for name in plain):
-        return "This CellProfiler export holds steps, not positions. Export it with the Location_Center columns."
-    if {"edgetime", "spotsourceid", "numberspots"} & set(plain):
-        return "This is TrackMate's table of tracks or edges. Export the table of spots."
+    for pattern, text in _WITHOUT_POSITIONS.items():
+        if missing != ["track"] and any(re.fullmatch(pattern, name) for name in plain):
+            return text
     if sum(map(looks_numeric, names)) >= 4:
-        return "It has no header. Add a first row that names the columns, among them track, frame, x and y."
+        return NO_HEADER
     flags = ", ".join(f"--{role}-column" for role in missing)
-    return f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. Name it with {flags}."
+    text = f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. Name it with {flags}."
+    if {"x", "y"} <= set(missing) and (present or matching(names, (_MEASURES,))):
+        return f"{text} If it holds no positions, export the table that has x and y for each cell in each frame."
+    return text + " If its cells are not tracked yet, link them first, as TrackMate does." * (missing == ["track"])
 
 
 def complaint(candidates: list[Header]) -> InputError:

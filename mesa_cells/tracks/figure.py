@@ -70,7 +70,7 @@ def field_figure(tracks: "Tracks", ax: Axes | None = None, make: MakeFigure = Fi
     """Paths where they lie in the field of view."""
     figure, (axes,) = (cast(Figure, ax.figure), [ax]) if ax else panels(1, width=6, height=5.2, make=make)
     every = tracks.points["path"].drop_duplicates()
-    lines = _lines(tracks, every, min(len(every), MOST_PATHS_IN_FIELD))
+    lines = path_lines(tracks, every, min(len(every), MOST_PATHS_IN_FIELD))
     axes.add_collection(LineCollection(lines, colors=COLOURS, linewidths=0.9))
     axes.plot(*np.transpose([line[-1] for line in lines]), ".", color="black")
     drawn = f"{len(lines):,} of " if len(lines) < len(every) else ""
@@ -90,7 +90,7 @@ def _label_plane(axes: Axes, tracks: "Tracks", title: str) -> None:
     axes.set(xlabel=label("x", length), ylabel=f"{label('y', length)}\n+y {sense}", title=title)
 
 
-def _lines(tracks: "Tracks", paths: pd.Series, count: int) -> list[Floats]:
+def path_lines(tracks: "Tracks", paths: pd.Series, count: int) -> list[Floats]:
     """`count` of these paths, evenly chosen and thinned."""
     shown = tracks.points[tracks.points["path"].isin(paths.iloc[np.linspace(0, len(paths) - 1, count).astype(int)])]
     whole = (path[["x", "y"]].to_numpy() for _, path in shown.groupby("path"))
@@ -98,7 +98,7 @@ def _lines(tracks: "Tracks", paths: pd.Series, count: int) -> list[Floats]:
 
 
 def _paths(axes: Axes, analysis: "Analysis", count: int, colour: str) -> None:
-    lines = [line - line[0] for line in _lines(analysis.tracks, analysis.per_path["path"], count)]
+    lines = [line - line[0] for line in path_lines(analysis.tracks, analysis.per_path["path"], count)]
     axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7, alpha=0.6))
     axes.plot(*np.transpose([line[-1] for line in lines]), ".", color=colour)
     axes.plot(0, 0, "+", color=GREY)

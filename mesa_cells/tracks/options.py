@@ -1,37 +1,82 @@
 """What a user can tell the track reader and the analysis."""
 
 import math
+from typing import Any
+
+from pydantic import model_validator
 
 from mesa_cells.errors import InputError
-from mesa_cells.support.schema import Settings, setting
-
-#: Each unit in µm or in minutes.
-LENGTHS = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "inch": 25_400.0}
-TIMES = {"ms": 1 / 60_000, "s": 1 / 60, "min": 1.0, "h": 60.0, "day": 1440.0}
-UNKNOWN = "unknown"
+from mesa_cells.support.quantities import LENGTHS as LENGTHS
+from mesa_cells.support.quantities import TIMES as TIMES
+from mesa_cells.support.quantities import UNKNOWN as UNKNOWN
+from mesa_cells.support.quantities import has_unit, unit_named
+from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, Values, setting
 
 _COMPASS = {"+x": 0, "x": 0, "+y": 90, "y": 90, "-x": 180, "-y": 270}
 
 
+BY_SOURCE = ("file", "sheet", "folder", "prefix")
+
+
+def words_in(text: str | None) -> list[str]:
+    """Of a setting that lists columns, or says none."""
+    words = [word.strip() for word in (text or "").split(",")]
+    return [word for word in words if word and word.lower() != "none"]
+
+
+def _column(what: str, group: str = "Columns") -> Any:
+    return setting(None, what, form=NAME_OR_NUMBER, group=group)
+
+
 class ReadOptions(Settings):
     pixel_size: float | None = setting(
-        None, "Side of a pixel, for files whose x and y are in pixels.", unit="µm", limits=(1e-9, 1e9), group="Units"
-    )
+        None,
+        "Side of a pixel, for files whose x and y are in pixels. It may carry a unit, as in 650nm.",
+        unit="µm", limits=(1e-9, 1e9), group="Units",
+    )  # fmt: skip
     frame_interval: float | None = setting(
-        None, "Time between frames. It replaces a file's own times.", unit="minutes", limits=(1e-9, 1e9), group="Units"
-    )
+        None,
+        "Time between frames. It replaces a file's own times, and may carry a unit, as in 30s.",
+        unit="minutes", limits=(1e-9, 1e9), group="Units",
+    )  # fmt: skip
     length_unit: str | None = setting(
         None, "Unit of x and y, for files that state none: um, mm, pixel, …", group="Units"
     )
     time_unit: str | None = setting(None, "Unit of time, for files that state none: s, min, h, frame, …", group="Units")
+    rescale: float | None = setting(
+        None,
+        "For a file that was calibrated wrongly: multiply x and y by this. With pixel_size, that gives pixels; with "
+        "length_unit, that unit.",
+        limits=(1e-12, 1e12), group="Units",
+    )  # fmt: skip
     flip_y: bool = setting(False, "Negate y, so that up in the image is +y.", form="true or false", group="Units")
-    track_column: str | None = setting(
-        None, "Name of the column that says which track a row belongs to.", group="Columns"
-    )
-    time_column: str | None = setting(None, "Name of the column of times or frames.", group="Columns")
-    x_column: str | None = setting(None, "Name of the column of x.", group="Columns")
-    y_column: str | None = setting(None, "Name of the column of y.", group="Columns")
+    track_column: str | None = _column("The column that says which track a row belongs to.")
+    time_column: str | None = _column("The column of times or frames.")
+    x_column: str | None = _column("The column of x.")
+    y_column: str | None = _column("The column of y.")
     decimal: str = setting("auto", "The decimal mark.", choices=("auto", "point", "comma"), group="Columns")
+    sheet: str | None = _column("The sheet of a workbook. Unset reads all that hold tracks.")
+    film_column: str | None = _column(
+        "The columns, with commas between, that name films and so keep track numbers apart; or none. "
+        "Unset lets the data tell.",
+        "Groups",
+    )
+    group_by: str | None = _column(
+        "What names the conditions: a column, file, sheet, folder, or prefix (a name without its last number); "
+        "several with commas between; or none. Unset takes a workbook's sheets.",
+        "Groups",
+    )
+    split_leaps: bool = setting(
+        False, "Cut a track wherever it leaps far beyond the usual step.", form="true or false", group="Groups"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _interval_says_its_unit(cls, values: Values) -> Values:
+        """So that a unit of time that remains beside an interval is known to stand beside a bare number."""
+        if has_unit(values.get("frame_interval")) and unit_named(str(values.get("time_unit"))) in TIMES:
+            return values | {"time_unit": None}
+        return values
 
 
 class AnalysisOptions(Settings):
@@ -48,6 +93,11 @@ class AnalysisOptions(Settings):
     )
     max_lag: int = setting(
         100, "Longest lag of the MSD, in frame intervals.", limits=(1, 10_000), whole=True, group="Analysis"
+    )
+    control: str | None = setting(
+        None,
+        "The condition that the others are tested against. Unset takes one so named, or the first.",
+        group="Analysis",
     )
 
     @property

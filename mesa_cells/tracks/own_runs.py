@@ -21,7 +21,7 @@ COARSE = (
     "The run recorded fewer points than it had cycles, so these paths are shorter, and CF and speed are not "
     "the run's own. For those, run with --record-every 1."
 )
-POOLED = "These statistics pool all kinds of cell. The run's summary.json has those of each kind."
+POOLED = "These statistics pool all kinds of cell. To tell them apart, give --group-by kind."
 LATE = "These tracks begin after tick 0, while the run's own statistics count from there."
 
 
@@ -38,7 +38,7 @@ def analyse_as_run(tracks: Tracks, options: Values) -> Analysis:
             remarks.append(NO_DIRECTION)
     if any(settings.record_every != 1 for _, settings in runs):
         remarks.append(COARSE)
-    if any(len(parameters.kinds) > 1 for parameters, _ in runs):
+    if any(len(parameters.kinds) > 1 for parameters, _ in runs) and not tracks.conditions:
         remarks.append(POOLED)
     if runs and tracks.points["time"].min() > 0:
         remarks.append(LATE)

@@ -6,55 +6,110 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from mesa_cells.errors import InputError
+from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.tracks.spots import Spots
+from mesa_cells.tracks.steps import LEAP, PAUSE, Stride
 
 MOST_SPOTS_AT_ONCE = 64
 LARGEST_NUMBER = 1e30
 
 
-def to_paths(spots: Spots) -> pd.DataFrame:
+def to_paths(spots: Spots, *, split_leaps: bool = False) -> pd.DataFrame:
     """Columns track, path, time, x and y, in order of path and time. What is left out goes into the notices."""
-    points = pd.DataFrame({"track": spots.track.tolist(), "time": spots.time, "x": spots.x, "y": spots.y})
+    codes, names = pd.factorize(np.array(spots.track.tolist(), object))
+    points = pd.DataFrame({"track": codes, "time": spots.time, "x": spots.x, "y": spots.y})
     points["branch"] = 0 if spots.branch is None else spots.branch
 
-    def drop(rows: pd.Series, why: str) -> pd.DataFrame:
-        if rows.any():
-            spots.notices.append(f"{rows.sum():,} row(s) {why}.")
+    def drop(rows: pd.Series | np.ndarray, why: str) -> pd.DataFrame:
+        if not rows.any():
+            return points
+        spots.notices.append(f"{rows.sum():,} row(s) {why}.")
         return points[~rows]
 
-    points = drop(points["track"] == "", "belong to no track, and are left out")
+    points = drop((names == "")[codes], "belong to no track, and are left out")
     points = drop(points[["time", "x", "y"]].isna().any(axis=1), "lack a time or a position, and count as gaps")
     if points.empty:
         raise InputError("It holds no point with a track, a time and a position.")
     if points[["time", "x", "y"]].abs().max(axis=None) > LARGEST_NUMBER:
         raise InputError(f"It holds a number beyond {LARGEST_NUMBER:g}. Leave missing values empty.")
-    points = drop(points.duplicated(), "repeat another exactly, and are left out")
-    points["path"] = points.groupby(["track", "branch"], sort=False).ngroup()
+    points = points.assign(path=points.groupby(["track", "branch"], sort=False).ngroup())
     points = points.sort_values(["path", "time"], ignore_index=True)
-    points["path"] = _split_divisions(points)
-    divided = points.groupby("track", sort=False)["path"].nunique().loc[lambda counts: counts > 1]
-    if len(divided):
+    if ((points["path"].diff() == 0) & (points["time"].diff() == 0)).any():
+        points = drop(points.duplicated(), "repeat another exactly, and are left out").reset_index(drop=True)
+    points["path"] = _split_divisions(points, names)
+    points = points.drop(columns="branch").sort_values("path", kind="stable", ignore_index=True)
+    counts = points.drop_duplicates("path")["track"].value_counts(sort=False)
+    if len(divided := counts[counts > 1]):
         spots.notices.append(
-            f"{len(divided):,} track(s) have more than one spot in a frame, as after a division, and are split there "
-            f"into {divided.sum():,} paths: {', '.join(divided.index[:5]):.100}{', …' * (len(divided) > 5)}."
+            f"{len(divided):,} track(s) have more than one spot in a frame, as after a division or where a number is "
+            f"reused, and are split into {divided.sum():,} paths: {_some_of(names[divided.index])}."
         )
-    return points.drop(columns="branch").sort_values("path", kind="stable", ignore_index=True)
+    points["track"] = names[points["track"]]
+    _mind_leaps(points, spots, split=split_leaps)
+    return points
 
 
-def _split_divisions(points: pd.DataFrame) -> np.ndarray:
-    """Paths end wherever a track's number of spots changes. Between, each spot follows the nearest."""
-    path, time, xy = points["path"].to_numpy().copy(), points["time"].to_numpy(), points[["x", "y"]].to_numpy()
+def _some_of(labels: np.ndarray) -> str:
+    return f"{', '.join(labels[:5]):.100}{', …' * (len(labels) > 5)}"
+
+
+def _mind_leaps(points: pd.DataFrame, spots: Spots, *, split: bool) -> None:
+    path, intervals = points["path"].to_numpy(), np.diff(points["time"])
+    within, lengths = np.diff(path) == 0, np.hypot(np.diff(points["x"]), np.diff(points["y"]))
+    stride = Stride.of(lengths[within], intervals[within])
+    leaps = within & stride.is_leap(lengths, intervals)
+    if (pauses := within & ~leaps & (intervals > PAUSE * stride.interval) & ~stride.is_near(lengths, intervals)).any():
+        spots.notices.append(
+            f"{pauses.sum():,} track(s) go on elsewhere after a pause of over {PAUSE} frames, and may join two cells: "
+            f"{_some_of(points['track'].to_numpy()[1:][pauses])}. If a column names the films, give --film-column."
+        )
+    if not leaps.any():
+        return
+    worst = int(np.argmax(lengths * leaps))
+    outcome = "Paths are cut there." if split else "Two cells may be joined there. To cut them, give --split-leaps."
+    spots.notices.append(
+        f"{leaps.sum():,} step(s) leap over {LEAP} times as far as the usual {stride.length:.3g}, in track(s) "
+        f"{_some_of(pd.unique(points['track'].to_numpy()[1:][leaps]))}. The longest is {lengths[worst]:.3g}, at time "
+        f"{points['time'][worst + 1]:g}. {outcome}"
+    )
+    if split:
+        points["path"] = path + np.r_[0, np.cumsum(leaps)]
+
+
+def _split_divisions(points: pd.DataFrame, names: np.ndarray) -> np.ndarray:
+    """Each spot follows the nearest. Paths end where a track gains or loses a spot, unless that one is far away."""
+    path, time, xy = points["path"].to_numpy(), points["time"].to_numpy(), points[["x", "y"]].to_numpy()
     starts = np.flatnonzero((np.diff(path, prepend=-1) != 0) | (np.diff(time, prepend=time[0]) != 0))
-    counts, owners = np.diff(starts, append=len(path)), path[starts]
+    counts, same_track = np.diff(starts, append=len(path)), np.diff(path[starts], prepend=-1) == 0
+    if counts.max() == 1:
+        return path
     if counts.max() > MOST_SPOTS_AT_ONCE:
-        label = points["track"][starts[counts.argmax()]]
+        label = names[points["track"][starts[counts.argmax()]]]
         raise InputError(
             f"Track '{label:.40}' has {counts.max():,} spots at one time. Check --track-column and --time-column."
         )
-    goes_on = (np.diff(owners, prepend=-1) == 0) & (np.diff(counts, prepend=0) == 0)
-    first_of_stretch = np.maximum.accumulate(np.where(goes_on, 0, starts))
-    path = np.repeat(first_of_stretch - starts, counts) + np.arange(len(path))
-    for start, count in zip(starts[goes_on & (counts > 1)], counts[goes_on & (counts > 1)], strict=True):
-        now, before = slice(start, start + count), slice(start - count, start)
-        path[now] = path[before][linear_sum_assignment(cdist(xy[now], xy[before], "sqeuclidean"))[1]]
-    return np.unique(path, return_inverse=True)[1]
+    earlier = np.r_[1, counts[:-1]]
+    follows = np.full(len(path), -1)  # the row before, on the same path
+    single = starts[same_track & (counts == 1) & (earlier == 1)]
+    follows[single] = single - 1
+    several = np.flatnonzero(same_track & (counts + earlier > 2))
+    for moment in several[counts[several] == earlier[several]]:
+        _link(follows, xy, starts[moment], counts[moment], earlier[moment], np.inf)
+    linked = np.flatnonzero(follows >= 0)
+    stride = Stride.of(np.hypot(*(xy[linked] - xy[follows[linked]]).T), time[linked] - time[follows[linked]])
+    for moment in several[counts[several] != earlier[several]]:
+        _link(follows, xy, starts[moment], counts[moment], earlier[moment], LEAP * stride.length)
+    first = np.where(follows < 0, np.arange(len(path)), follows)
+    while not np.array_equal(further := first[first], first):
+        first = further
+    return np.unique(first, return_inverse=True)[1]
+
+
+def _link(follows: Integers, xy: Floats, start: int, count: int, earlier: int, far: float) -> None:
+    squares = cdist(xy[start : start + count], xy[start - earlier : start], "sqeuclidean")
+    now, before = linear_sum_assignment(squares)
+    if count != earlier:
+        of_the_rest = np.delete(squares, now, 0) if count > earlier else np.delete(squares, before, 1)
+        if of_the_rest.min() <= far**2:
+            return
+    follows[start + now] = start - earlier + before

@@ -3,34 +3,35 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
+import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.files.text import check_file, read_text
+from mesa_cells.files.text import MEMORY_PER_BYTE as MEMORY_PER_BYTE
+from mesa_cells.files.text import check_file
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.keywords import ReadKeywords
 from mesa_cells.support.notices import notice
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.calibration import calibrate, unify
-from mesa_cells.tracks.mtrackj import read_mdf
-from mesa_cells.tracks.options import ReadOptions
+from mesa_cells.tracks.options import BY_SOURCE, ReadOptions, words_in
 from mesa_cells.tracks.paths import to_paths
+from mesa_cells.tracks.sources import Origin, naming, read_file, read_frame
 from mesa_cells.tracks.spots import MAX_BYTES, Spots
-from mesa_cells.tracks.table_reader import read_table
-from mesa_cells.tracks.trackmate_xml import read_trackmate_xml
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MEMORY_PER_BYTE = 8
+Readable: TypeAlias = PathLike | pd.DataFrame
 # These only confirm a calibration, so they deserve no warning.
-_AS_ASKED = ("x and y were taken as", "Frames were taken as", "Converted from")
+_AS_ASKED = ("x and y were taken as", "Frames were taken as", "Converted from", "x and y were multiplied")
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ class Tracks:
     time_unit: str
     sources: list[Source]
     flipped: bool = False
+    #: The film and the condition of each path.
+    groups: pd.DataFrame | None = None
+    #: Other columns that label whole tracks, and so might name films.
+    labelling: tuple[str, ...] = ()
 
     @property
     def n_tracks(self) -> int:
@@ -67,10 +72,25 @@ class Tracks:
     @property
     def films(self) -> pd.Series:
         """For each point, its file and whatever the file groups tracks by, such as a movie or a well."""
-        grouped = [source.file for source in self.sources if any(role.startswith("group") for role in source.columns)]
-        paths = self.points.drop_duplicates("path").set_index("path")
-        group = paths["track"].astype(str).str.rpartition("/")[0].where(paths["file"].isin(grouped), "")
-        return self.points["path"].map((paths["file"] + ": " + group).str.removesuffix(": "))
+        return self.points["file"] if self.groups is None else self.points["path"].map(self.groups["film"])
+
+    @property
+    def conditions(self) -> list[str]:
+        """The names of the groups that `group_by` made, or of a workbook's sheets."""
+        return [] if self.groups is None else [name for name in self.groups["condition"].unique() if name]
+
+    def only(self, condition: str) -> "Tracks":
+        """The tracks of one of the `conditions`."""
+        same = [name for name in self.conditions if name == condition] or [
+            name for name in self.conditions if name.lower() == condition.strip().lower()
+        ]
+        if self.groups is None or not same:
+            hint = suggest(condition, self.conditions) if self.conditions else "Set group_by."
+            raise InputError(f"There is no group '{condition:.60}'. {hint:.400}")
+        groups = self.groups[self.groups["condition"] == same[0]]
+        points = self.points[self.points["path"].isin(groups.index)].reset_index(drop=True)
+        points["path"] = groups.index.get_indexer(points["path"])
+        return replace(self, points=points, groups=groups.reset_index(drop=True).rename_axis("path"))
 
     def plot(self, ax: "Axes | None" = None) -> "Figure | Axes":
         """Draw the paths where they lie in the field of view. Returns a new figure, or `ax` if you give one."""
@@ -82,51 +102,94 @@ class Tracks:
 
 
 def read_tracks(
-    *files: PathLike | Iterable[PathLike], progress: bool = False, **options: Unpack[ReadKeywords]
+    *files: Readable | Iterable[Readable], progress: bool = False, **options: Unpack[ReadKeywords]
 ) -> Tracks:
-    """Read one or more files. `options` are those of `ReadOptions`, such as `pixel_size=0.65`."""
-    given = ReadOptions(**options)
-    groups = ([item] if isinstance(item, str | os.PathLike) else item for item in files)
-    paths = [check_file(path, MAX_BYTES) for group in groups for path in group]
-    if not paths or len({path.resolve() for path in paths}) < len(paths):
+    """Read one or more files, or DataFrames. `options` are those of `ReadOptions`, such as `pixel_size=0.65`."""
+    given = ReadOptions.of(options)
+    read = _read_all(files, given, progress)
+    by_name = {str(origin): spots for origin, spots in read.items()}
+    for name, spots in by_name.items():
+        with naming(name):
+            calibrate(spots, given)
+    if given.pixel_size and not any(spots.scaled for spots in read.values()):
+        name, spots = next(iter(by_name.items()))
+        raise InputError(
+            f"{name} is already in {spots.length_unit}, so --pixel-size cannot apply. If that is wrong, add --rescale."
+        )
+    unify(by_name)
+    tables, groups, n_paths = [], [], 0
+    for origin, spots in read.items():
+        with naming(origin):
+            table = to_paths(spots, split_leaps=given.split_leaps)
+            tables.append(table.assign(file=str(origin), path=table["path"] + n_paths))
+            groups.append(_groups(tables[-1], origin, spots, given, list(read)))
+        n_paths += table["path"].iloc[-1] + 1
+    points = pd.concat(tables, ignore_index=True)[["file", "track", "path", "time", "x", "y"]]
+    sources = [
+        Source(name, spots.format, spots.columns, spots.notices + spots.hints) for name, spots in by_name.items()
+    ]
+    for name, spots in by_name.items():
+        for text in spots.notices:
+            if not text.startswith(_AS_ASKED):
+                notice(f"{name}: {text}")
+    if copies := _count_copies(points):
+        sources[0].notices.append(text := f"{copies:,} path(s) have the very points of another. Is a film given twice?")
+        notice(text)
+    labelling = tuple(dict.fromkeys(name for spots in read.values() for name in spots.labelling))
+    return Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), labelling)
+
+
+def _count_copies(points: pd.DataFrame) -> int:
+    path = points["path"].to_numpy()
+    sums = pd.DataFrame({name: np.bincount(path, points[name]) for name in ("time", "x", "y")})
+    ends = points.iloc[np.flatnonzero(np.diff(path, append=-1))][["x", "y"]].to_numpy()
+    moved = np.bincount(path, (points[["x", "y"]].to_numpy() != ends[path]).any(axis=1)) > 1
+    return int(sums.assign(x_end=ends[:, 0], y_end=ends[:, 1])[moved].duplicated().sum())
+
+
+def _read_all(files: tuple[Any, ...], options: ReadOptions, progress: bool) -> dict[Origin, Spots]:
+    nested = ([item] if isinstance(item, str | os.PathLike | pd.DataFrame) else item for item in files)
+    items = [it if isinstance(it, pd.DataFrame) else check_file(it, MAX_BYTES) for group in nested for it in group]
+    paths = [item for item in items if isinstance(item, Path)]
+    if not items or len({path.resolve() for path in paths}) < len(paths):
         raise InputError("Give at least one file, and each only once.")
     size = sum(path.stat().st_size for path in paths)
     require_memory(MEMORY_PER_BYTE * size, "Reading these files", "Read fewer at a time, or export fewer columns.")
-    read: dict[str, Spots] = {}
-    with progress_bar(len(paths), "file", show=progress and size > 1e7) as bar:
-        for path in paths:
-            read[str(path)] = _read_file(path, given)
+    read: dict[Origin, Spots] = {}
+    with progress_bar(len(items), "file", show=progress and size > 1e7) as bar:
+        for number, item in enumerate(items, 1):
+            read |= read_file(item, options) if isinstance(item, Path) else read_frame(item, f"table {number}", options)
             bar.update()
-    if given.pixel_size and not any(spots.scaled for spots in read.values()):
-        raise InputError(f"{paths[0]} is already in {read[str(paths[0])].length_unit}, so --pixel-size cannot apply.")
-    unify(read)
-    tables, n_paths = [], 0
-    for name, spots in read.items():
-        try:
-            table = to_paths(spots)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        tables.append(table.assign(file=name, path=table["path"] + n_paths))
-        n_paths += table["path"].iloc[-1] + 1
-    points = pd.concat(tables, ignore_index=True)[["file", "track", "path", "time", "x", "y"]]
-    sources = [Source(name, spots.format, spots.columns, spots.notices) for name, spots in read.items()]
-    for source in sources:
-        for text in source.notices:
-            if not text.startswith(_AS_ASKED):
-                notice(f"{source.file}: {text}")
-    return Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y)
+    if options.sheet and not any(origin.sheet for origin in read):
+        raise InputError("--sheet is for Excel workbooks, and there is none among these.")
+    return read
 
 
-def _read_file(path: Path, options: ReadOptions) -> Spots:
-    text = read_text(path, MAX_BYTES)
-    try:
-        if re.match(r"\s*<[?!\w]", text):
-            spots = read_trackmate_xml(text)
-        elif re.match(r"\s*MTrackJ .*Data File", text):
-            spots = read_mdf(text)
-        else:
-            spots = read_table(text, options)
-        calibrate(spots, options)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return spots
+def _groups(
+    points: pd.DataFrame, origin: Origin, spots: Spots, options: ReadOptions, origins: list[Origin]
+) -> pd.DataFrame:
+    """The film and the condition of each path."""
+    paths = points.drop_duplicates("path").set_index("path")["track"]
+    own = pd.DataFrame({"": ""}, paths.index) if spots.groups is None else spots.groups.loc[paths].set_axis(paths.index)
+    if words_in(options.film_column) and spots.groups is None:
+        raise InputError(f"{spots.format} has no columns, so --film-column cannot apply.")
+    several = any(each.one_of_several for each in origins) and not options.group_by
+    parts = [
+        own[word].replace("", "(blank)") if word in own else pd.Series(_name_by(word, origin, origins), own.index)
+        for word in (["sheet"] if several else words_in(options.group_by))
+    ]
+    condition = reduce(lambda left, right: left + ", " + right, parts) if parts else ""
+    film = origin.file if spots.format == "table of one cell" and origin.sheet else str(origin)
+    return pd.DataFrame({"film": (film + ": " + own[""]).str.removesuffix(": "), "condition": condition})
+
+
+def _name_by(word: str, origin: Origin, origins: list[Origin]) -> str:
+    path, paths = Path(origin.file), {Path(each.file) for each in origins}
+    stem = Path(path.name.removesuffix(".gz")).stem
+    file = stem if sum(Path(other.name.removesuffix(".gz")).stem == stem for other in paths) == 1 else origin.file
+    sheet = origin.sheet if origin.one_of_several else ""
+    prefix = re.sub(r"[-_ .#]*\d+$", "", sheet or stem) or sheet or stem
+    names = {"file": file, "sheet": sheet or file, "folder": path.resolve().parent.name, "prefix": prefix}
+    if word.lower() not in names:
+        raise InputError(f"It has no column '{word:.60}', so --group-by must be one of {', '.join(BY_SOURCE)}.")
+    return names[word.lower()]

@@ -1,158 +1,172 @@
-"""Read tracks from any text table."""
+"""Read tracks from any table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
-from operator import itemgetter
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.delimited import (
-    BLANK,
-    SEPARATORS,
-    Row,
-    Texts,
-    as_texts,
-    is_comment,
-    is_missing,
-    looks_numeric,
-    parse_numbers,
-    split_rows,
-)
-from mesa_cells.tracks.columns import Header, complaint, split_name
-from mesa_cells.tracks.options import UNKNOWN, ReadOptions
+from mesa_cells.files.delimited import SEPARATORS, Row, Texts, as_texts, is_missing, looks_numeric, parse_numbers
+from mesa_cells.support.arrays import Floats
+from mesa_cells.tracks.clock import looks_like_a_clock, read_clock
+from mesa_cells.tracks.columns import Header, rivalry
+from mesa_cells.tracks.groups import asked_columns, tell_cells_apart
+from mesa_cells.tracks.headers import TITLE_ROWS as TITLE_ROWS
+from mesa_cells.tracks.headers import find_table
+from mesa_cells.tracks.labels import LabelCollector, Labels, tidy, track_label
+from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import Spots, unit_named
+from mesa_cells.tracks.table_rows import SUMMARY_WORDS as SUMMARY_WORDS
+from mesa_cells.tracks.table_rows import DataRows
 
-TITLE_ROWS = 100
 CHUNK = 20_000
-SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std", "min", "max"}
+_ROWS_AT_ONCE = 250  # with more, Python's garbage collector takes a third of the time
 
 
-def read_table(text: str, options: ReadOptions) -> Spots:
-    header, separator, rows = _find_header(text, options)
-    units = {role: split_name(header.names[place])[1] for role, place in header.places.items()}
-    notices: list[str] = []
-    lines, texts = _gather(_data_rows(rows, header, separator, units, notices), header, notices)
+class Columns(NamedTuple):
+    lines: np.ndarray
+    texts: dict[str, Texts]  # by role
+    labels: dict[int, Labels]  # by place: the tracks, and each column that may group them
+
+    def of_rows(self, rows: np.ndarray) -> "Columns":
+        texts = {role: texts[rows] for role, texts in self.texts.items()}
+        return Columns(self.lines[rows], texts, {place: it.of_rows(rows) for place, it in self.labels.items()})
+
+
+def read_table(text: str, options: ReadOptions, *, gridded: bool = False) -> Spots:
+    """`gridded` text has tabs that no decimal mark can have shifted, so notes may stand anywhere round the table."""
+    table = find_table(text, options, ("\t",) if gridded else SEPARATORS)
+    header, notices, places = table.header, table.notices, table.header.places
+    rows, asked = DataRows(table, options, gridded=gridded), asked_columns(header.names, options)
+    columns = _gather(iter(rows), header, rows.width, keep={*asked.films, *asked.conditions.values()})
+    for place in list(columns.labels):
+        columns = _without_summaries(columns, place, notices, are_tracks=place == places["track"])
+    tracks = columns.labels.pop(places["track"])
+    if filled := tracks.filled_down():
+        notices.append("A track's number stands only on its first row, so it is carried down.")
+    tracks = (filled or tracks).renamed(track_label)
+    spots = _spots(header, columns, rows.units, tracks, options, notices)
+    others = {place: labels.filled_down() or labels for place, labels in columns.labels.items()}
+    blocks = np.unique(np.searchsorted(rows.restarts, columns.lines), return_inverse=True)[1]
+    if header.format == "table of one cell" and pd.Series(spots.clock + 1j * blocks).dropna().duplicated().any():
+        raise InputError(
+            "It has no column of tracks, and several spots at one time. Link them first, as TrackMate does, "
+            "or name that column with --track-column."
+        )
+    tell_cells_apart(spots, tracks, others | {places["track"]: tracks}, header, blocks, options)
+    if header.format == "CellProfiler" and spots.time is None:
+        _remark_on_skipped_images(spots)
+    return spots
+
+
+def _remark_on_skipped_images(spots: Spots) -> None:
+    frames = pd.DataFrame({"track": spots.track.tolist(), "frame": spots.frame}).query("track != ''").drop_duplicates()
+    if (step := frames.sort_values("frame").groupby("track")["frame"].diff().min()) > 1:
+        spots.notices.append(
+            f"Within a track, '{spots.columns['frame']}' goes up by {step:g} or more, as when films take turns. "
+            "If another column counts each film's frames, give it as --time-column."
+        )
+
+
+def _gather(rows: Iterator[Row], header: Header, width: int, keep: set[int]) -> Columns:
+    """A further column is dropped once it has too many values to be a label."""
+    numeric = {role: place for role, place in header.places.items() if role in ("x", "y", "frame", "time", "z")}
+    keep = keep | {place for role, place in header.places.items() if role not in numeric}
+    twins = {place for places in header.twins.values() for place in places}
+    further = {place for place in range(width) if header.names[place]} - {*numeric.values(), *twins}
+    collectors = {place: LabelCollector() for place in sorted(further | keep)}
+    lines, parts, count = [], {role: list[Texts]() for role in numeric}, 0
+    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
+        numbers, fields = zip(*chunk, strict=True)
+        columns, count = list(islice(zip(*fields, strict=False), width)), count + len(chunk)
+        lines.append(np.array(numbers))
+        for role, place in numeric.items():
+            parts[role].append(as_texts(columns[place]))
+        for role, others in header.twins.items():
+            if not all(_same(columns[header.places[role]], columns[other]) for other in others):
+                raise InputError(rivalry(header.names, role, [header.places[role], *others]))
+        for place, collector in list(collectors.items()):
+            collector.add(columns[place])
+            if place not in keep and count >= CHUNK and len(collector.known) > count / 2:
+                del collectors[place]
+    texts = {role: np.concatenate(pieces) for role, pieces in parts.items()}
+    return Columns(np.concatenate(lines), texts, {place: each.labels() for place, each in collectors.items()})
+
+
+def _same(one: Sequence[str], other: Sequence[str]) -> bool:
+    return one == other or list(map(tidy, one)) == list(map(tidy, other))
+
+
+def _without_summaries(columns: Columns, place: int, notices: list[str], *, are_tracks: bool) -> Columns:
+    """A spreadsheet's 'Mean' stands alone, or among tracks that are numbers."""
+    codes, names = columns.labels[place]
+    words = [
+        code for code, name in enumerate(names) if name[:1].isalpha() and name.lower().rstrip(":") in SUMMARY_WORDS
+    ]
+    if not words or len(codes) <= 2:
+        return columns
+    numbered = sum(looks_numeric(name) or not name for name in names) == len(names) - len(words) > 0
+    dropped = np.isin(codes, [code for code in words if numbered or np.sum(codes == code) == 1])
+    if not are_tracks:  # elsewhere the word may be a remark on a row of data
+        tail = np.logical_and.accumulate(dropped[::-1])[::-1]
+        dropped = tail & (np.bincount(codes)[codes] == 1)
+    for row in np.flatnonzero(dropped)[:5]:
+        notices.append(f"Line {columns.lines[row]} is a spreadsheet's '{names[codes[row]]}', and is left out.")
+    return columns if dropped.all() else columns.of_rows(~dropped)
+
+
+def _spots(
+    header: Header, columns: Columns, units: dict[str, str], tracks: Labels, options: ReadOptions, notices: list[str]
+) -> Spots:
+    texts, names = dict(columns.texts), {role: header.names[place] for role, place in header.places.items()}
 
     def place(role: str, index: int) -> str:
-        return f"'{header.names[header.places[role]]}' on line {lines[index]}"
+        return f"'{names[role]}' on line {columns.lines[index]}"
 
-    numeric: dict[str, Texts] = {role: texts[role] for role in ("x", "y", "frame", "time") if role in texts}
-    numbers = parse_numbers(numeric, place, options.decimal, "Give --decimal comma or --decimal point.")
-    labels = _labels(texts["track"])
-    groups = [role for role in texts if role.startswith("group") and (texts[role] != texts[role][0]).any()]
-    for role in reversed(groups):
-        labels = np.where(labels == "", "", texts[role] + "/" + labels)
+    if "z" in texts and ((z := texts.pop("z")) != z[0]).any():
+        notices.append("z varies and is left out: everything is measured in the x–y plane.")
+    if units.get("frame") in TIMES and "time" not in texts:  # said by a row of units
+        texts["time"], names["time"], units["time"] = texts.pop("frame"), names["frame"], units["frame"]
+    numbers: dict[str, Floats] = {}
+    if role := next((role for role in ("time", "frame") if role in texts and _is_a_clock(texts[role])), None):
+        stamps = texts.pop(role).tolist()
+        if "date" in header.places and not any(mark in stamps[0][:5] for mark in "-/"):
+            dates = columns.labels.pop(header.places["date"])
+            days = (dates.filled_down() or dates).renamed(lambda date: date.removesuffix(" 00:00:00")).texts()
+            stamps = [f"{day} {stamp}" if stamp else "" for day, stamp in zip(days, stamps, strict=True)]
+        hint = f"{names[role]} {units[role]} {options.time_unit or ''}"
+        seconds, said = read_clock(stamps, tracks.codes, hint, lambda index: place(role, index))
+        units["time"] = unit if (unit := unit_named(options.time_unit)) in TIMES else "min"
+        numbers["time"], names["time"] = seconds / (60 * TIMES[units["time"]]), names[role]
+        notices.append(said)
+    numbers |= parse_numbers(texts, place, options.decimal, "Give --decimal comma or --decimal point.")
+    stated = columns.labels.pop(header.places["unit"]).names if "unit" in header.places else []
     spots = Spots(
         header.format,
-        {role: header.names[header.places[role]] for role in (*groups, "track", *numeric)},
-        labels,
+        {role: names[role] for role in ("track", "x", "y", "frame", "time") if role in ("track", *numbers)},
+        as_texts(tracks.names)[tracks.codes],
         x=numbers["x"],
         y=numbers["y"],
         frame=numbers.get("frame"),
         time=numbers.get("time"),
-        length_unit=_length_unit(units, texts),
+        length_unit=_length_unit({units["x"], units["y"], *map(unit_named, stated)} - {UNKNOWN}),
         time_unit=units.get("time", UNKNOWN),
         notices=notices,
     )
-    if "z" in texts and (texts["z"] != texts["z"][0]).any():
-        notices.append("z varies and is left out: everything is measured in the x–y plane.")
     _apply_conventions(spots)
     return spots
 
 
-def _find_header(text: str, options: ReadOptions) -> tuple[Header, str, Iterator[Row]]:
-    candidates = []
-    for separator in SEPARATORS:
-        rows = split_rows(text, separator)
-        with suppress(InputError):  # quotes may make no sense with the wrong separator
-            for _, fields in islice(rows, TITLE_ROWS):
-                if not (header := Header.of(fields[:1000], options)).problem:
-                    return header, separator, rows
-                candidates.append(header)
-                if sum(map(looks_numeric, fields)) >= 4:
-                    break
-    raise complaint(candidates)
+def _is_a_clock(texts: Texts) -> bool:
+    with suppress(StopIteration):
+        return looks_like_a_clock(next(iter(texts[:1000][~is_missing(texts[:1000])].tolist())))
+    return False
 
 
-def _data_rows(
-    rows: Iterator[Row], header: Header, separator: str, units: dict[str, str], notices: list[str]
-) -> Iterator[Row]:
-    """Rows of data alone. Units found in further header rows go into `units`."""
-    places, names = header.places, header.names
-    last, width = max(places.values()), max(index for index, name in enumerate(names) if name) + 1
-    x, y = places["x"], places["y"]
-    for first in rows:
-        fields = first[1]
-        if len(fields) > last and not any(looks_numeric(fields[index]) for index in places.values()):
-            for role, index in places.items():
-                if (unit := unit_named(fields[index])) != UNKNOWN and role in ("x", "y", "time"):
-                    units[role] = unit
-        elif not _is_remark(fields):
-            break
-    else:
-        raise InputError("It has a header but no rows of data.")
-    # ImageJ and R may number the rows in a first column that has no heading.
-    numbered = len(fields) == len(names) + 1 and fields[0].strip() == "1" and bool(fields[-1].strip())
-    numbered = numbered and (separator != "," or header.format == "Manual Tracking or ibidi")
-    notices += ["The first column has no heading, and was taken as row numbers."] * numbered
-    usual, previous = min(len(fields) - numbered, width), 0
-    for line, fields in chain([first], rows):
-        if numbered:
-            if not fields[0].strip().isdecimal() or int(fields[0]) <= previous:
-                raise InputError(f"Line {line} has a field more than the header. Give every column a heading.")
-            previous = int(fields.pop(0))
-        if len(fields) > width and "".join(fields[width:]).strip(BLANK):
-            raise InputError(
-                f"Line {line} has {len(fields)} fields and the header {width}. If commas mark both decimals and "
-                "columns, save it with semicolons or tabs."
-            )
-        if len(fields) < usual or len(fields) <= last or fields[0].startswith("#") or not fields[x]:
-            if _is_remark(fields):
-                notices.append(f"Line {line} is not data, and is left out: {' '.join(fields).strip():.60}")
-                continue
-            if len(fields) <= last:
-                raise InputError(f"Line {line} has only {len(fields)} of {width} fields. Is the file cut off?")
-        if fields[x] == names[x] and fields[y] == names[y]:
-            raise InputError(
-                f"The header comes again on line {line}. Give the joined files one "
-                "by one, so that their tracks stay apart."
-            )
-        yield line, fields
-
-
-def _is_remark(fields: list[str]) -> bool:
-    filled = [field for field in fields if field.strip(BLANK)]
-    return is_comment(filled) or (len(filled) <= 2 and not looks_numeric(filled[0]))
-
-
-def _gather(rows: Iterator[Row], header: Header, notices: list[str]) -> tuple[np.ndarray, dict[str, Texts]]:
-    """Line numbers, and the wanted columns as compact arrays of text."""
-    pick = itemgetter(*header.places.values())
-    lines, parts = [], []
-    while chunk := [(line, pick(fields)) for line, fields in islice(rows, CHUNK)]:
-        lines.append(np.array([line for line, _ in chunk]))
-        parts.append(as_texts([picked for _, picked in chunk]))
-    all_lines, table = np.concatenate(lines), np.concatenate(parts)
-    while len(table) > 2 and table[-1, 0].lower().rstrip(":") in SUMMARY_WORDS and table[-1, 0] != table[-2, 0]:
-        notices.append(f"Line {all_lines[len(table) - 1]} is a spreadsheet's '{table[-1, 0]}', and is left out.")
-        table = table[:-1]
-    return all_lines, dict(zip(header.places, table.T, strict=True))
-
-
-def _labels(texts: Texts) -> Texts:
-    """Spreadsheets turn 7 into 7.0, which is still track 7. Trackers mark a spot without a track as −1."""
-    labels = np.where(is_missing(texts), "", texts)
-    labels[(labels == "-1") | (labels == "-1.0")] = ""
-    whole = np.strings.endswith(labels, ".0") | np.strings.endswith(labels, ",0")
-    labels[whole] = [text[:-2] if text[:-2].isdigit() else text for text in labels[whole].tolist()]
-    return labels
-
-
-def _length_unit(units: dict[str, str], texts: dict[str, Texts]) -> str:
-    stated = {units["x"], units["y"], *map(unit_named, set(texts["unit"].tolist()) if "unit" in texts else ())}
-    stated -= {UNKNOWN}
+def _length_unit(stated: set[str]) -> str:
     if len(stated) > 1:
         raise InputError(f"Its x and y are in more than one unit: {', '.join(sorted(stated))}.")
     return stated.pop() if stated else UNKNOWN
@@ -168,3 +182,9 @@ def _apply_conventions(spots: Spots) -> None:
         spots.notices.append("X and Y are in pixels. The calibrated Distance and Velocity columns are not used.")
     elif spots.format == "mesa-cells" and spots.time is None and spots.length_unit == UNKNOWN:
         spots.time, spots.length_unit, spots.time_unit = spots.frame, "R_l", "cycle"
+    if spots.frame is not None and spots.time is not None and spots.columns["frame"].lower().startswith("slice"):
+        pairs = pd.DataFrame({"time": spots.time, "slice": spots.frame}).drop_duplicates()
+        rises = pairs.sort_values(["time", "slice"])["slice"].diff()
+        if (rises < 0).mean() > 0.1 and pairs["slice"].duplicated().any():  # so it counts depth
+            spots.frame = None
+            del spots.columns["frame"]

@@ -1,4 +1,4 @@
-"""TrackMate's two XML forms: the saved session, and the plain export of tracks."""
+"""Tracks in XML: TrackMate's saved session, and the lists of detections of TrackMate, Icy and the ISBI challenge."""
 
 from array import array
 from typing import NoReturn
@@ -12,12 +12,14 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import as_texts
 from mesa_cells.tracks.spots import Spots, unit_named
 
+_LISTS = {"trackgroup": "Icy XML", "TrackContestISBI2012": "ISBI XML"}
+
 
 class _Collector:
     """Keeps only numbers as the parser streams by."""
 
     def __init__(self) -> None:
-        self.root = ""
+        self.root = self.kind = ""
         self.about: dict[str, str] = {}
         self.spots = array("d")  # id (or particle), frame, time, x, y, z
         self.edges = array("q")  # track, source, target
@@ -35,8 +37,10 @@ class _Collector:
             frame = float(given["t"])
             time = frame * float(self.about.get("frameInterval", 1))
             self.spots.extend((self.track, frame, time, float(given["x"]), float(given["y"]), float(given.get("z", 0))))
-        elif tag == "particle":
+        elif tag in ("particle", "track"):
             self.track += 1
+        elif tag in _LISTS:
+            self.kind = _LISTS[tag]
         elif tag == "Track":
             self.track = int(given["TRACK_ID"])
         elif tag == "FilteredTracks":
@@ -50,18 +54,18 @@ class _Collector:
 def read_trackmate_xml(text: str) -> Spots:
     found = _parse(text)
     points = np.reshape(found.spots, (-1, 6))
-    if found.root not in ("TrackMate", "Tracks"):
-        raise InputError(f"It is XML with the root <{found.root:.40}>, and not from TrackMate.")
+    if found.root not in ("TrackMate", "Tracks") and not found.kind:
+        raise InputError(
+            f"It is XML with the root <{found.root:.40}>, and not from TrackMate, or tracks from Icy or the ISBI "
+            "challenge. Export the tracks in one of those forms, or as CSV."
+        )
     if np.isinf(points).any():
         raise InputError("It holds an infinite number.")
     notices: list[str] = []
-    if found.root == "Tracks":
-        kind, track, branch, columns = (
-            "TrackMate tracks XML",
-            points[:, 0].astype(int),
-            None,
-            ("particle", "t", "x", "y"),
-        )
+    if found.root != "TrackMate":
+        kind, track, branch = found.kind or "TrackMate tracks XML", points[:, 0].astype(int), None
+        columns = ("track" if kind == "Icy XML" else "particle", "t", "x", "y")
+        found.about = {"spaceUnits": "pixel", "timeUnits": "frame"} if found.kind else found.about
     else:
         kind, columns = "TrackMate session XML", ("TRACK_ID", "POSITION_T", "POSITION_X", "POSITION_Y")
         points, track, branch = _follow_edges(found, points, notices)
@@ -84,7 +88,7 @@ def read_trackmate_xml(text: str) -> Spots:
 
 def _parse(text: str) -> _Collector:
     def refuse_doctype(*_: object) -> NoReturn:
-        raise InputError("It has a DOCTYPE, which could define entities. TrackMate writes none, so it is not read.")
+        raise InputError("It has a DOCTYPE, which could define entities. Trackers write none, so it is not read.")
 
     collector, parser = _Collector(), expat.ParserCreate("utf-8")
     parser.StartElementHandler, parser.StartDoctypeDeclHandler = collector.start, refuse_doctype

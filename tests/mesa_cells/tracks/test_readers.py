@@ -28,6 +28,9 @@ def lab_file(name):
         ("trackmate_model_faketracks.xml", (5, 133, "pixel", "s")),
         ("manual_tracking_latin1.csv", (12, 3755, "pixel", "frame")),
         ("imaris_tcells_Position.csv", (7, 1693, "µm", "frame")),
+        ("mtrackj_points.xlsx", (10, 440, "µm", "min")),
+        ("icy_faketracks.xml", (16, 237, "pixel", "frame")),
+        ("isbi_faketracks.xml", (6, 156, "pixel", "frame")),
     ],
 )
 def test_lab_files(name, facts):
@@ -211,7 +214,6 @@ def test_numbers(tmp_path, written, value):
         ("track,frame,x,y\n1,0,1,2\n1,1,abc,2", "'x' on line 3 is 'abc'"),
         ("track,frame,x,y\n1,0,inf,2", "not a finite number"),
         ('track,frame,x,y,note\n1,0,1,2,"a\n1,1,1,2,b\n1,2,1,2,c', "quote"),
-        ("track,frame,x,y\n1,0,1,2\ntrack,frame,x,y\n1,0,5,2", "header comes again"),
         ("track,frame,x,x,y\n1,0,1,2,3", "--x-column"),
         ("1,1,130,109\n1,2,131,109", "no header"),
         ("frame;track;x;y\n1;7;0;0;9\n2;7;1;0;9\n1;8;0;0;9", "Line 4 has a field more"),

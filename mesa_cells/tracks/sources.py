@@ -1,0 +1,79 @@
+"""From a file or a DataFrame to the spots of each table in it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from mesa_cells.errors import InputError
+from mesa_cells.files import workbooks
+from mesa_cells.files.text import decode, is_picture, read_unpacked
+from mesa_cells.tracks.headers import NoTracks
+from mesa_cells.tracks.mtrackj import read_mdf
+from mesa_cells.tracks.options import ReadOptions
+from mesa_cells.tracks.spots import MAX_BYTES, Spots
+from mesa_cells.tracks.table_reader import read_table
+from mesa_cells.tracks.trackmate_xml import read_trackmate_xml
+
+
+class Origin(NamedTuple):
+    file: str
+    sheet: str = ""
+    one_of_several: bool = False  # sheets with tracks
+
+    def __str__(self) -> str:
+        return f"{self.file} [{self.sheet}]" if self.one_of_several else self.file
+
+
+@contextmanager
+def naming(origin: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+
+
+def read_frame(table: pd.DataFrame, name: str, options: ReadOptions) -> dict[Origin, Spots]:
+    with naming(name):
+        return {Origin(name): read_table(workbooks.table_as_text(table), options, gridded=True)}
+
+
+def read_file(path: Path, options: ReadOptions) -> dict[Origin, Spots]:
+    data = read_unpacked(path, MAX_BYTES)
+    if is_picture(data[:16]):
+        raise InputError(f"{path} is a picture, which holds no positions. Track its cells, and export the spots.")
+    if data.startswith(workbooks.STARTS):
+        return _read_workbook(data, str(path), options)
+    text = decode(data, path)
+    del data
+    with naming(path):
+        if re.match(r"\s*<[?!\w]", text):
+            return {Origin(str(path)): read_trackmate_xml(text)}
+        if re.match(r"\s*MTrackJ .*Data File", text):
+            return {Origin(str(path)): read_mdf(text)}
+        return {Origin(str(path)): read_table(text, options)}
+
+
+def _read_workbook(data: bytes, file: str, options: ReadOptions) -> dict[Origin, Spots]:
+    read: dict[str, Spots] = {}
+    skipped: dict[str, str] = {}
+    with naming(file):
+        for name, text in workbooks.read_sheets(data, MAX_BYTES, options.sheet):
+            try:
+                read[name] = read_table(text, options, gridded=True)
+            except NoTracks as error:
+                skipped |= {name: str(error)} if text.strip() else {}
+            except InputError as error:
+                raise InputError(f"Sheet '{name}': {error}") from None
+        if not read:
+            nearest = max(skipped, key=lambda name: "--x-column" not in skipped[name], default="")
+            raise InputError(f"Sheet '{nearest}': {skipped[nearest]}" if skipped else "Its sheets are empty.")
+    notices = next(iter(read.values())).notices
+    if len(read) > 1:
+        notices.append(f"The workbook has {len(read):,} sheets of tracks, and all are read. For one, give --sheet.")
+    if skipped:
+        notices.append(f"No tracks were recognised on: {', '.join(skipped):.200}. To see why, give one as --sheet.")
+    return {Origin(file, name, len(read) > 1): spots for name, spots in read.items()}
