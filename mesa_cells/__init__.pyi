@@ -35,6 +35,8 @@ from .tracks.analysis import Analysis as Analysis
 from .tracks.analysis import analyse_tracks as analyse_tracks
 from .tracks.comparison import Comparison as Comparison
 from .tracks.comparison import compare_tracks as compare_tracks
+from .tracks.conditions import Conditions as Conditions
+from .tracks.conditions import compare_conditions as compare_conditions
 from .tracks.reading import Tracks as Tracks
 from .tracks.reading import read_tracks as read_tracks
 from .units import Units as Units

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
-from mesa_cells.cli.printing import notify, printable
+from mesa_cells.cli.printing import aligned, notify, printable
 from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
 from mesa_cells.fitting.options import FitSettings
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
@@ -22,7 +22,7 @@ def add_arguments(parser: Parser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="Track files of one condition, or one experiment's TOML file.",
+        help="Track files, whose groups are conditions; or one experiment's TOML file.",
     )
     add_output(parser, "Folder for report and model. Unset takes a new results/fit-N, or with --json writes none.")
     parser.add_argument("--json", action="store_true", help="Print the result alone, as JSON.")
@@ -51,9 +51,9 @@ def _as_text(fit: "Fit") -> str:
     verdict = fit.verdict
     blocks = [
         _wrapped([verdict.fit, *verdict.misses]),
-        _aligned(condition_table(fit)),
+        aligned(condition_table(fit)),
         _wrapped([*verdict.predictions, verdict.walk]),
-        _aligned(parameter_table(fit)),
+        aligned(parameter_table(fit)),
         _wrapped(parameter_remarks(fit)),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -61,9 +61,3 @@ def _as_text(fit: "Fit") -> str:
 
 def _wrapped(sentences: list[str]) -> str:
     return "\n".join(textwrap.fill(printable(sentence), 110, subsequent_indent="  ") for sentence in sentences)
-
-
-def _aligned(rows: list[list[str]]) -> str:
-    rows = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -26,3 +26,9 @@ def print_table(values: Mapping[str, float], rows: Mapping[str, tuple[str, str]]
     for name, (label, unit) in rows.items():
         number = plus_minus(values[name], values.get(f"{name}_sem"))
         print(f"  {label:<{width}}  {number} {unit * (number != 'undefined')}".rstrip())
+
+
+def aligned(rows: list[list[str]]) -> str:
+    rows = [list(map(printable, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
-from mesa_cells.cli.printing import notify, print_table
+from mesa_cells.cli.printing import aligned, notify, print_table
 from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
 from mesa_cells.files.config import read_run_file
 from mesa_cells.runs.settings import split_run_values
@@ -18,15 +18,16 @@ from mesa_cells.tracks.options import UNKNOWN, AnalysisOptions, ReadOptions
 if TYPE_CHECKING:
     from mesa_cells.tracks.analysis import Analysis
     from mesa_cells.tracks.comparison import Comparison
+    from mesa_cells.tracks.conditions import Conditions
+
+MOST_FILMS_PRINTED = 40
 
 
 def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "files", nargs="+", type=Path, metavar="FILE",
-        help=(
-"From TrackMate, Manual Tracking, ibidi, MTrackJ, Imaris or mesa-cells; "
-"or any table of track, time, x, y."
-),
+        help="From TrackMate, Manual Tracking, ibidi, MTrackJ, Imaris, Icy, CellProfiler or mesa-cells; "
+        "or any table or Excel workbook of track, time, x, y.",
     )  # fmt: skip
     add_output(parser, "Folder for tables and figure. Unset takes a new results/tracks-N, or with --json writes none.")
     parser.add_argument("--json", action="store_true", help="Print the statistics alone, as JSON.")
@@ -42,6 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
     model_values = read_run_file(arguments.compare) if arguments.compare else {}
     split_run_values(model_values)
     from mesa_cells.tracks.comparison import compare_tracks
+    from mesa_cells.tracks.conditions import compare_conditions
     from mesa_cells.tracks.output import report, write_analysis
     from mesa_cells.tracks.own_runs import analyse_as_run
     from mesa_cells.tracks.reading import read_tracks
@@ -49,15 +51,25 @@ def execute(arguments: argparse.Namespace) -> int:
     with gathering():  # `_explain` prints them, in their places
         tracks = read_tracks(arguments.files, progress=True, **given_values(arguments, ReadOptions))
         data = analyse_as_run(tracks, given_values(arguments, AnalysisOptions))
+        grouped = (
+            tracks.conditions
+            or data.options.control
+            or (tracks.groups is not None and tracks.groups["film"].nunique() > 1)
+        )
+        conditions = compare_conditions(data) if grouped else None
         comparison = compare_tracks(data, progress=True, **model_values) if arguments.compare else None
     _explain(data, comparison)
+    for text in conditions.notices if conditions else ():
+        notify(text)
     if folder := arguments.out or (None if arguments.json else fresh_folder("tracks")):
-        write_analysis(data, comparison, folder)
-        notify(f"Wrote figure.png and the tables to {folder}")
+        write_analysis(data, comparison, folder, conditions)
+        notify(f"Wrote figure.png{', conditions.png' * bool(conditions)} and the tables to {folder}")
     if arguments.json:
-        print(to_json(report(data, comparison)), end="")
+        print(to_json(report(data, comparison, conditions)), end="")
     else:
         _print(data, comparison)
+        if conditions:
+            _print_conditions(conditions)
     return 0
 
 
@@ -95,3 +107,26 @@ def _print(data: "Analysis", comparison: "Comparison | None") -> None:
                 f"{plus_minus(*pair):<19} " for pair in ((row.data, row.data_sem), (row.model, row.model_sem))
             )
             print(f"  {row.statistic:<22}{values}{row.verdict}")
+
+
+def _print_conditions(found: "Conditions") -> None:
+    length, time = found.analysis.tracks.length_unit, found.analysis.tracks.time_unit
+    speed = "speed" if UNKNOWN in (length, time) else f"speed ({length}/{time})"
+    shown = {"chemotactic_factor": "CF", "directness": "directness", "speed": speed}
+    rows, listed = (
+        [["condition", "films", "paths", "errors over", *shown.values()]],
+        len(found.films) <= MOST_FILMS_PRINTED,
+    )
+    for row in found.table.to_dict("records"):
+        values = [plus_minus(row[name], row[f"{name}_sem"]) for name in shown]
+        rows.append([row["condition"], f"{row['n_films']:,}", f"{row['n_paths']:,}", row["errors_over"], *values])
+        films = found.films[found.films["condition"] == row["condition"]].to_dict("records")
+        for film in films if listed and len(films) > 1 else ():
+            means = [plus_minus(float(f"{film[name]:.3g}")) for name in shown]
+            rows.append([f"  {film['film'][-40:]}", "", f"{film['n_paths']:,}", "", *means])
+        if row["tested_over"]:
+            tests = [f"p = {row[f'{name}_p_holm']:.2g}".replace("nan", "undefined") for name in shown]
+            rows.append([f"  against {found.table['condition'][0]}", "", "", row["tested_over"], *tests])
+    print(f"\nThe above pools all cells, with errors over cells. By film and condition:\n{aligned(rows)}")
+    if len(found.table) > 2:
+        print(f"  Each p has Holm's correction for {len(found.table) - 1} comparisons.")

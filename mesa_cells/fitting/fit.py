@@ -24,7 +24,10 @@ from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.support.schema import Values
 from mesa_cells.tracks.options import ReadOptions
-from mesa_cells.tracks.reading import Tracks
+from mesa_cells.tracks.reading import Tracks, read_tracks
+
+# How fast cells go, how soon they turn, and how well they follow the cue.
+GROUPS_DIFFER_IN = ("arm_length", "repolarization", "gradient")
 
 
 def fit_tracks(*files: PathLike | Iterable[PathLike] | Tracks, progress: bool = False, **options: Any) -> Fit:
@@ -60,7 +63,21 @@ def _experiment(files: tuple[Any, ...], options: Values) -> tuple[Experiment, Tr
             raise InputError(f"{paths[0]}: {error}") from None
     if bool(paths) == ("condition" in options):
         raise InputError("Give either files or condition.")
-    return check_experiment({"condition": [{"name": "tracks", "files": paths, "cue": 1}]} | options), tracks
+    experiment = check_experiment({"condition": [{"name": "tracks", "files": paths, "cue": 1}]} | options)
+    if not paths:
+        return experiment, None
+    tracks = tracks or read_tracks(paths, **vars(experiment.entries[0].reading))
+    if not tracks.conditions:
+        return experiment, tracks
+    each = [{"name": name[:100], "group": name, "files": paths, "cue": 1} for name in tracks.conditions]
+    if len(each) > 1 and "per_condition" not in options:
+        own = [name for name in GROUPS_DIFFER_IN if name not in experiment.fixed]
+        options = options | {"per_condition": own}
+        notice(
+            f"Each group is a condition with the same cue, and with its own {', '.join(own)}. To say otherwise, write "
+            "an experiment file, or pool them with --group-by none."
+        )
+    return check_experiment({"condition": each} | options), tracks
 
 
 def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], progress: bool) -> Fit:

@@ -14,7 +14,7 @@ from mesa_cells.fitting.experiment import Entry
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.notices import notice
-from mesa_cells.tracks.options import LENGTHS, TIMES, AnalysisOptions
+from mesa_cells.tracks.options import LENGTHS, TIMES, AnalysisOptions, words_in
 from mesa_cells.tracks.reading import Tracks, read_tracks
 
 LEAST_POINTS = 5
@@ -26,7 +26,7 @@ TOWARDS = (
 
 
 def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> list[Condition]:
-    """`given` stands in for the files of the only entry."""
+    """`given` stands in for the files of every entry."""
     points: dict[str, pd.DataFrame] = {}
     read: dict[object, Tracks] = {}
     conditions = []
@@ -36,7 +36,8 @@ def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> li
             if own.files:
                 if (key := (own.files, entry.reading)) not in read:
                     read[key] = given or read_tracks(own.files, **vars(entry.reading))
-                points[own.name] = _in_lab_units(read[key], entry.analysis)
+                group = _group_of(entry)
+                points[own.name] = _in_lab_units(read[key].only(group) if group else read[key], entry.analysis)
             like = own.like or _same_cells(entry, entries)
             template = own.name if own.files else own.like or next(iter(points))
             conditions.append(_condition(entry, points[template], like))
@@ -47,10 +48,20 @@ def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> li
     return sorted(conditions, key=lambda condition: order.index(condition.name))
 
 
+def _group_of(entry: Entry) -> str:
+    return entry.settings.group or (entry.settings.name if words_in(entry.reading.group_by) else "")
+
+
+def _share_tracks(one: Entry, other: Entry) -> bool:
+    files = ({Path(file).resolve() for file in entry.settings.files} for entry in (one, other))
+    parts = [(_group_of(entry).lower(), (entry.reading.sheet or "").lower()) for entry in (one, other)]
+    return bool(set.intersection(*files)) and not any(a and b and a != b for a, b in zip(*parts, strict=True))
+
+
 def _same_cells(entry: Entry, entries: Sequence[Entry]) -> str:
-    fitted = [other.settings for other in entries if not other.settings.held_out]
-    same = [other for other in fitted if other.files == entry.settings.files]
-    return (same or fitted)[0].name if entry.settings.held_out else ""
+    fitted = [other for other in entries if not other.settings.held_out]
+    same = [other for other in fitted if other.settings.files == entry.settings.files and _share_tracks(entry, other)]
+    return (same or fitted)[0].settings.name if entry.settings.held_out else ""
 
 
 def _in_lab_units(tracks: Tracks, options: AnalysisOptions) -> pd.DataFrame:
@@ -139,8 +150,8 @@ def _check_amount(sizes: Integers, held_out: bool, *, windowed: bool) -> None:
 
 
 def _remark_on_overlaps(entries: Sequence[Entry]) -> None:
-    for one, other in combinations((entry.settings for entry in entries), 2):
-        shared = {Path(file).resolve() for file in one.files} & {Path(file).resolve() for file in other.files}
+    for pair in combinations(entries, 2):
+        (one, other), shared = (entry.settings for entry in pair), _share_tracks(*pair)
         (start, end), (other_start, other_end) = (each.window or (-np.inf, np.inf) for each in (one, other))
         if shared and max(start, other_start) < min(end, other_end) and not (one.held_out and other.held_out):
             harm = "the prediction is no test" if one.held_out or other.held_out else "the intervals are too narrow"

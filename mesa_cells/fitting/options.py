@@ -8,7 +8,8 @@ from typing import Self
 from pydantic import field_validator, model_validator
 
 from mesa_cells.parameters import MAX_SEED, Mechanics
-from mesa_cells.support.schema import Settings, setting
+from mesa_cells.support.quantities import TIMES, in_unit
+from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, setting
 
 MAX_CUE_CHANGES = 1000
 BURN_IN = 40
@@ -49,6 +50,9 @@ class ConditionSettings(Settings):
     window: tuple[float, float] | None = setting(
         None, "The minutes to use, both ends included. Unset takes whole tracks.", form="a list [first, last]"
     )
+    group: str | None = setting(
+        None, "Which group of its files to take. Unset, with group_by, takes that of its name.", form=NAME_OR_NUMBER
+    )
     predict: bool = setting(False, "Hold it out of the fit.", form="true or false")
     like: str = setting("", "For one that is predicted: the fitted condition that has the same cells.")
 
@@ -59,7 +63,16 @@ class ConditionSettings(Settings):
     @field_validator("cue", mode="before")
     @classmethod
     def _steady_cue(cls, cue: object) -> object:
+        if isinstance(cue, list | tuple):
+            return [
+                (in_unit(it[0], TIMES, "cue"), *it[1:]) if isinstance(it, list | tuple) and it else it for it in cue
+            ]
         return [(0, cue)] if isinstance(cue, Real | str) and not isinstance(cue, bool) else cue
+
+    @field_validator("window", mode="before")
+    @classmethod
+    def _in_minutes(cls, window: object) -> object:
+        return [in_unit(end, TIMES, "window") for end in window] if isinstance(window, list | tuple) else window
 
     @field_validator("files", mode="before")
     @classmethod

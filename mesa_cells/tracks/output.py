@@ -6,35 +6,51 @@ from mesa_cells.files.atomic import to_json, write_text
 from mesa_cells.files.tables import write_csv
 from mesa_cells.tracks.analysis import Analysis
 from mesa_cells.tracks.comparison import Comparison
+from mesa_cells.tracks.conditions import Conditions
 from mesa_cells.version import __version__
 
 FORMAT = 1
 
 
-def report(data: Analysis, comparison: Comparison | None) -> dict[str, object]:
+def report(data: Analysis, comparison: Comparison | None, conditions: Conditions | None = None) -> dict[str, object]:
     compared = comparison and {
         "seed": comparison.seed,
         "rows": comparison.table.to_dict("records"),
         "notices": comparison.notices,
+    }
+    grouped = conditions and {
+        "rows": conditions.table.to_dict("records"),
+        "films": conditions.films.to_dict("records"),
+        "notices": conditions.notices,
     }
     return {
         "format": FORMAT,
         "version": __version__,
         **data.as_dict(),
         **({"comparison": compared} if compared else {}),
+        **({"conditions": grouped} if grouped else {}),
     }
 
 
-def write_analysis(data: Analysis, comparison: Comparison | None, folder: Path) -> None:
+def write_analysis(
+    data: Analysis, comparison: Comparison | None, folder: Path, conditions: Conditions | None = None
+) -> None:
     from mesa_cells.plots.style import save_figure
+    from mesa_cells.tracks.conditions_figure import conditions_figure
     from mesa_cells.tracks.figure import tracks_figure
 
     folder.mkdir(parents=True, exist_ok=True)
-    write_text(folder / "summary.json", to_json(report(data, comparison)))
-    write_csv(folder / "paths.csv", data.per_path)
+    write_text(folder / "summary.json", to_json(report(data, comparison, conditions)))
+    write_csv(folder / "paths.csv", (conditions or data).per_path)
     write_csv(folder / "msd.csv", data.msd)
+    for name in ["comparison.csv"] * (not comparison) + ["conditions.csv", "films.csv", "conditions.png"] * (
+        not conditions
+    ):
+        (folder / name).unlink(missing_ok=True)  # under --overwrite, it would belong to other data
     if comparison:
         write_csv(folder / "comparison.csv", comparison.table)
-    else:
-        (folder / "comparison.csv").unlink(missing_ok=True)  # under --overwrite, it would belong to other data
+    if conditions:
+        write_csv(folder / "conditions.csv", conditions.table)
+        write_csv(folder / "films.csv", conditions.films)
+        save_figure(conditions_figure(conditions), folder / "conditions.png")
     save_figure(tracks_figure(data, comparison), folder / "figure.png")
