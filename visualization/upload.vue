@@ -1,6 +1,6 @@
 <template>
   <div class="cells-control">
-    <input type="file" aria-label="map_file" accept=".png,.tif,.tiff,.csv,.txt,.npy" @change="onChoice" />
+    <input type="file" aria-label="map_file" accept=".png,.tif,.tiff,.csv,.tsv,.txt,.xyz,.gz,.xlsx,.xls,.npy" @change="onChoice" />
     <div v-if="problem" class="error--text">{{ problem }}</div>
     <div class="cells-help">{{ help }}</div>
   </div>
