@@ -123,7 +123,8 @@ def _print_conditions(found: "Conditions") -> None:
         films = found.films[found.films["condition"] == row["condition"]].to_dict("records")
         for film in films if listed and len(films) > 1 else ():
             means = [plus_minus(float(f"{film[name]:.3g}")) for name in shown]
-            rows.append([f"  {film['film'][-40:]}", "", f"{film['n_paths']:,}", "", *means])
+            name = film["film"] if len(film["film"]) <= 32 else "…" + film["film"][-31:]
+            rows.append([f"  {name}", "", f"{film['n_paths']:,}", "", *means])
         if row["tested_over"]:
             tests = [f"p = {row[f'{name}_p_holm']:.2g}".replace("nan", "undefined") for name in shown]
             rows.append([f"  against {found.table['condition'][0]}", "", "", row["tested_over"], *tests])
