@@ -54,7 +54,7 @@ def execute(arguments: argparse.Namespace) -> int:
             f"{arguments.out} holds later or other results than {arguments.resume}. "
             "Choose another folder, or ask to overwrite it (--overwrite)."
         )
-    if isinstance(substrate := run.model.substrate, MeasuredMap):
+    if isinstance(substrate := run.model.substrate, MeasuredMap) and not arguments.json:
         notify(f"The map has {substrate.describe()}.")
     finished, movie = _simulate(run, arguments)
     if file_format == 1:

@@ -1,7 +1,7 @@
 """The figure of conditions: a row for each, on shared axes."""
 
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,18 @@ from matplotlib.figure import Figure
 from mesa_cells.plots.style import COLOURS, GREY, MakeFigure, label, styled
 from mesa_cells.statistics.names import MEASURED
 from mesa_cells.support.wording import plus_minus
-from mesa_cells.tracks.conditions import Conditions
 from mesa_cells.tracks.figure import path_lines
 from mesa_cells.tracks.options import UNKNOWN
+
+if TYPE_CHECKING:
+    from mesa_cells.tracks.conditions import Conditions
 
 SHOWN = ("chemotactic_factor", "directness", "speed")
 MOST_ROWS, MOST_PATHS = 24, 60
 
 
 @styled
-def conditions_figure(found: Conditions, make: MakeFigure = Figure) -> Figure:
+def conditions_figure(found: "Conditions", make: MakeFigure = Figure) -> Figure:
     table, tracks = found.table.head(MOST_ROWS), found.analysis.tracks
     figure = make(figsize=(12.5, 0.9 + 2.2 * len(table)), layout="constrained")
     grid = figure.subplots(len(table), 4, squeeze=False, sharex="col", width_ratios=(1, 1.3, 1.3, 1.3))
