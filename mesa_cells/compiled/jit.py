@@ -68,7 +68,6 @@ def callback(function: Callable[..., None], signature: Any, options: dict[str, A
     """For functions that a kernel calls through a pointer. They are cached on disk."""
     compiled = _cached(CFunc(function, (signature.args, signature.return_type), {}, dict(options)), function)
     compiled.compile()
-    compiled._numba_type_ = numba.typeof(compiled)  # or Numba would work it out for every call
     return compiled
 
 
