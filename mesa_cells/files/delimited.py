@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Mapping
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, islice
 
 import numpy as np
 from numpy.dtypes import StringDType
@@ -18,6 +19,7 @@ Row = tuple[int, list[str]]  # line number and fields
 
 # A comma comes late: where another separator is present, commas are decimal marks.
 SEPARATORS = ("\t", ";", "|", ",", " ")
+TITLE_ROWS = 100
 BLANK = " \t\xa0\u202f\u2009\u200b\ufeff"
 MISSING = ["", "na", "n/a", "#n/a", "nan", "none", "null", "-", "--", "–", "—", "?", "."]
 
@@ -54,6 +56,12 @@ def split_rows(text: str, separator: str) -> Iterator[Row]:
                 yield first, fields
     except csv.Error as error:
         raise InputError(f"Line {last + 1} cannot be read: {error}. Is a quote not closed?") from None
+
+
+def title_rows(rows: Iterator[Row]) -> Iterator[Row]:
+    """Those among which a header is sought. They end early where quotes make no sense, as with a wrong separator."""
+    with suppress(InputError):
+        yield from islice(rows, TITLE_ROWS)
 
 
 def _blocks(text: str) -> Iterator[io.StringIO]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import dropwhile, islice
 
 import numpy as np
@@ -19,6 +18,7 @@ from mesa_cells.files.delimited import (
     looks_numeric,
     parse_numbers,
     split_rows,
+    title_rows,
 )
 from mesa_cells.files.headings import PATTERNS, called, matching, split_name
 from mesa_cells.files.map_points import (
@@ -33,7 +33,6 @@ from mesa_cells.files.raster import Raster
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.quantities import LENGTHS, UNKNOWN, unit_named
 
-TITLE_ROWS = 100
 _CURE = "Save it with decimal points."
 _TRACKS = "It is a table of tracks, not a map. Measure tracks with `mesa-cells tracks`."
 _LABELS = (
@@ -52,14 +51,13 @@ def _under_headings(text: str, column: str | None) -> Raster | None:
     """For a table that names its columns x and y, or as those of tracks."""
     for separator in SEPARATORS:
         rows = split_rows(text, separator)
-        with suppress(_Nonsense):
-            for line, names, below in _headers(rows):
-                x, y = _coordinates(names)
-                if _are_of_tracks(names, bool(x and y)) and not column:
-                    raise InputError(_TRACKS)
-                if x and y and len(names) <= len(below[1]) + 1:
-                    rest = [row for row in split_rows(text, separator) if row[0] > line]
-                    return _points(names, rest, x[0], y[0], column)
+        for line, names, below in _headers(rows):
+            x, y = _coordinates(names)
+            if _are_of_tracks(names, bool(x and y)) and not column:
+                raise InputError(_TRACKS)
+            if x and y and len(names) <= len(below[1]) + 1:
+                rest = [row for row in split_rows(text, separator) if row[0] > line]
+                return _points(names, rest, x[0], y[0], column)
     return None
 
 
@@ -73,22 +71,15 @@ def _coordinates(names: list[str]) -> list[list[int]]:
     return found
 
 
-class _Nonsense(Exception):
-    """Quotes make no sense with this separator."""
-
-
 def _headers(rows: Iterator[Row]) -> Iterator[tuple[int, list[str], Row]]:
     """Rows of words above the first numbers, the nearest first, each with that row of numbers."""
     above: list[Row] = []
-    try:
-        for row in islice(rows, TITLE_ROWS):
-            if sum(map(looks_numeric, row[1])) >= 2 and above and not is_comment(row[1]):
-                break
-            above.append(row)
-        else:
-            return
-    except InputError:
-        raise _Nonsense from None
+    for row in title_rows(rows):
+        if sum(map(looks_numeric, row[1])) >= 2 and above and not is_comment(row[1]):
+            break
+        above.append(row)
+    else:
+        return
     for line, fields in reversed(above):
         names = [field.strip(BLANK + "#") for field in _filled(fields)]
         names = names[1:] if fields[0] == "#" and len(names) > len(row[1]) else names

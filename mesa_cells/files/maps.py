@@ -13,10 +13,10 @@ from mesa_cells.errors import InputError
 from mesa_cells.files import workbooks
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.map_tables import read_map_table
-from mesa_cells.files.pictures import TIFF_STARTS, read_array, read_png, read_tiff
+from mesa_cells.files.pictures import read_array, read_png, read_tiff
 from mesa_cells.files.raster import MAX_PIXELS as MAX_PIXELS
 from mesa_cells.files.raster import Raster, check_size, filled
-from mesa_cells.files.text import check_file, decode, file_digest, is_picture, read_unpacked
+from mesa_cells.files.text import TIFF_STARTS, check_file, decode, file_digest, is_picture, read_unpacked
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import LARGEST_STIFFNESS
 from mesa_cells.support.arrays import Floats

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.maps import load_map, locate
-from mesa_cells.files.pictures import TIFF_STARTS, decode_tiff
+from mesa_cells.files.pictures import decode_tiff
 from mesa_cells.files.raster import check_size
-from mesa_cells.files.text import file_digest, is_picture
+from mesa_cells.files.text import TIFF_STARTS, file_digest, is_picture
 
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
 

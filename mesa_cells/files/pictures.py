@@ -9,7 +9,6 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.raster import Calibration, Raster, check_size
 from mesa_cells.support.quantities import LENGTHS, unit_named
 
-TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _ORIENTATION = 274
 _TURNED = "It is stored turned or mirrored, which programs show differently. Save it upright."
 _STACK = "It is a stack of pictures{}. Save one of them."

@@ -26,7 +26,8 @@ _NOT_TEXT = {
     b"BZh9": "compressed with bzip2. Unpack it",
     b"\xfd7zXZ": "compressed with xz. Unpack it",
 }
-_PICTURES = (b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
+TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_PICTURES = (b"\x89PNG", *TIFF_STARTS, b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
 
 
 def is_picture(start: bytes) -> bool:

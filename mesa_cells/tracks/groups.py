@@ -93,8 +93,8 @@ class _Cutter:
         time = spots.time if timed else spots.frame
         assert time is not None
         self.spots, self.tracks, self.time, self.cells = spots, tracks, time, tracks.codes
-        tracked = np.array([bool(name) for name in tracks.names])[tracks.codes]
-        self.usable = np.flatnonzero(tracked & (np.abs(time) + np.abs(spots.x) + np.abs(spots.y) < 1e100))
+        self.tracked = np.array([bool(name) for name in tracks.names])[tracks.codes]
+        self.usable = np.flatnonzero(self.tracked & (np.abs(time) + np.abs(spots.x) + np.abs(spots.y) < 1e100))
         self.counters = {spots.columns["frame"]: spots.frame} if timed and spots.frame is not None else {}
         self.prefixes: list[Labels] = []
         self.films: list[Labels] = []
@@ -173,7 +173,7 @@ class _Cutter:
             return
         cells, first = np.unique(self.cells, return_index=True)
         names = _joined([*self.prefixes, self.tracks], first)
-        tracked = np.array([bool(name) for name in self.tracks.names])[self.tracks.codes[first]]
+        tracked = self.tracked[first]
         labels = pd.Series(names).where(tracked, "")
         again = labels.groupby(labels).cumcount()
         labels = labels.where((again == 0) | ~tracked, labels + " (" + (again + 1).astype(str) + ")")

@@ -1,20 +1,18 @@
 """Find a table's separator and header, which may have two rows, or none."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import accumulate, chain, islice, zip_longest
+from itertools import accumulate, chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.delimited import BLANK, SEPARATORS, Row, is_comment, looks_numeric, split_rows
+from mesa_cells.files.delimited import BLANK, SEPARATORS, Row, is_comment, looks_numeric, split_rows, title_rows
 from mesa_cells.files.headings import PATTERNS, matching
 from mesa_cells.tracks.columns import Header, complaint
 from mesa_cells.tracks.options import ReadOptions
 from mesa_cells.tracks.wide import Wide
 
-TITLE_ROWS = 100
 MOST_COLUMNS = 20_000
 LINEAGE = (
     "It is a lineage table (label, first frame, last frame, parent), as of the Cell Tracking Challenge, which holds "
@@ -33,10 +31,6 @@ class Table(NamedTuple):
     notices: list[str]
 
 
-class _Unreadable(Exception):
-    """Quotes may make no sense with the wrong separator."""
-
-
 def find_table(text: str, options: ReadOptions, separators: tuple[str, ...] = SEPARATORS) -> Table:
     numbers = [options.track_column, options.time_column, options.x_column, options.y_column]
     if all(number and number.strip().isdecimal() for number in numbers):
@@ -45,24 +39,16 @@ def find_table(text: str, options: ReadOptions, separators: tuple[str, ...] = SE
     split_better: set[int] = set()
     for separator in separators:
         rows, above = split_rows(text, separator), [""]
-        with suppress(_Unreadable):
-            for line, fields in _first(rows):
-                headers = list(_readings(fields[:MOST_COLUMNS], above, options))
-                if found := _first_that_does(headers, above, options, rows, separator):
-                    return found
-                candidates += headers[:1] * (separator != " " or line not in split_better)
-                split_better |= {line} if len(fields) > 2 else set()
-                if sum(map(looks_numeric, fields)) >= 4 and sum(map(looks_numeric, above)) >= 4:
-                    break
-                above = fields
+        for line, fields in title_rows(rows):
+            headers = list(_readings(fields[:MOST_COLUMNS], above, options))
+            if found := _first_that_does(headers, above, options, rows, separator):
+                return found
+            candidates += headers[:1] * (separator != " " or line not in split_better)
+            split_better |= {line} if len(fields) > 2 else set()
+            if sum(map(looks_numeric, fields)) >= 4 and sum(map(looks_numeric, above)) >= 4:
+                break
+            above = fields
     raise NoTracks(LINEAGE if _is_lineage(text) else str(complaint(candidates)))
-
-
-def _first(rows: Iterator[Row]) -> Iterator[Row]:
-    try:
-        yield from islice(rows, TITLE_ROWS)
-    except InputError:
-        raise _Unreadable from None
 
 
 def _spread(above: list[str], width: int) -> list[str]:
@@ -95,7 +81,7 @@ def _first_that_does(
             return Table(wide.header, "\t", wide.long_rows(rows, notices), notices)
         if not header.problem:
             return Table(header, separator, rows, [])
-    return next(filter(None, (_of_one_cell(header, options, rows, separator) for header in headers[:1])), None)
+    return _of_one_cell(headers[0], options, rows, separator)
 
 
 def _of_one_cell(header: Header, options: ReadOptions, rows: Iterator[Row], separator: str) -> Table | None:
@@ -116,18 +102,17 @@ def _by_numbers(text: str, options: ReadOptions, separators: tuple[str, ...]) ->
     x, y = (int(str(number).strip()[:9]) - 1 for number in (options.x_column, options.y_column))
     for separator in separators:
         rows, above = split_rows(text, separator), list[list[str]]()
-        with suppress(_Unreadable):
-            for line, fields in _first(rows):
-                numeric = max(x, y) < len(fields) and looks_numeric(fields[x]) and looks_numeric(fields[y])
-                if numeric and not is_comment(fields):
-                    names = above[0] if above else []
-                    headed = len(names) == len(fields)
-                    header = Header.of(names if headed else [f"column {n + 1}" for n in range(len(fields))], options)
-                    if header.problem:
-                        raise InputError(header.problem)
-                    units = [(line, row) for row in above[1:]] * headed
-                    return Table(header, separator, chain(units, [(line, fields)], rows), [])
-                above = [*above, fields] if above and len(above[0]) == len(fields) > 3 else [fields]
+        for line, fields in title_rows(rows):
+            numeric = max(x, y) < len(fields) and looks_numeric(fields[x]) and looks_numeric(fields[y])
+            if numeric and not is_comment(fields):
+                names = above[0] if above else []
+                headed = len(names) == len(fields)
+                header = Header.of(names if headed else [f"column {n + 1}" for n in range(len(fields))], options)
+                if header.problem:
+                    raise InputError(header.problem)
+                units = [(line, row) for row in above[1:]] * headed
+                return Table(header, separator, chain(units, [(line, fields)], rows), [])
+            above = [*above, fields] if above and len(above[0]) == len(fields) > 3 else [fields]
     raise NoTracks(f"No row has numbers in columns {x + 1} and {y + 1}. They are counted from 1.")
 
 

@@ -1,7 +1,6 @@
 """Read tracks from any table."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,11 +9,11 @@ import pandas as pd
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import SEPARATORS, Row, Texts, as_texts, is_missing, looks_numeric, parse_numbers
+from mesa_cells.files.delimited import TITLE_ROWS as TITLE_ROWS
 from mesa_cells.support.arrays import Floats
 from mesa_cells.tracks.clock import looks_like_a_clock, read_clock
 from mesa_cells.tracks.columns import Header, rivalry
 from mesa_cells.tracks.groups import asked_columns, tell_cells_apart
-from mesa_cells.tracks.headers import TITLE_ROWS as TITLE_ROWS
 from mesa_cells.tracks.headers import find_table
 from mesa_cells.tracks.labels import LabelCollector, Labels, tidy, track_label
 from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
@@ -161,9 +160,8 @@ def _spots(
 
 
 def _is_a_clock(texts: Texts) -> bool:
-    with suppress(StopIteration):
-        return looks_like_a_clock(next(iter(texts[:1000][~is_missing(texts[:1000])].tolist())))
-    return False
+    written = texts[:1000][~is_missing(texts[:1000])]
+    return len(written) > 0 and looks_like_a_clock(written[0])
 
 
 def _length_unit(stated: set[str]) -> str:
