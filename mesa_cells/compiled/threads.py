@@ -2,11 +2,11 @@
 
 import multiprocessing
 import os
+import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
-from itertools import pairwise
+from functools import cache, partial
+from queue import SimpleQueue
 from typing import TypeVar
 
 Result = TypeVar("Result")
@@ -22,9 +22,24 @@ def default_threads() -> int:
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _crew(process: int) -> tuple[SimpleQueue[Callable[[], None]], list[threading.Thread]]:
     """One for each process, since a fork inherits no threads."""
-    return ThreadPoolExecutor(max_workers=1024, thread_name_prefix="mesa-cells")
+    return SimpleQueue(), []
+
+
+def _serve(jobs: SimpleQueue[Callable[[], None]]) -> None:
+    while True:
+        jobs.get()()
+
+
+def _hand_over(work: list[Callable[[], None]]) -> None:
+    """A bare queue, since an executor's futures cost more than a small crowd's share of a tick."""
+    jobs, crew = _crew(os.getpid())
+    while len(crew) < len(work):
+        crew.append(threading.Thread(target=_serve, args=(jobs,), name="mesa-cells", daemon=True))
+        crew[-1].start()
+    for job in work:
+        jobs.put(job)
 
 
 def in_parts(
@@ -32,29 +47,41 @@ def in_parts(
 ) -> list[Result]:
     """Call `function(start, stop, *arguments)` on parts of `range(count)` that begin at multiples of `grain`.
 
-    There is at least one part for each thread. Results come back in the order of the parts.
+    There is at least one part for each thread. Results come back in the order of the parts. The caller takes any
+    part that no other thread has begun, so it never waits for one to wake.
     """
     grains = -(-count // grain)
     if min(threads, grains) <= 1:
         return [function(0, count, *arguments)]
     parts = min(max(parts, threads), grains)
-    waiting = deque(enumerate(pairwise(min(grains * part // parts * grain, count) for part in range(parts + 1))))
+    limits = [min(grains * part // parts * grain, count) for part in range(parts + 1)]
+    waiting, busy = deque(range(parts)), [threading.Lock() for _ in range(min(threads, parts) - 1)]
     results: dict[int, Result] = {}
+    errors: list[BaseException] = []
 
     def work() -> None:
         while True:
             try:
-                index, limits = waiting.popleft()
+                part = waiting.popleft()
             except IndexError:
                 return
-            results[index] = function(*limits, *arguments)
+            results[part] = function(limits[part], limits[part + 1], *arguments)
 
-    futures = [_pool(os.getpid()).submit(work) for _ in range(min(threads, parts) - 1)]
+    def help_out(lock: threading.Lock) -> None:
+        with lock:
+            try:
+                work()
+            except BaseException as error:
+                errors.append(error)
+
     try:
+        _hand_over([partial(help_out, lock) for lock in busy])
         work()
     finally:
         waiting.clear()
-        wait(futures)
-    for future in futures:
-        future.result()
-    return [results[index] for index in range(parts)]
+        for lock in busy:
+            with lock:
+                pass
+    if errors:
+        raise errors[0]
+    return [results[part] for part in range(parts)]
