@@ -36,8 +36,8 @@ def main() -> None:
     stages: list[tuple[Any, ...]] = [
         (randomness.draw_two_arms, block, words, draws, 1, 1, 1),
         (cycle.protrude, block, draws[0], arms[0]),
-        (stiffening._add_neighbours, arms, np.zeros(1, stiffening.NEIGHBOUR), 2.0, np.float32(0)),
-        (cycle.regulate, block, arms[0], 1.0),
+        (stiffening._add_neighbours, arms, np.zeros(1, stiffening.NEIGHBOUR), 2.0, (np.float32(0),) * 2),
+        (cycle.regulate, block, arms[0]),
         (cycle.pull, block, arms[0], 0),
         (cycle.contract, block),
     ]

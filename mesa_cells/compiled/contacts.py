@@ -3,8 +3,9 @@
 import numpy as np
 
 from mesa_cells.compiled.edges import wall_push, wrap
-from mesa_cells.compiled.jit import helper, kernel
-from mesa_cells.compiled.lanes import Record, Rows
+from mesa_cells.compiled.hints import lanes_at_once
+from mesa_cells.compiled.jit import helper, kernel, long_helper
+from mesa_cells.compiled.lanes import LANES, Record, Rows, lane_record
 from mesa_cells.crowd import contacts as plain
 from mesa_cells.crowd.contacts import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SKIN, SLACK
 from mesa_cells.state import Pair, Table
@@ -31,6 +32,14 @@ MEMBER = _record(
 CONTACT = _record(
     ["gap_x", "gap_y", "first_x", "first_y", "normal_x", "normal_y", "reach", "circles", "slack"], ["i", "j"]
 )
+
+NORMALS = lane_record(float64=["x", "y", "reach", "major", "minor", "cos", "sin"], uint64=["contact"])
+BATCH = 64  # pairs
+COINCIDENT = 1e-18  # a squared distance that gives no direction
+
+Cells = tuple[Floats, Table, Floats, Record]  # positions, table, and the centres and `BEFORE` of the cycle's start
+# The least number of substeps, whether any cell may leap, repulsion, periods, walls and fences.
+Settings = tuple[int, bool, float, Pair, Pair, Floats]
 
 
 @kernel
@@ -68,7 +77,7 @@ def swept_circles(table: Table, centres: Floats, before: Record, middles: Floats
 
 @helper
 def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members: Record, contacts: Record) -> int:
-    """Copy one group into `members` and `contacts`, and return its number of cells."""
+    """Copy whole groups into `members` and `contacts`, and return their number of cells."""
     count = 0
     for index in range(len(pairs)):
         for row in (pairs[index, 0], pairs[index, 1]):
@@ -136,18 +145,18 @@ def _renew_normals(members: Record, contacts: Record) -> None:
 
 
 @helper
+def _shape(member: Record, table: Table) -> tuple[float, float, float]:
+    cell = table[member.row]
+    return shape_matrix(cell.major_radius, cell.minor_radius, member.cos, member.sin)
+
+
+@helper
 def _find_normal(contact: Record, one: Record, other: Record, table: Table) -> None:
-    first, second = table[one.row], table[other.row]
     dx, dy = contact.first_x, contact.first_y
-    if dx * dx + dy * dy <= 1e-18:
-        tie_break = GOLDEN_ANGLE * (first.id + 2 * second.id)
+    if dx * dx + dy * dy <= COINCIDENT:
+        tie_break = GOLDEN_ANGLE * (table[one.row].id + 2 * table[other.row].id)
         dx, dy = np.cos(tie_break), np.sin(tie_break)
-    contact.normal_x, contact.normal_y, contact.reach = contact_normal(
-        dx,
-        dy,
-        shape_matrix(first.major_radius, first.minor_radius, one.cos, one.sin),
-        shape_matrix(second.major_radius, second.minor_radius, other.cos, other.sin),
-    )
+    contact.normal_x, contact.normal_y, contact.reach = contact_normal(dx, dy, _shape(one, table), _shape(other, table))
 
 
 @helper
@@ -239,41 +248,83 @@ def book_changes(positions: Floats, table: Table, before: Record, changes: Float
             _book(table[row], before[row], x, y)
 
 
-@kernel
-def repel(
-    first_group: int,
-    last_group: int,
-    pairs: Rows,
-    starts: Rows,
-    positions: Floats,
-    table: Table,
-    centres: Floats,
-    before: Record,
-    least_substeps: int,
-    any_may_leap: bool,
-    repulsion: float,
-    periods: Pair,
-    walls: Pair,
-    fences: Floats,
+@helper
+def _shape_in_lane(bodies: Record, lane: int) -> tuple[float, float, float]:
+    return shape_matrix(bodies.major[lane], bodies.minor[lane], bodies.cos[lane], bodies.sin[lane])
+
+
+@helper
+def _find_first_normals(members: Record, contacts: Record, table: Table, room: Record) -> None:
+    """`_find_normal` for all pairs that need one at once, with a lane for each."""
+    lanes, first_bodies, second_bodies = room[0], room[0], room[1]
+    for first in range(0, len(contacts), LANES):
+        count = 0
+        for index in range(first, min(first + LANES, len(contacts))):
+            contact, lanes.contact[count] = contacts[index], index
+            squared = contact.first_x * contact.first_x + contact.first_y * contact.first_y
+            count += (squared < contact.circles) & (squared > 2 * COINCIDENT)
+        for lane in range(count):
+            contact = contacts[lanes.contact[lane]]
+            lanes.x[lane], lanes.y[lane] = contact.first_x, contact.first_y
+            for body, member in ((first_bodies, members[contact.i]), (second_bodies, members[contact.j])):
+                body.major[lane], body.minor[lane] = table[member.row].major_radius, table[member.row].minor_radius
+                body.cos[lane], body.sin[lane] = member.cos, member.sin
+        for lane in range((count + 7) // 8 * 8):
+            x, y = lanes.x[lane], lanes.y[lane]
+            one, other = _shape_in_lane(first_bodies, lane), _shape_in_lane(second_bodies, lane)
+            lanes.x[lane], lanes.y[lane], lanes.reach[lane] = contact_normal(x, y, one, other)
+            lanes_at_once(8)
+        for lane in range(count):
+            contact = contacts[lanes.contact[lane]]
+            contact.normal_x, contact.normal_y, contact.reach = lanes.x[lane], lanes.y[lane], lanes.reach[lane]
+
+
+@long_helper
+def _solve_batch(
+    pairs: Rows, starts: Rows, cells: Cells, settings: Settings, members: Record, contacts: Record, lanes: Record
 ) -> None:
-    """Correct the moves that `advance` has just made, for a range of groups."""
-    largest = 0
-    for group in range(first_group, last_group):
-        largest = max(largest, starts[group + 1] - starts[group])
-    all_members, all_contacts = np.empty(min(largest + 1, len(table)), MEMBER), np.empty(largest, CONTACT)
-    for group in range(first_group, last_group):
-        own_pairs = pairs[starts[group] : starts[group + 1]]
-        contacts = all_contacts[: len(own_pairs)]
-        members = all_members[: _enlist(own_pairs, table, centres, before, all_members, contacts)]
-        substeps = _count_substeps(members, table, least_substeps) if any_may_leap else least_substeps
-        for substep in range(1, substeps + 1):
-            _plan_substep(substep / substeps, members, contacts, table, before, periods)
+    """Groups with the same number of substeps. They are set up together, and each has its own rounds."""
+    positions, table, centres, before = cells
+    least_substeps, any_may_leap, repulsion, periods, walls, fences = settings
+    contacts = contacts[: starts[-1] - starts[0]]
+    members = members[: _enlist(pairs[starts[0] : starts[-1]], table, centres, before, members, contacts)]
+    substeps = _count_substeps(members, table, least_substeps) if any_may_leap else least_substeps
+    for substep in range(1, substeps + 1):
+        _plan_substep(substep / substeps, members, contacts, table, before, periods)
+        _renew_normals(members, contacts)
+        _find_first_normals(members, contacts, table, lanes)
+        for group in range(len(starts) - 1):
+            first, last = starts[group] - starts[0], starts[group + 1] - starts[0]
+            own_contacts = contacts[first:last]
+            own_members = members[contacts[first].i : contacts[last].i if last < len(contacts) else len(members)]
             for round_ in range(MAX_ROUNDS):
-                if round_ % ROUNDS_PER_NORMAL == 0:
-                    _renew_normals(members, contacts)
-                most, deep = _gather_overlaps(members, contacts, table)
+                if round_ and round_ % ROUNDS_PER_NORMAL == 0:
+                    _renew_normals(members, own_contacts)
+                most, deep = _gather_overlaps(members, own_contacts, table)
                 if not most or (round_ and not deep):
                     break
                 yielded, repeated = relaxation(repulsion, most)
-                _yield_to_pushes(members, table, yielded, repeated, walls, fences)
-        _write_back(members, positions, table, before, periods, walls)
+                _yield_to_pushes(own_members, table, yielded, repeated, walls, fences)
+    _write_back(members, positions, table, before, periods, walls)
+
+
+@long_helper
+def _solve(
+    pairs: Rows, starts: Rows, cells: Cells, settings: Settings, members: Record, contacts: Record, lanes: Record
+) -> None:
+    first, any_may_leap = 0, settings[1]
+    for last in range(1, len(starts)):
+        if any_may_leap or last == len(starts) - 1 or starts[last + 1] - starts[first] > BATCH:
+            _solve_batch(pairs, starts[first : last + 1], cells, settings, members, contacts, lanes)
+            first = last
+
+
+@kernel
+def repel(first_pair: int, last_pair: int, pairs: Rows, starts: Rows, cells: Cells, settings: Settings) -> None:
+    """Correct the moves that `advance` has just made, for the groups that begin within a range of pairs."""
+    starts = starts[np.searchsorted(starts, first_pair) : np.searchsorted(starts, last_pair) + 1]
+    largest = 2 * BATCH
+    for group in range(len(starts) - 1):
+        largest = max(largest, starts[group + 1] - starts[group])
+    members, contacts = np.empty(min(largest + 1, len(cells[1])), MEMBER), np.empty(largest, CONTACT)
+    _solve(pairs, starts, cells, settings, members, contacts, np.zeros(2, NORMALS))

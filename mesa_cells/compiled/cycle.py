@@ -19,7 +19,7 @@ from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolarize, store_fluctuations
 from mesa_cells.compiled.samplers import sample_at
 from mesa_cells.compiled.sensing import FieldFields, feel_at
-from mesa_cells.compiled.stiffening import NEIGHBOUR, SLOTS, stiffen
+from mesa_cells.compiled.stiffening import make_room, stiffen
 from mesa_cells.state import LEAST_GRIP, Table
 from mesa_cells.support.arrays import Floats
 
@@ -178,7 +178,7 @@ def advance(
     """
     world, grid = World(*world_fields), Grid(*grid_fields)
     blocks, words, draws = np.empty(1, BLOCK), np.empty(1, WORDS), np.empty(2, DRAWS)
-    slots, found = np.zeros(SLOTS if world.stiffening > 0 else 0, NEIGHBOUR), np.empty_like(grid.rows)
+    slots, spans, runs = make_room(world, grid)
     block, arms = blocks[0], np.empty(0, ARM)
     tile = world.period_x, world.period_y, world.middle_x, world.middle_y
     for first in range(start, stop, LANES):
@@ -201,7 +201,7 @@ def advance(
             if world.stiffening > 0:
                 for index in range(n_arms * regulated):
                     set_substrate_aside(arms[index])
-                stiffen(block, arms, grid, first, last, world, slots, found)
+                stiffen(block, arms, grid, first, last, world, slots, spans, runs)
                 for index in range(n_arms * regulated):
                     add_substrate_again(arms[index])
             if feeler:

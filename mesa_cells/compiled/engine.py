@@ -83,8 +83,8 @@ def advance(
             pairs, starts = group_pairs(pairs, count)
             if obstacles:
                 fences = list_fences(dish.outline, positions, table, np.flatnonzero(np.bincount(pairs.ravel())))
-            arguments = pairs, starts, positions, table, centres, before, *substeps, parameters.repulsion
-            in_parts(contacts.repel, len(starts) - 1, threads, *arguments, box.periods, box.walls, fences)
+            settings = *substeps, parameters.repulsion, box.periods, box.walls, fences
+            in_parts(contacts.repel, len(pairs), threads, pairs, starts, (positions, table, centres, before), settings)
             stop_at_obstacles()
         dish.advance(positions, table, parameters, most_threads)
 

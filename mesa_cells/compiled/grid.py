@@ -7,15 +7,21 @@ plane it folds distant regions onto each other, so memory stays linear however f
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.jit import helper, kernel
+from mesa_cells.compiled.jit import allocating_helper, helper, kernel
 from mesa_cells.compiled.lanes import Rows
 from mesa_cells.support.arrays import Floats
 
+WIDEST = 16  # the most points that are tested at once
+
 
 class Grid(NamedTuple):
-    """`rows`, `x`, `y`, `bin_x` and `bin_y` list the points bin by bin; bin b begins at `starts[b]`."""
+    """`rows`, `x`, `y`, `bin_x` and `bin_y` list the points bin by bin; bin b begins at `starts[b]`.
+
+    `x` and `y` end in `WIDEST` spare entries, so that a test may read past the last point.
+    """
 
     rows: Rows
     x: Floats
@@ -31,6 +37,16 @@ class Grid(NamedTuple):
 GridFields = tuple[Rows, Floats, Floats, Rows, Rows, Rows, int, int]
 
 
+@allocating_helper
+def _bin_numbers(points: Floats, axis: int, side: int, period: float, per_length: float) -> NDArray[np.int32]:
+    numbers = np.empty(len(points), np.int32)
+    for row in range(len(points)):
+        number = np.floor((wrap(points[row, axis], period) + period / 2) * per_length)
+        folded = number if period > 0 else number - side * np.floor((number + 0.5) * (1 / side))
+        numbers[row] = min(folded, side - 1.0) if folded > 0 else 0.0
+    return numbers
+
+
 @kernel
 def sort_into_bins(points: Floats, reach: float, width: float, height: float = 0.0, aspect: float = 1.0) -> GridFields:
     """`width` and `height` are those of a periodic box. `aspect` is the same ratio for any region that points fill."""
@@ -42,27 +58,27 @@ def sort_into_bins(points: Floats, reach: float, width: float, height: float = 0
             sides[axis] = max(min(sides[axis], int(periods[axis] / reach)), 1)
             per_length[axis] = sides[axis] / periods[axis]
     n_columns, n_lines = sides[0], sides[1]
-    bins = np.empty((count, 2), np.int64)
+    columns = _bin_numbers(points, 0, n_columns, periods[0], per_length[0])
+    lines = _bin_numbers(points, 1, n_lines, periods[1], per_length[1])
     starts = np.zeros(n_columns * n_lines + 2, np.int64)
     for row in range(count):
-        for axis in range(2):
-            side, period = sides[axis], periods[axis]
-            number = np.floor((wrap(points[row, axis], period) + period / 2) * per_length[axis])
-            folded = number if period > 0 else number - side * np.floor((number + 0.5) * (1 / side))
-            bins[row, axis] = min(max(int(folded), 0), side - 1)
-        starts[bins[row, 1] * n_columns + bins[row, 0] + 2] += 1
-    for index in range(2, len(starts)):
-        starts[index] += starts[index - 1]
+        starts[np.uint64(lines[row] * n_columns + columns[row] + 2)] += 1
+    total = 0
+    for index in range(len(starts)):
+        total += starts[index]
+        starts[index] = total
     rows = np.empty(count, np.int64)
     for row in range(count):
-        next_free = bins[row, 1] * n_columns + bins[row, 0] + 1
-        rows[starts[next_free]] = row
+        next_free = np.uint64(lines[row] * n_columns + columns[row] + 1)
+        rows[np.uint64(starts[next_free])] = row
         starts[next_free] += 1
-    x, y, bin_x, bin_y = np.empty(count), np.empty(count), np.empty_like(rows), np.empty_like(rows)
+    x, y, bin_x, bin_y = np.empty(count + WIDEST), np.empty(count + WIDEST), np.empty_like(rows), np.empty_like(rows)
     for place in range(count):
-        row = rows[place]
-        x[place], y[place] = wrap(points[row, 0], periods[0]), wrap(points[row, 1], periods[1])
-        bin_x[place], bin_y[place] = bins[row, 0], bins[row, 1]
+        held = np.uint64(rows[place])
+        x[place], y[place] = wrap(points[held, 0], periods[0]), wrap(points[held, 1], periods[1])
+        bin_x[place], bin_y[place] = columns[held], lines[held]
+    for place in range(count, count + WIDEST):
+        x[place] = y[place] = 0.0
     return rows, x, y, bin_x, bin_y, starts, n_columns, n_lines
 
 
@@ -73,25 +89,26 @@ def is_inland(grid: Grid, place: int) -> bool:
 
 
 @helper
-def _list_range(start: int, stop: int, found: Rows, count: int) -> int:
-    for place in range(start, stop):
-        found[np.uint64(count)] = place
-        count += 1
+def list_surroundings(grid: Grid, place: int, spans: Rows) -> int:
+    """Put into `spans` the ranges of places in a point's bin and the eight around it. Return their number."""
+    side, starts, column, row = grid.n_columns, grid.starts, grid.bin_x[place], grid.bin_y[place]
+    if is_inland(grid, place):
+        for line in range(3):
+            middle = np.uint64((row - 1 + line) * side + column - 1)
+            spans[line, 0], spans[line, 1] = starts[middle], starts[middle + np.uint64(3)]
+        return 3
+    count = 0
+    for line in range(row - 1, row - 1 + min(grid.n_lines, 3)):  # or a bin would be its own neighbour
+        for step in range(column - 1, column - 1 + min(side, 3)):
+            bin_ = _around(line, grid.n_lines) * side + _around(step, side)
+            if count and spans[count - 1, 1] == starts[bin_]:
+                spans[count - 1, 1] = starts[bin_ + 1]
+            else:
+                spans[count, 0], spans[count, 1] = starts[bin_], starts[bin_ + 1]
+                count += 1
     return count
 
 
 @helper
-def list_surroundings(grid: Grid, place: int, least: int, found: Rows) -> int:
-    """Put into `found` the places, from `least` on, in a point's bin and the eight around it. Return their number."""
-    side, starts = grid.n_columns, grid.starts
-    column, row, count = grid.bin_x[place], grid.bin_y[place], 0
-    if is_inland(grid, place):
-        for line in range(row - 1 if least <= starts[row * side] else row, row + 2):
-            middle = line * side + column
-            count = _list_range(max(starts[middle - 1], least), starts[middle + 2], found, count)
-        return count
-    width = min(side, 3)  # or a bin would be its own neighbour
-    for step in range(width * min(grid.n_lines, 3)):
-        bin_ = (row - 1 + step // width) % grid.n_lines * side + (column - 1 + step % width) % side
-        count = _list_range(max(starts[bin_], least), starts[bin_ + 1], found, count)
-    return count
+def _around(number: int, side: int) -> int:
+    return number + side * ((number < 0) - (number >= side))

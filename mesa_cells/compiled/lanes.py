@@ -27,14 +27,14 @@ def lane_record(**fields_by_type: list[str]) -> np.dtype[np.void]:
 BLOCK = lane_record(
     float64=[
         *("x", "y", "cos", "sin", "displacement_x", "displacement_y", "path_length", "move_x", "move_y"),
-        *("passing_draw", "kept", "renewed"),
+        *("passing_draw", "kept", "renewed", "to_centre_x", "to_centre_y"),
     ],
-    uint64=["id"],
+    uint64=["id", "row"],
     int32=["n_arms"],
     float32=[
         *(name for name in Mechanics.model_fields if name not in ("n_arms", "arm_variation", "fluctuation_time")),
         *("log_factor", "usual_length", "usual_length_sd"),
-        *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring"),
+        *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring", "reach"),
     ],
 )
 WORDS = lane_record(uint32=["a", "b", "c", "d"])
@@ -79,7 +79,7 @@ def load(block: Record, positions: Floats, table: Table, rows: Rows) -> None:
     for lane in range(LANES):
         row = rows[min(lane, len(rows) - 1)]
         cell = table[row]
-        block.x[lane], block.y[lane] = positions[row, 0], positions[row, 1]
+        block.x[lane], block.y[lane], block.row[lane] = positions[row, 0], positions[row, 1], row
         block.cos[lane], block.sin[lane] = cell.cos, cell.sin
         block.displacement_x[lane], block.displacement_y[lane] = cell.displacement_x, cell.displacement_y
         block.path_length[lane], block.id[lane], block.n_arms[lane] = cell.path_length, cell.id, cell.n_arms

@@ -1,12 +1,62 @@
 """Who may touch whom in this cycle, sorted into groups that do not touch each other."""
 
+from typing import Any
+
 import numpy as np
 
 from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.grid import Grid, GridFields, list_surroundings
+from mesa_cells.compiled.grid import Grid, GridFields, is_inland, list_surroundings
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
+from mesa_cells.compiled.masks import first_bits, lowest, near, without_lowest
+from mesa_cells.state import Pair
 from mesa_cells.support.arrays import Floats
+
+SPARE = 100
+AT_ONCE = 8
+
+
+@helper
+def _fill(
+    pairs: Rows,
+    count: int,
+    start: int,
+    stop: int,
+    grid: Grid,
+    bounds: Floats,
+    widest: float,
+    periods: Pair,
+    spans: Rows,
+) -> tuple[int, int]:
+    """List pairs while there is room. Returns the place to go on from, and the number of pairs."""
+    for place in range(start, stop):
+        own, earlier, inland = np.uint64(place), count, is_inland(grid, place)
+        i, x, y = grid.rows[own], grid.x[own], grid.y[own]
+        bound = bounds[np.uint64(i)]
+        reach = (bound + widest) * (1 + 1e-9)
+        for span in range(inland, list_surroundings(grid, place, spans)):  # the line below has only earlier places
+            first, last = max(spans[span, 0], place + 1), spans[span, 1]
+            while True:  # testing an empty range costs less than a branch that cannot be predicted
+                if inland or periods[0] == 0:
+                    found = near(AT_ONCE, grid.x, grid.y, first, (x, y), None, reach)
+                else:
+                    found = near(AT_ONCE, grid.x, grid.y, first, (x, y), periods, reach)
+                found &= first_bits(min(max(last - first, 0), AT_ONCE))
+                while found:
+                    other, found = np.uint64(first) + lowest(found), without_lowest(found)
+                    if count == len(pairs):
+                        return place, earlier
+                    j, dx, dy = (
+                        grid.rows[other],
+                        wrap(grid.x[other] - x, periods[0]),
+                        wrap(grid.y[other] - y, periods[1]),
+                    )
+                    pairs[count, 0], pairs[count, 1] = min(i, j), max(i, j)
+                    count += dx * dx + dy * dy <= (bound + bounds[np.uint64(j)]) ** 2
+                first += AT_ONCE
+                if first >= last:
+                    break
+    return stop, count
 
 
 @kernel
@@ -17,23 +67,19 @@ def list_pairs(
 
     The grid's bins must be as wide as the largest such sum.
     """
-    grid = Grid(*grid_fields)
-    found, pairs = np.empty_like(grid.rows), []
-    for place in range(start, stop):
-        for index in range(list_surroundings(grid, place, place + 1, found)):
-            other = found[index]
-            i, j = grid.rows[place], grid.rows[other]
-            dx, dy = wrap(grid.x[other] - grid.x[place], width), wrap(grid.y[other] - grid.y[place], height or width)
-            if dx * dx + dy * dy <= (bounds[i] + bounds[j]) ** 2:
-                pairs.append((min(i, j), max(i, j)))
-    result = np.empty((len(pairs), 2), np.int64)
-    for index, (i, j) in enumerate(pairs):
-        result[index, 0], result[index, 1] = i, j
-    return result
+    grid, spans, periods = Grid(*grid_fields), np.empty((9, 2), np.int64), (width, height or width)
+    pairs, count, widest = np.empty((stop - start + SPARE, 2), np.int64), 0, 0.0
+    for bound in bounds:
+        widest = max(widest, bound)
+    while start < stop:
+        start, count = _fill(pairs, count, start, stop, grid, bounds, widest, periods, spans)
+        if start < stop:
+            pairs = np.concatenate((pairs, np.empty_like(pairs)))
+    return pairs[:count]
 
 
 @helper
-def find_root(parents: Rows, item: int) -> int:
+def find_root(parents: Any, item: Any) -> Any:
     """Union-find, with path halving."""
     while parents[item] != item:
         parents[item] = parents[parents[item]]
@@ -44,23 +90,26 @@ def find_root(parents: Rows, item: int) -> int:
 @kernel
 def group_pairs(pairs: Rows, n_cells: int) -> tuple[Rows, Rows]:
     """The pairs, sorted by connected group, and where each group begins."""
-    parents = np.arange(n_cells)
+    # Selections stand in for branches here, which could not be predicted.
+    cells, parents = pairs.view(np.uint64), np.arange(n_cells).view(np.uint64)
     for index in range(len(pairs)):
-        parents[find_root(parents, pairs[index, 1])] = find_root(parents, pairs[index, 0])
-    group_of_root, groups = np.full(n_cells, -1), np.empty(len(pairs), np.int64)
+        one, other = parents[parents[cells[index, 0]]], parents[parents[cells[index, 1]]]
+        one, other = find_root(parents, one), find_root(parents, other)
+        parents[max(one, other)] = min(one, other)
+    for row in range(n_cells):  # each parent comes before its child
+        parents[row] = parents[parents[row]]
+    group_of_root, groups = np.full(n_cells, n_cells), np.empty(len(pairs), np.uint64)
     starts, n_groups = np.zeros(len(pairs) + 2, np.int64), 0
     for index in range(len(pairs)):
-        root = find_root(parents, pairs[index, 0])
-        if group_of_root[root] < 0:
-            group_of_root[root] = n_groups
-            n_groups += 1
-        groups[index] = group_of_root[root]
-        starts[groups[index] + 2] += 1
+        root = parents[cells[index, 0]]
+        group = groups[index] = group_of_root[root] = min(group_of_root[root], n_groups)
+        n_groups += group == n_groups
+        starts[np.uint64(group + 2)] += 1
     for group in range(2, n_groups + 2):
         starts[group] += starts[group - 1]
-    ordered = np.empty_like(pairs)
+    ordered, next_free = np.empty_like(pairs), starts[1:]
     for index in range(len(pairs)):
-        place = starts[groups[index] + 1]
+        place = np.uint64(next_free[groups[index]])
         ordered[place, 0], ordered[place, 1] = pairs[index, 0], pairs[index, 1]
-        starts[groups[index] + 1] += 1
+        next_free[groups[index]] += 1
     return ordered, starts[: n_groups + 1]
