@@ -28,8 +28,10 @@ BLOCK = lane_record(
     float64=[
         *("x", "y", "cos", "sin", "displacement_x", "displacement_y", "path_length", "move_x", "move_y"),
         *("passing_draw", "kept", "renewed", "to_centre_x", "to_centre_y"),
+        *("tip_x", "tip_y", "found", "beyond"),  # where a sampler works on one arm
     ],
     uint64=["id", "row"],
+    int64=["pixel"],
     int32=["n_arms"],
     float32=[
         *(name for name in Mechanics.model_fields if name not in ("n_arms", "arm_variation", "fluctuation_time")),

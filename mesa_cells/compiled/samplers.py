@@ -20,6 +20,7 @@ from mesa_cells.compiled import tape
 from mesa_cells.compiled.edges import wrap_about
 from mesa_cells.compiled.jit import OPTIONS, UNCOUNTED, callback, caller, helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
+from mesa_cells.compiled.patterns import sample_map, sample_spot
 from mesa_cells.compiled.tracing import trace
 from mesa_cells.state import LARGEST_STIFFNESS, Box
 from mesa_cells.substrates import Substrate
@@ -80,8 +81,41 @@ def _checked(value: float) -> float:
     return value if (value >= 0) & (value <= LARGEST_STIFFNESS) else np.nan
 
 
+@helper
+def _find_tips(block: Record, arm: Record, tile: Tile) -> None:
+    width, height, mid_x, mid_y = tile
+    for lane in range(LANES):
+        block.tip_x[lane], block.tip_y[lane] = block.x[lane] + arm.tip_x[lane], block.y[lane] + arm.tip_y[lane]
+    if width > 0:
+        for lane in range(LANES):
+            block.tip_x[lane] = wrap_about(block.tip_x[lane], mid_x, width)
+            block.tip_y[lane] = wrap_about(block.tip_y[lane], mid_y, height)
+
+
+@helper
+def _stick(block: Record, arm: Record, baseline: float) -> None:
+    for lane in range(LANES):
+        arm.stiffness[lane], arm.excess[lane] = _checked(block.found[lane]), block.found[lane] - baseline
+
+
+def _on_spot(blocks: Record, arms: Record, numbers: Floats, tile: Tile, baseline: float) -> None:
+    for index in range(len(arms)):
+        _find_tips(blocks[0], arms[index], tile)
+        sample_spot(blocks[0], numbers)
+        _stick(blocks[0], arms[index], baseline)
+
+
+def _on_map(blocks: Record, arms: Record, numbers: Floats, tile: Tile, baseline: float) -> None:
+    for index in range(len(arms)):
+        _find_tips(blocks[0], arms[index], tile)
+        sample_map(blocks[0], numbers)
+        _stick(blocks[0], arms[index], baseline)
+
+
 @cache
 def _built_in(formula: Any) -> Any:
+    if by_hand := {Spot.formula: _on_spot, MeasuredMap.formula: _on_map}.get(formula):
+        return callback(by_hand, SIGNATURE)
     register_jitable(forceinline=True, **UNCOUNTED)(formula)
 
     def in_the_lab(blocks: Record, arms: Record, numbers: Floats, tile: Tile, baseline: float) -> None:
@@ -126,17 +160,15 @@ def _built_in(formula: Any) -> Any:
 
 def _play(blocks: Record, arms: Record, program: Floats, tile: Tile, baseline: float) -> None:
     block, rows = blocks[0], np.empty((tape.rows_needed(program), LANES))
-    width, height, mid_x, mid_y = tile
     tape.fill_constants(program, rows)
     for index in range(len(arms)):
-        arm = arms[index]
+        _find_tips(block, arms[index], tile)
         for lane in range(LANES):
-            rows[tape.X, lane] = wrap_about(block.x[lane] + arm.tip_x[lane], mid_x, width)
-            rows[tape.Y, lane] = wrap_about(block.y[lane] + arm.tip_y[lane], mid_y, height)
+            rows[tape.X, lane], rows[tape.Y, lane] = block.tip_x[lane], block.tip_y[lane]
         result = tape.play(program, rows)
         for lane in range(LANES):
-            value = rows[result, lane] + rows[tape.DOUBT, lane]
-            arm.stiffness[lane], arm.excess[lane] = _checked(value), value - baseline
+            block.found[lane] = rows[result, lane] + rows[tape.DOUBT, lane]
+        _stick(block, arms[index], baseline)
 
 
 @cache

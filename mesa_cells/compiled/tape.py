@@ -11,11 +11,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from mesa_cells.compiled.jit import helper
+from mesa_cells.compiled import doubles
+from mesa_cells.compiled.jit import helper, long_helper
 from mesa_cells.compiled.lanes import LANES
 from mesa_cells.support.arrays import Floats
 
-# DOUBT turns NaN in a lane where NumPy would raise or overflow, which hands that cycle to the agents.
+# DOUBT turns NaN in a lane where the real formula would raise or overflow, which hands that cycle to it.
 X, Y, DOUBT, FIRST = range(4)
 HEAD = 2
 LARGEST_WHOLE = 2.0**53
@@ -23,7 +24,8 @@ LARGEST_WHOLE = 2.0**53
 # From `add` on, these are named as NumPy's functions.
 Op = IntEnum(
     "Op",
-    "constant where whole index take add subtract multiply divide less less_equal equal minimum maximum "
+    "constant where finite settle whole index take "
+    "add subtract multiply divide less less_equal equal minimum maximum "
     "fmin fmax absolute sign copysign floor ceil trunc rint floor_divide remainder fmod power sqrt hypot exp expm1 "
     "log log2 log10 log1p sin cos tan arcsin arccos arctan arctan2 sinh cosh tanh arcsinh arccosh arctanh",
 )
@@ -51,23 +53,16 @@ def _floor_divide(a: float, b: float) -> float:
 
 
 # fmt: off
-@helper
+@long_helper
 def _costly(op: int, a: float, b: float) -> float:
-    if op == Op.exp: return np.exp(a)
     if op == Op.sin: return np.sin(a)
     if op == Op.cos: return np.cos(a)
     if op == Op.power: return np.power(a, b)
     if op == Op.hypot: return np.hypot(a, b)
-    if op == Op.tanh: return np.tanh(a)
     if op == Op.fmin: return np.fmin(a, b)
     if op == Op.fmax: return np.fmax(a, b)
-    if op == Op.equal: return 1.0 if a == b else 0.0
     if op == Op.sign: return np.sign(a)
     if op == Op.copysign: return np.copysign(a, b)
-    if op == Op.floor: return np.floor(a)
-    if op == Op.ceil: return np.ceil(a)
-    if op == Op.trunc: return np.trunc(a)
-    if op == Op.rint: return np.rint(a)
     if op == Op.floor_divide: return _floor_divide(a, b)
     if op == Op.remainder: return np.remainder(a, b)
     if op == Op.fmod: return np.fmod(a, b)
@@ -86,6 +81,15 @@ def _costly(op: int, a: float, b: float) -> float:
     if op == Op.arcsinh: return np.arcsinh(a)
     if op == Op.arccosh: return np.arccosh(a)
     return np.arctanh(a)
+
+
+@helper
+def _mend(op: int, a: Floats, b: Floats, out: Floats) -> None:
+    """Ask libm wherever a series was out of its range."""
+    missing = 0
+    for i in range(LANES): missing += out[i] != out[i]
+    for i in range(LANES if missing else 0):
+        if out[i] != out[i]: out[i] = _costly(op, a[i], b[i])
 
 
 @helper
@@ -122,6 +126,36 @@ def play(program: Floats, rows: Floats) -> int:
             for i in range(LANES): out[i] = abs(a[i])
         elif op == Op.sqrt:
             for i in range(LANES): out[i] = np.sqrt(a[i])
+        elif op == Op.equal:
+            for i in range(LANES): out[i] = a[i] == b[i]
+        elif op == Op.floor:
+            for i in range(LANES): out[i] = np.floor(a[i])
+        elif op == Op.ceil:
+            for i in range(LANES): out[i] = np.ceil(a[i])
+        elif op == Op.trunc:
+            for i in range(LANES): out[i] = np.trunc(a[i])
+        elif op == Op.rint:
+            for i in range(LANES): out[i] = np.rint(a[i])
+        elif op == Op.exp:
+            for i in range(LANES): out[i] = doubles.exp(a[i])
+        elif op == Op.tanh:
+            for i in range(LANES): out[i] = doubles.tanh(a[i])
+        elif op == Op.sin:
+            for i in range(LANES): out[i] = doubles.sin(a[i])
+            _mend(op, a, b, out)
+        elif op == Op.cos:
+            for i in range(LANES): out[i] = doubles.cos(a[i])
+            _mend(op, a, b, out)
+        elif op == Op.log:
+            for i in range(LANES): out[i] = doubles.log(a[i])
+            _mend(op, a, b, out)
+        elif op == Op.hypot:
+            for i in range(LANES): out[i] = doubles.hypot(a[i], b[i])
+            _mend(op, a, b, out)
+        elif op == Op.finite:
+            for i in range(LANES): out[i], doubt[i] = a[i], doubt[i] + 0 * a[i]
+        elif op == Op.settle:  # the end of one way through a function's branches
+            for i in range(LANES): out[i], doubt[i] = a[i] + doubt[i], 0.0
         elif op == Op.whole:
             for i in range(LANES):
                 out[i] = np.trunc(a[i]) + 0.0

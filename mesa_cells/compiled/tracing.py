@@ -143,8 +143,15 @@ class _Traced(NDArrayOperatorsMixin):
 
     def _apply(self, name: str, sample: np.ndarray, inputs: tuple[Any, ...]) -> "_Traced":
         name = _ON_TRUTH.get(name, name) if sample.dtype == bool else name
-        if name == "power" and type(inputs[1]) is not _Traced and inputs[1] == 2:
-            return self.step(Op.multiply, sample, inputs[0], inputs[0])
+        if name == "power" and type(inputs[1]) is not _Traced and inputs[1] in (2, 3, 4):
+            square = self.step(Op.multiply, sample, inputs[0], inputs[0])
+            return (
+                square
+                if inputs[1] == 2
+                else self.step(Op.multiply, sample, square, square if inputs[1] == 4 else inputs[0])
+            )
+        if name == "power" and type(inputs[1]) is not _Traced and inputs[1] == 0.5:
+            return self.step(Op.sqrt, sample, inputs[0])
         if name == "power" and sample.dtype == np.int64 and type(inputs[1]) is _Traced:
             self.step(Op.index, sample, np.minimum(inputs[1], 0), 0.25)  # NumPy refuses a negative exponent
         if name in _REWRITTEN:
