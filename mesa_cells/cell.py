@@ -1,5 +1,6 @@
 """The crawling cell: five stages that make one cycle of about ten minutes."""
 
+from functools import cache
 from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from mesa_cells.parameters import NEWER_NAMES, TRAITS, Traits
 from mesa_cells.state.body import SHARED_NAMES, Body
 from mesa_cells.state.names import remark_on_class_values
 from mesa_cells.support.keywords import TraitKeywords
-from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
+from mesa_cells.support.slips import likely_meant, refuse_class_values, warn_if_misspelt
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -42,6 +43,8 @@ class Cell(Body):
         super().__init__(model.space, model)
         model.set_up_cell(self)
         self.arms = None  # type: ignore[assignment]
+        if position is None and heading is None and kind is None and not traits:
+            return
         try:
             if kind is not None:
                 model._start_as(self, kind)
@@ -84,13 +87,19 @@ class Cell(Body):
         remark_on_class_values(cls)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in _GUARDED:
+        if _needs_a_look(name):
             if name in SHARED_NAMES:
                 raise InputError(f"'{name}' is shared by all cells. Use model.update({name}=…).")
-            self.model.patched_cells.add(self)
-        warn_if_misspelt(name, _SETTABLE, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
+            if name in _PATCHES:
+                self.model.patched_cells.add(self)
+            warn_if_misspelt(name, _SETTABLE, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
         super().__setattr__(name, value)
 
 
 _SETTABLE = frozenset({*TRAITS, "position", "heading"})
-_GUARDED = SHARED_NAMES | {*STAGES, "step", "__class__"}
+_PATCHES = frozenset({*STAGES, "step", "__class__"})
+
+
+@cache
+def _needs_a_look(name: str) -> bool:
+    return name in SHARED_NAMES | _PATCHES or bool(likely_meant(name, _SETTABLE))

@@ -20,7 +20,7 @@ from mesa_cells.engines.overrides import originals_of
 from mesa_cells.errors import InputError
 from mesa_cells.model.cautions import cautions, check_reach
 from mesa_cells.model.checkpoint import load_model, save_model
-from mesa_cells.model.collection import CellCollector, Reporters, progress_of, summarise
+from mesa_cells.model.collection import CellCollector, Reporters, summarise
 from mesa_cells.model.goal import Goal
 from mesa_cells.model.rows import Rows
 from mesa_cells.model.stepping import Stepper
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 
 PARAMETER_NAMES = frozenset(Parameters.model_fields)
 _RESERVED = PARAMETER_NAMES - NEWER_NAMES
+_COUNTERS = frozenset({"tick", "steps", "time", "agent_id_counter"})  # set too often to check
 
 
 class CellModel(Tuning, ModelAttributes):
@@ -109,6 +110,8 @@ class CellModel(Tuning, ModelAttributes):
         remark_on_class_values(cls)
 
     def __setattr__(self, name: str, value: object) -> None:
+        if name in _COUNTERS:
+            return super().__setattr__(name, value)
         if name in _RESERVED and "_substrate" not in vars(self):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
         warn_if_misspelt(name, PARAMETER_NAMES, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
@@ -138,10 +141,11 @@ class CellModel(Tuning, ModelAttributes):
     def place_cell(self, row: int, value: ArrayLike) -> None:
         if self.cycle or self.substrate.centre is None:
             return super().place_cell(row, value)
-        rows = slice(row, row + 1)
-        before = progress_of(self, rows)
+        self._goal.follow()
+        anchor, state = self.space.one_row(row)
+        before = self._goal.progress_of(anchor, state)
         super().place_cell(row, value)
-        self.space.table["progress_offset"][rows] += before - progress_of(self, rows)
+        state["progress_offset"] += before - self._goal.progress_of(anchor, state)
 
     @property
     def _has_own_constructor(self) -> bool:

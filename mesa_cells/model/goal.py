@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mesa_cells.state import displacements
+from mesa_cells.state import Table, displacements
 from mesa_cells.statistics.motion import progress_along, progress_towards
 from mesa_cells.substrates import Substrate
 from mesa_cells.support.arrays import Floats
@@ -25,11 +25,12 @@ class Goal:
         self.centre, self.angle = self._of(model._substrate)
 
     def progress(self, rows: slice = slice(None)) -> Floats:
-        space = self.model.space
-        table = space.table[rows]
+        return self.progress_of(self.model.space.agent_positions[rows], self.model.space.table[rows])
+
+    def progress_of(self, anchors: Floats, table: Table) -> Floats:
         if self.centre is None:
             return progress_along(displacements(table), self.angle) + table["progress_offset"]
-        end, wrap = space.agent_positions[rows] - self.centre, space.box.wrap
+        end, wrap = anchors - self.centre, self.model.space.box.wrap
         return progress_towards(wrap(end - displacements(table)), wrap(end), (0, 0)) + table["progress_offset"]
 
     def follow(self) -> None:

@@ -6,7 +6,7 @@ from mesa_cells.crowd.placement import draw_poses
 from mesa_cells.dish.obstacles import Obstacles
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import TRAITS, Parameters
-from mesa_cells.state import CELL_STATE, Table, wall_push
+from mesa_cells.state import CELL_STATE, Table, as_bytes, wall_push
 from mesa_cells.state.draws import draw_variation
 from mesa_cells.state.space import CellSpace
 from mesa_cells.support.arrays import Floats, Integers
@@ -29,11 +29,12 @@ def new_rows(
         anchors = np.array(given.start_positions, dtype=float).reshape(-1, 2)
     if given.start_headings is not None and not drawn:
         headings = np.array(given.start_headings)
-    table = np.zeros(len(ids), CELL_STATE)
+    alike = np.zeros(1, CELL_STATE)
+    for name in TRAITS:
+        alike[name] = getattr(given, name)
+    table = as_bytes(alike).repeat(len(ids)).view(CELL_STATE)
     table["id"], table["born"], table["cos"], table["sin"] = ids, tick, np.cos(headings), np.sin(headings)
     table["lasting_draw"], table["passing_draw"] = draw_variation(seed, ids)
-    for name in TRAITS:
-        table[name] = getattr(given, name)
     if not obstacles:
         anchors = anchors + wall_push(anchors, table, box)
     elif given.placement != "point" and not listed:

@@ -1,6 +1,8 @@
 """The part of the model that holds cells: making, numbering, adding and removing them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from itertools import repeat
 from typing import TYPE_CHECKING, Unpack, cast
 
 import mesa
@@ -17,6 +19,7 @@ from mesa_cells.state import Box, Table, anchor_to_centre, displacements, limits
 from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
 from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.garbage import uncollected
 from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.kinds import index_of
 from mesa_cells.support.schema import Values
@@ -24,6 +27,8 @@ from mesa_cells.support.schema import Values
 if TYPE_CHECKING:
     from mesa_cells.engines.agents import Cycle
     from mesa_cells.model.cell_model import CellModel
+
+_MESAS_IDS = getattr(mesa.Agent, "_ids", {})
 
 
 class Population(Clock):
@@ -39,7 +44,7 @@ class Population(Clock):
         self.cycle: Cycle | None = None
         self.patched_cells: set[Cell] = set()
         self._names_given: set[str] = set()  # of NEWER_NAMES
-        self._prepared: tuple[Floats, Table] | None = None
+        self._prepared = False  # whether the space holds the rows of the cells being made
 
     @property
     def positions(self) -> Floats:
@@ -106,14 +111,12 @@ class Population(Clock):
                 raise InputError(f"Position {point.tolist()} lies outside the edges at ±{edge:g}.")
             if self._dish.obstacles and self._dish.obstacles.covers(point):
                 raise InputError(f"Position {point.tolist()} lies inside an obstacle.")
-        self.space.agent_positions[row] = point
+        self.space.one_row(row)[0][:] = point
 
     def set_up_cell(self, cell: Cell) -> None:
         # The model's traits, and a first pose.
-        row = self.space.row_of(cell)
-        anchors, table = self._prepared or self._new_rows(self.parameters, np.array([cell.unique_id]), drawn=True)
-        index = row if self._prepared else 0
-        self.space.agent_positions[row], self.space.table[row] = anchors[index], table[index]
+        if not self._prepared:
+            self._draw_start(cell, self.parameters)
 
     def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike], *, construct: bool = True) -> None:
         # Fills an empty model with saved cells.
@@ -121,7 +124,7 @@ class Population(Clock):
         table = new_rows(self.parameters, ids, self.tick, self.space, None, drawn=True)[1]  # for newer columns
         for name, column in columns.items():
             table[name] = column
-        self._create(anchors, table, construct=construct)
+        self._create(anchors, table, bare=None if construct else repeat(self.cell_class))
         # Again, in case the constructor of a subclass changed them.
         self.space.agent_positions[:], self.space.table[:] = anchors, table
 
@@ -129,9 +132,9 @@ class Population(Clock):
         self._refuse_within_cycle()
         super().register_agent(agent)
         # Mesa 3.3 numbers agents in a global table that would keep every model alive for ever.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        _MESAS_IDS.pop(self, None)
         agent.unique_id = self.next_id
-        self.next_id += 1
+        self.__dict__["next_id"] += 1  # past the checks on attributes, which would slow the making of many cells
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         self._refuse_within_cycle()
@@ -167,25 +170,35 @@ class Population(Clock):
         for number, kind in enumerate(given.by_kind(), bool(given.kinds)):
             parts.append(self._new_rows(kind, np.arange(first, first + kind.n_cells), drawn=False))
             parts[-1][1]["kind"], first = number, first + kind.n_cells
-        anchors, table = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        anchors, table = map(np.concatenate, zip(*parts, strict=True)) if len(parts) > 1 else parts[0]
         limits.check_crowding(given, anchors)
-        self._create(anchors, table)
+        with uncollected() if self.cell_class.__init__ is Cell.__init__ else nullcontext():
+            self._create(anchors, table)
 
     def _start_as(self, cell: Cell, kind: str) -> None:
-        index, row = index_of(kind, self.parameters.kinds), self.space.row_of(cell)
-        anchors, table = self._new_rows(list(self.parameters.by_kind())[index], np.array([cell.unique_id]), drawn=True)
-        table["kind"] = index + 1
-        self.space.agent_positions[row], self.space.table[row] = anchors[0], table[0]
+        index = index_of(kind, self.parameters.kinds)
+        self._draw_start(cell, list(self.parameters.by_kind())[index])
+        self.space.state_of(cell)["kind"] = index + 1
 
-    def _create(self, anchors: Floats, table: Table, *, construct: bool = True) -> None:
-        self._prepared, model = (anchors, table), cast("CellModel", self)
-        for cell_id in table["id"].tolist():
-            self.next_id = cell_id
-            if construct:
-                self.cell_class(model)
-            else:
-                Cell.__init__(self.cell_class.__new__(self.cell_class), model)
-        self._prepared = None
+    def _draw_start(self, cell: Cell, given: Parameters) -> None:
+        anchor, state = self.space.one_row(self.space.row_of(cell))
+        anchor[:], state[:] = self._new_rows(given, np.array([cell.unique_id]), drawn=True)
+
+    def _create(self, anchors: Floats, table: Table, *, bare: Iterable[type[Cell]] | None = None) -> None:
+        """Make a cell for each row. With `bare`, they are of those classes, whose own constructors do not run."""
+        model, kinds = cast("CellModel", self), None if bare is None else iter(bare)
+        self.space.prepare(anchors, table)
+        self._prepared = True
+        try:
+            for cell_id in table["id"].tolist():
+                self.__dict__["next_id"] = cell_id
+                if kinds is None:
+                    self.cell_class(model)
+                else:
+                    kind = next(kinds)
+                    Cell.__init__(kind.__new__(kind), model)
+        finally:
+            self._prepared = False
 
     def _new_rows(self, given: Parameters, ids: Integers, *, drawn: bool) -> tuple[Floats, Table]:
         return new_rows(given, ids, self.tick, self.space, self._dish.obstacles, drawn=drawn)

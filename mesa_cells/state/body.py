@@ -20,6 +20,8 @@ from mesa_cells.support.kinds import index_of
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
 
+_NUMBERS = (float, int, np.number, np.ndarray)
+
 
 class Trait:
     """One of `Traits`, checked whenever it is set."""
@@ -68,13 +70,12 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
     @property
     def state(self) -> Table:
         """This cell's row of `space.table`."""
-        return self.space.table[self._row]
+        return self._home.state_of(self)
 
     @property
     def position(self) -> Floats:
         """The anchor point. Setting it between ticks moves the cell without counting as crawling."""
-        row = self._row
-        point = self.space.agent_positions[row].copy().view(Position)
+        point = self._home.anchor_of(self).copy().view(Position)
         point._owner, point._seen = weakref.ref(self), (self.model.tick, point.tolist())
         return point
 
@@ -99,7 +100,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @heading.setter
     def heading(self, value: float) -> None:
-        if not isinstance(value, int | float | np.number | np.ndarray) or not math.isfinite(value):
+        if not isinstance(value, _NUMBERS) or not math.isfinite(value):
             raise InputError(f"heading must be a finite angle in radians, not {value!r:.60}.")
         state = self.state
         state["cos"], state["sin"] = math.cos(value), math.sin(value)
@@ -160,13 +161,17 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @property
     def _whereabouts(self) -> object:
-        return self.model.tick, self.space.agent_positions[self._row].tolist()
+        return self.model.tick, self._home.anchor_of(self).tolist()
 
     @property
     def _row(self) -> int:
+        return self._home.row_of(self)
+
+    @property
+    def _home(self) -> CellSpace:
         if self.space is None:
             raise InputError(f"Cell {self.unique_id} was removed from its model.")
-        return self.space.row_of(self)
+        return self.space
 
 
 for _name in TRAITS:

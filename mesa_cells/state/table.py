@@ -32,10 +32,17 @@ CELL_STATE = np.dtype(
     align=True,
 )
 
+_ROW_OF_BYTES = np.dtype((np.void, CELL_STATE.itemsize))
+
 # The range of c that float32 carries through both balances. Less than the first gives no grip.
 LEAST_GRIP, LARGEST_STIFFNESS = 1e-30, 1e28
 # A blend of two unit vectors that is shorter than this has only the direction of its rounding errors.
 LEAST_AXIS = 1e-6
+
+
+def as_bytes(table: Table) -> np.ndarray:
+    """A view with one opaque item for each row, which copies several times faster than records do."""
+    return table.view(_ROW_OF_BYTES)
 
 
 def _side_by_side(x: Floats, y: Floats) -> Floats:

@@ -9,13 +9,13 @@ from mesa_cells.errors import InputError
 
 
 @cache
-def _meant(name: str, known: frozenset[str]) -> list[str]:
+def likely_meant(name: str, known: frozenset[str]) -> list[str]:
     return [] if name in known or name.startswith("_") else get_close_matches(name, known, n=1, cutoff=0.88)
 
 
 def warn_if_misspelt(name: str, known: frozenset[str], unless: Callable[[str], bool] | None = None) -> None:
     """Only a warning, since users may add attributes of their own."""
-    for meant in _meant(name, known):
+    for meant in likely_meant(name, known):
         if not (unless and unless(meant)):
             text = f"'{name}' is no parameter, so setting it does nothing. Did you mean '{meant}'?"
             warnings.warn(text, stacklevel=3)
