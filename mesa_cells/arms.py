@@ -33,10 +33,10 @@ def cross(first: Floats, second: Floats) -> Floats:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
-def repolarize(turn: ArrayLike, shift: Floats, share: float) -> Floats:
+def repolarize(turn: ArrayLike, shift: Floats, share: float | Floats) -> Floats:
     """The whole turn of a cycle: to the direction of (1 − β) e + β Δ/|Δ|, where e is the axis after `turn`."""
     length = np.hypot(shift[..., 0], shift[..., 1])
-    x, y = np.moveaxis((1 - share) * length[..., None] * unit_vector(turn) + share * shift, -1, 0)
+    x, y = np.moveaxis(((1 - share) * length)[..., None] * unit_vector(turn) + np.expand_dims(share, -1) * shift, -1, 0)
     return np.where((share > 0) & (np.hypot(x, y) > LEAST_AXIS * length), np.arctan2(y, x), turn)
 
 

@@ -1,6 +1,6 @@
 """Drive the kernels on the arrays of a model."""
 
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,8 +17,8 @@ from mesa_cells.compiled.threads import default_threads, in_parts
 from mesa_cells.crowd.contacts import count_substeps, may_leap
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.parameters import Parameters
-from mesa_cells.state import Box, Table, directions, displacements, longest_reach
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.state import Box, Table, as_bytes, directions, displacements, longest_reach
+from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
     from mesa_cells.dish.dish import Dish
@@ -35,58 +35,105 @@ def _no_grid() -> GridFields:
     return no_rows, nothing, nothing, no_rows, no_rows, no_rows, 1, 1
 
 
+class _Kernels:
+    """The kernels, set up for some arrays. `work` counts the cell-ticks between two meetings of the threads."""
+
+    def __init__(self, positions: Floats, table: Table, parameters: Parameters, dish: "Dish", work: int) -> None:
+        self.positions, self.table, self.parameters, self.dish = positions, table, parameters, dish
+        self.box, self.work = Box.of(parameters), work
+        self.most_threads = parameters.threads or (default_threads() if dish or work >= 2 * LEAST_SHARE else 1)
+        self.threads = max(1, min(self.most_threads, work // LEAST_SHARE))
+
+    def crawl(self, ticks: range, seed: int, field: Field, centres: Floats | None = None, reach: float = 0.0) -> None:
+        """With stiffening, for one tick: no tip lies farther than `reach` from its cell's entry in `centres`."""
+        given, dish, box, count = self.parameters, self.dish, self.box, len(self.table)
+        stiffening = given.stiffening * (centres is not None), given.stiffening_range
+        world = tuple(World(seed, given.baseline, *box.periods, *box.walls, *stiffening, reach, *field.middle))
+        grid = _no_grid() if centres is None else self._bins(centres, CUTOFF * given.stiffening_range + reach)
+        cells = np.arange(count) if centres is None else grid[0], self.positions, self.table
+        arguments = (ticks.start, ticks.stop), world, field.make_sampler().address, field.numbers, grid
+        felt = feeler().address if dish else 0, dish.as_felt(given), dish.outline
+        parts = min(self.work // BALANCED_SHARE, 4 * self.threads)
+        in_parts(cycle.advance, count, self.threads, *cells, *arguments, *felt, grain=LANES, parts=parts)
+
+    def repel(self, centres: Floats, before: Table) -> None:
+        positions, table, box, count = self.positions, self.table, self.box, len(self.table)
+        middles, bounds, fences = np.empty((count, 2)), np.empty(count), np.empty((0, 0, 3))
+        grid = self._bins(middles, 2 * contacts.swept_circles(table, centres, before, middles, bounds))
+        pairs = np.concatenate(in_parts(list_pairs, count, self.threads, grid, bounds, *box.periods))
+        pairs, starts = group_pairs(pairs, count)
+        if self.dish.obstacles:
+            fences = list_fences(self.dish.outline, positions, table, np.flatnonzero(np.bincount(pairs.ravel())))
+        settings = *self._substeps, self.parameters.repulsion, box.periods, box.walls, fences
+        in_parts(contacts.repel, len(pairs), self.threads, pairs, starts, (positions, table, centres, before), settings)
+
+    @cached_property
+    def _substeps(self) -> tuple[int, bool]:
+        return count_substeps(self.table), bool(may_leap(self.table).any())
+
+    def _bins(self, points: Floats, reach: float) -> GridFields:
+        return sort_into_bins(points, reach, *self.box.periods, self.parameters.box_size / self.parameters.box_sides[1])
+
+
 def advance(
     positions: Floats, table: Table, ticks: range, seed: int, parameters: Parameters, field: Field, dish: "Dish"
 ) -> None:
     """Take all cells through `ticks`, in place."""
-    count, box, obstacles = len(table), Box.of(parameters), dish.obstacles
-    tip_reach = longest_reach(table) if parameters.stiffening else 0.0
-    stiffening = parameters.stiffening, parameters.stiffening_range
-    world = World(seed, parameters.baseline, *box.periods, *box.walls, *stiffening, tip_reach, *field.middle)
-    sampler, feel = field.make_sampler(), feeler().address if dish else 0
-    independent = not (parameters.stiffening or parameters.repulsion or dish)
-    work = count * (len(ticks) if independent else 1)  # between two meetings of the threads
-    most_threads = parameters.threads or default_threads()
-    threads = max(1, min(most_threads, work // LEAST_SHARE))
-
-    def crawl(rows: Integers, start: int, stop: int, grid: GridFields) -> None:
-        arguments = rows, positions, table, (start, stop), tuple(world), sampler.address, field.numbers, grid
-        felt, parts = (feel, dish.as_felt(parameters), dish.outline), min(work // BALANCED_SHARE, 4 * threads)
-        in_parts(cycle.advance, count, threads, *arguments, *felt, grain=LANES, parts=parts)
-
-    rows = np.arange(count)
-    if independent:
-        crawl(rows, ticks.start, ticks.stop, _no_grid())
+    count = len(table)
+    if not (parameters.stiffening or parameters.repulsion or dish):
+        _Kernels(positions, table, parameters, dish, count * len(ticks)).crawl(ticks, seed, field)
         return
-
+    kernels = _Kernels(positions, table, parameters, dish, count)
     centres, before = np.empty((count, 2)), np.empty(count, contacts.BEFORE)
-    middles, bounds, fences = np.empty((count, 2)), np.empty(count), np.empty((0, 0, 3))
-    substeps, fluctuating = (count_substeps(table), bool(may_leap(table).any())), table["arm_fluctuation"].any()
-    region = *box.periods, parameters.box_size / parameters.box_sides[1]
-    stop_at_obstacles = Replay(positions, table, before, box, dish.outline) if obstacles else lambda: None
+    reach, fluctuating = 0.0, table["arm_fluctuation"].any()
+    stop_at_obstacles = Replay(positions, table, before, kernels.box, dish.outline) if dish.obstacles else lambda: None
     for tick in ticks:
         contacts.remember(positions, table, centres, before)
-        if parameters.stiffening:
-            if fluctuating:
-                world = world._replace(longest_reach=longest_reach(table))
-            grid = sort_into_bins(centres, CUTOFF * parameters.stiffening_range + world.longest_reach, *region)
-            crawl(grid[0], tick, tick + 1, grid)
-        else:
-            crawl(rows, tick, tick + 1, _no_grid())
+        if parameters.stiffening and (fluctuating or not reach):
+            reach = longest_reach(table)
+        kernels.crawl(range(tick, tick + 1), seed, field, centres if parameters.stiffening else None, reach)
         if dish and not np.isfinite(positions).all():
             return  # the driver finds the cause
         stop_at_obstacles()
         if parameters.repulsion:
-            apart = 2 * contacts.swept_circles(table, centres, before, middles, bounds)
-            grid = sort_into_bins(middles, apart, *region)
-            pairs = np.concatenate(in_parts(list_pairs, count, threads, grid, bounds, *box.periods))
-            pairs, starts = group_pairs(pairs, count)
-            if obstacles:
-                fences = list_fences(dish.outline, positions, table, np.flatnonzero(np.bincount(pairs.ravel())))
-            settings = *substeps, parameters.repulsion, box.periods, box.walls, fences
-            in_parts(contacts.repel, len(pairs), threads, pairs, starts, (positions, table, centres, before), settings)
+            kernels.repel(centres, before)
             stop_at_obstacles()
-        dish.advance(positions, table, parameters, most_threads)
+        dish.advance(positions, table, parameters, kernels.most_threads)
+
+
+def try_stages(
+    positions: Floats,
+    table: Table,
+    tick: int,
+    seed: int,
+    parameters: Parameters,
+    field: Field,
+    dish: "Dish",
+    centres: Floats | None = None,
+    reach: float = 0.0,
+) -> tuple[Floats, Floats]:
+    """The moves and the new directions that one cycle's stages give. No array changes."""
+    table = as_bytes(table).copy().view(table.dtype)
+    table["displacement_x"] = table["displacement_y"] = 0
+    kernels = _Kernels(positions.copy(), table, parameters, dish, len(table))
+    kernels.crawl(range(tick, tick + 1), seed, field, centres, reach)
+    return displacements(table), directions(table)
+
+
+def contact_pushes(
+    anchors: Floats, before: Table, moves: Floats, after: Table, parameters: Parameters, dish: "Dish"
+) -> Floats:
+    """As `mesa_cells.crowd.contacts.contact_pushes`."""
+    centres, old = np.empty_like(anchors), np.empty(len(before), contacts.BEFORE)
+    contacts.remember(anchors, before, centres, old)
+    old["displacement_x"] = old["displacement_y"] = 0
+    # The kernel takes a body's shape to be fixed, so a change of it enters as a move of the centre.
+    old_lever, lever = (table["anchor_offset"] * table["major_radius"] for table in (before, after))
+    travel = moves + (old_lever - lever)[:, None] * directions(before)
+    table = as_bytes(after).copy().view(after.dtype)
+    table["displacement_x"], table["displacement_y"] = travel.T
+    _Kernels(anchors + moves, table, parameters, dish, len(table)).repel(centres, old)
+    return displacements(table) - travel
 
 
 class Replay:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
+from weakref import WeakSet
 
 import numba
 import numpy as np
@@ -18,12 +19,13 @@ from numpy import float32
 
 from mesa_cells.compiled import tape
 from mesa_cells.compiled.edges import wrap_about
+from mesa_cells.compiled.functions import trace_function
 from mesa_cells.compiled.jit import OPTIONS, UNCOUNTED, callback, caller, helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, LANES, Record
 from mesa_cells.compiled.patterns import sample_map, sample_spot
 from mesa_cells.compiled.tracing import trace
 from mesa_cells.state import LARGEST_STIFFNESS, Box
-from mesa_cells.substrates import Substrate
+from mesa_cells.substrates import FunctionSubstrate, Substrate
 from mesa_cells.substrates.base import middle_in
 from mesa_cells.substrates.measured import HEADER, MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
@@ -45,6 +47,7 @@ _NUMBERS_READ: dict[type[Substrate], int] = {
     Uniform: 1, Gradient: 2, Ramp: 2, Step: 2, Spot: 5, Ring: 6, Stripes: 4, MeasuredMap: HEADER
 }  # fmt: skip
 _BUILT_IN = [(kind.formula, count) for kind, count in _NUMBERS_READ.items()]
+_untraceable: WeakSet[FunctionSubstrate] = WeakSet()
 
 
 class Field(NamedTuple):
@@ -64,6 +67,15 @@ def field_of(substrate: Substrate, box: Box, live: Sequence[np.ndarray]) -> Fiel
         return Field(partial(_built_in, formula), np.require(numbers, requirements=["C", "W"]), middle)
     program = None if adapting else trace(formula, numbers, live)
     return None if program is None else Field(_player, program, middle)
+
+
+def field_of_function(substrate: FunctionSubstrate, box: Box, live: Sequence[np.ndarray]) -> Field | None:
+    """The same for a function of two numbers. One that could not be traced is not tried again."""
+    program = None if substrate in _untraceable else trace_function(substrate.function, live)
+    if program is None:
+        _untraceable.add(substrate)
+        return None
+    return Field(_player, program, middle_in(box, substrate) if box.period else (0.0, 0.0))
 
 
 def _stays_in_bounds(formula: object, numbers: Floats) -> bool:

@@ -41,6 +41,7 @@ class Seal:
         self._live, self._array = live, array
         self._copies: dict[int, tuple[object, Any]] = {id(real): (real, copy) for real, copy in stand_ins.items()}
         self._containers: list[tuple[Any, list[object]]] = []
+        self._built_ins = {name: stand_ins.get(value, value) for name, value in _BUILT_INS.items()}
 
     def __call__(self, value: Any) -> Any:
         if type(value) in _FIXED or (isinstance(value, np.number | np.bool_ | np.dtype)):
@@ -85,7 +86,9 @@ class Seal:
         cells = tuple(
             CellType() if cell == CellType() else CellType(self(cell.cell_contents)) for cell in real.__closure__ or ()
         )
-        copy = FunctionType(real.__code__, outer | {"__builtins__": _BUILT_INS}, None, self(real.__defaults__), cells)
+        copy = FunctionType(
+            real.__code__, outer | {"__builtins__": self._built_ins}, None, self(real.__defaults__), cells
+        )
         copy.__kwdefaults__ = self(real.__kwdefaults__)
         return copy
 

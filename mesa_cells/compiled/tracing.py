@@ -1,7 +1,7 @@
 """Record what a user's formula does to arrays of x and y, as a tape.
 
 The formula's own Python runs, so all that it reads has its present value. Each step is also done on a
-small real array, so NumPy decides its type. Anything else ends the trace, and the agents take over.
+small real array, so NumPy decides its type. Anything else ends the trace, and the real formula takes over.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,38 +15,50 @@ from mesa_cells.compiled.tape import FIRST, LARGEST_WHOLE, Op, X, Y
 from mesa_cells.support.arrays import Floats
 
 MOST_STEPS = 5000
-_TYPES = (np.dtype(bool), np.dtype(np.int64), np.dtype(float))
+_DOUBTING = (Op.finite, Op.settle, Op.whole, Op.index)
+TYPES = (np.dtype(bool), np.dtype(np.int64), np.dtype(float))
 
 
 def trace(formula: Callable[..., Any], numbers: object, live: Sequence[np.ndarray]) -> Floats | None:
     """The program for `tape.play`, or None if it might not mean the same as the formula."""
-    tape = _Tape()
-    seal = Seal(live, _Table, {np.int64: _Cast(np.int64), np.float64: _Cast(np.float64)})
+    tape = Tape()
+    seal = Seal(live, Lookup, {np.int64: _Cast(np.int64), np.float64: _Cast(np.float64)})
     try:
         with np.errstate(all="ignore"):
-            result = tape.row_of(
-                seal(formula)(_Traced(tape, X, np.ones(2)), _Traced(tape, Y, np.ones(2)), seal(numbers))
-            )
+            result = tape.row_of(seal(formula)(Traced(tape, X, np.ones(2)), Traced(tape, Y, np.ones(2)), seal(numbers)))
         seal.check_untouched()
-    except Exception:  # if it is the formula's own fault, the agents will meet it too
+    except Exception:  # if it is the formula's own fault, a real call will meet it too
         return None
-    return np.concatenate([[len(tape.steps), result], np.ravel(tape.steps), *tape.tables], dtype=float)
+    return tape.program(result)
 
 
-class _Tape:
+class Tape:
     def __init__(self) -> None:
         self.steps: list[tuple[float, ...]] = []
         self.tables: list[np.ndarray] = []
         self._starts: dict[int, tuple[int, object]] = {}
+        self._known: dict[str, int] = {}
+        self._asked = 0
 
     def add(self, op: Op, *reads: float) -> int:
-        if len(self.steps) >= MOST_STEPS:
+        """The row that holds this step's result. A step that may doubt is played each time that it is asked for."""
+        self.count_step()
+        step = (op.value, *reads, *[0] * (3 - len(reads)))
+        if (key := repr(step)) not in self._known or op in _DOUBTING:  # as text, 0.0 is not -0.0
+            self._known[key] = FIRST + len(self.steps)
+            self.steps.append(step)
+        return self._known[key]
+
+    def count_step(self) -> None:
+        self._asked += 1
+        if self._asked > MOST_STEPS:
             raise Unsure
-        self.steps.append((op.value, *reads, *[0] * (3 - len(reads))))
-        return FIRST + len(self.steps) - 1
+
+    def program(self, result: int) -> Floats:
+        return np.concatenate([[len(self.steps), result], np.ravel(self.steps), *self.tables], dtype=float)
 
     def row_of(self, value: Any) -> int:
-        if type(value) is _Traced:
+        if type(value) is Traced:
             return value.row
         if np.ndim(value):
             raise Unsure
@@ -66,11 +78,11 @@ def _exact(values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _truth(value: "_Traced") -> "_Traced":
+def _truth(value: "Traced") -> "Traced":
     return value.step(Op.where, np.ones(2, bool), value, 1, 0)
 
 
-def _as_float(value: "_Traced") -> "_Traced":
+def _as_float(value: "Traced") -> "Traced":
     return value.astype(float)
 
 
@@ -106,56 +118,56 @@ _ON_TRUTH = {
 }
 
 
-class _Traced(NDArrayOperatorsMixin):
+class Traced(NDArrayOperatorsMixin):
     """Stands for an array with a value at each tip. `sample` is a real one of the same type."""
 
     __slots__ = ("row", "sample", "tape")
 
-    def __init__(self, tape: _Tape, row: int, sample: np.ndarray) -> None:
-        if sample.dtype not in _TYPES or sample.shape != (2,):
+    def __init__(self, tape: Tape, row: int, sample: np.ndarray) -> None:
+        if sample.dtype not in TYPES or sample.shape != (2,):
             raise Unsure
         self.tape, self.row, self.sample = tape, row, np.ones(2, sample.dtype)
 
-    def step(self, op: Op, sample: np.ndarray, *inputs: object) -> "_Traced":
+    def step(self, op: Op, sample: np.ndarray, *inputs: object) -> "Traced":
         row = self.tape.add(op, *map(self.tape.row_of, inputs))
-        return _Traced(self.tape, self.tape.add(Op.whole, row) if sample.dtype == np.int64 else row, sample)
+        return Traced(self.tape, self.tape.add(Op.whole, row) if sample.dtype == np.int64 else row, sample)
 
-    def astype(self, kind: Any) -> "_Traced":
+    def astype(self, kind: Any) -> "Traced":
         sample = self.sample.astype(kind)
         return _truth(self) if sample.dtype == bool else self.step(Op.multiply, sample, self, 1)
 
     def clip(self, low: object, high: object) -> Any:
         return np.clip(self, low, high)  # type: ignore[call-overload]
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None) -> "_Traced":
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None) -> "Traced":
         if method != "__call__" or ufunc is not getattr(np, ufunc.__name__, None):
             raise Unsure
         sample = ufunc(*map(_sample, inputs))
         result = self._apply(ufunc.__name__, sample, inputs)
         if out is None:
-            return _Traced(self.tape, result.row, sample)
+            return Traced(self.tape, result.row, sample)
         (target,) = out
         # Writing to x or y would change the tips, and another type would be cast.
-        if type(target) is not _Traced or target.row < FIRST or target.sample.dtype != sample.dtype:
+        if type(target) is not Traced or target.row < FIRST or target.sample.dtype != sample.dtype:
             raise Unsure
         target.row = result.row
         return target
 
-    def _apply(self, name: str, sample: np.ndarray, inputs: tuple[Any, ...]) -> "_Traced":
+    def _apply(self, name: str, sample: np.ndarray, inputs: tuple[Any, ...]) -> "Traced":
         name = _ON_TRUTH.get(name, name) if sample.dtype == bool else name
-        if name == "power" and type(inputs[1]) is not _Traced and inputs[1] in (2, 3, 4):
+        if name == "power" and type(inputs[1]) is not Traced and inputs[1] in (2, 3, 4):
             square = self.step(Op.multiply, sample, inputs[0], inputs[0])
             return (
                 square
                 if inputs[1] == 2
                 else self.step(Op.multiply, sample, square, square if inputs[1] == 4 else inputs[0])
             )
-        if name == "power" and type(inputs[1]) is not _Traced and inputs[1] == 0.5:
+        if name == "power" and type(inputs[1]) is not Traced and inputs[1] == 0.5:
             return self.step(Op.sqrt, sample, inputs[0])
-        if name == "power" and sample.dtype == np.int64 and type(inputs[1]) is _Traced:
+        if name == "power" and sample.dtype == np.int64 and type(inputs[1]) is Traced:
             self.step(Op.index, sample, np.minimum(inputs[1], 0), 0.25)  # NumPy refuses a negative exponent
         if name in _REWRITTEN:
-            rows = (_Traced(self.tape, self.tape.row_of(each), np.ones(2, _widened(each))) for each in inputs)
+            rows = (Traced(self.tape, self.tape.row_of(each), np.ones(2, _widened(each))) for each in inputs)
             return _REWRITTEN[name](*rows)
         return self.step(Op[name], sample, *inputs)
 
@@ -171,9 +183,7 @@ class _Traced(NDArrayOperatorsMixin):
             return np.minimum(raised, np.inf if high is None else high).astype(sample.dtype)
         if function is np.round and len(inputs) == 1:
             return self.step(Op.rint, sample, *inputs)
-        if function in (np.zeros_like, np.ones_like, np.full_like) and all(
-            type(it) is not _Traced for it in inputs[1:]
-        ):
+        if function in (np.zeros_like, np.ones_like, np.full_like) and all(type(it) is not Traced for it in inputs[1:]):
             return self.step(Op.multiply, sample, sample[0], 1)
         raise Unsure
 
@@ -184,20 +194,20 @@ class _Traced(NDArrayOperatorsMixin):
 
 
 def _sample(value: Any) -> Any:
-    return value.sample if type(value) is _Traced else value
+    return value.sample if type(value) is Traced else value
 
 
 def _widened(value: Any) -> np.dtype:
     kind = np.asarray(_sample(value)).dtype.kind
-    return _TYPES[{"b": 0, "f": 2}.get(kind, 1)]
+    return TYPES[{"b": 0, "f": 2}.get(kind, 1)]
 
 
-class _Table(np.ndarray):
+class Lookup(np.ndarray):
     """An array that traced whole numbers may index."""
 
     def __getitem__(self, index: Any) -> Any:
         indices = index if type(index) is tuple else (index,)
-        traced = next((each for each in indices if type(each) is _Traced), None)
+        traced = next((each for each in indices if type(each) is Traced), None)
         if traced is None:
             return super().__getitem__(index)
         if len(indices) != self.ndim or any(np.asarray(_sample(each)).dtype.kind != "i" for each in indices):
@@ -215,4 +225,4 @@ class _Cast:
         self.dtype = np.dtype(kind)
 
     def __call__(self, value: Any) -> Any:
-        return value.astype(self.dtype) if type(value) is _Traced else self.dtype.type(value)
+        return value.astype(self.dtype) if type(value) is Traced else self.dtype.type(value)

@@ -4,6 +4,8 @@ At a tip of cell i, c gains  A Σ_{j≠i} max(K(d_j) − K(5a), 0),  with K(d) =
 and d_j the distance to the centre of cell j (its nearest image, in a periodic box).
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
@@ -27,7 +29,11 @@ class StiffeningField:
 
     def __init__(self, centres: Floats, strength: float, range_: float, box: Box) -> None:
         self.strength, self.range, self.box = strength, range_, box
-        self.tree = tree_of(centres, box)
+        self._centres = np.array(centres)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return tree_of(self._centres, self.box)
 
     def at(self, points: Floats, owners: ArrayLike = -1) -> Floats:
         """The field at `points` (..., 2). `owners` gives for each the row of a cell to leave out."""

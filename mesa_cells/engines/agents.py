@@ -1,7 +1,8 @@
 """The agents engine: Mesa runs each stage for all cells, then the next."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from mesa_cells.compiled.threads import default_threads
 from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import Traits
-from mesa_cells.state import arm_factors, directions, wall_push
+from mesa_cells.state import arm_factors, as_bytes, directions, wall_push
+from mesa_cells.state.body import Body
 from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms, draw_fluctuations
 from mesa_cells.support.arrays import Floats
 
@@ -27,12 +28,15 @@ class Cycle:
 
     def __init__(self, model: "CellModel") -> None:
         self.model = model
-        self._record_computed_traits()
+        record_computed_traits(model)
         table = model.space.table
-        self.cells = model.space.agents
-        self.anchors, self.before = model.space.agent_positions.copy(), table.copy()
+        self.anchors, self.before = model.space.agent_positions.copy(), as_bytes(table).copy().view(table.dtype)
         self.stiffening: StiffeningField | None = model.stiffening_field()
         self._draws: dict[int, tuple[dict[int, int], ArmDraws]] = {}
+
+    @cached_property
+    def cells(self) -> Any:
+        return self.model.space.agents
 
     def draws_for(self, cell: Cell) -> ArmDraws:
         # Drawn for all cells with this number of arms at once, since NumPy is slow on tiny arrays.
@@ -50,9 +54,7 @@ class Cycle:
         model = self.model
         model.cycle = self
         try:
-            for stage in STAGES:
-                self.cells.do(stage)
-                yield stage
+            yield from self._stages()
             self._settle()
             self._fluctuate()
             self._advance_attractant()
@@ -62,9 +64,18 @@ class Cycle:
         finally:
             model.cycle = None
         model.tick += 1
-        for agent in list(model.agents):
-            if agent in model.agents:  # an earlier one may have removed it
-                agent.step()
+        end_cycle(model, with_steps=self._may_have_steps())
+
+    def _may_have_steps(self) -> bool:
+        return True
+
+    def _stages(self) -> Iterator[str]:
+        for stage in STAGES:
+            self.cells.do(stage)
+            yield stage
+
+    def _contact_pushes(self, moves: Floats) -> Floats:
+        return self.model.contact_pushes(self.anchors, self.before, moves)
 
     def _settle(self) -> None:
         """Apply walls, obstacles and contacts to the moves that the stages made, and book the result."""
@@ -80,7 +91,7 @@ class Cycle:
             moves = obstacles.correct(self.anchors, directions(self.before), moves, table)
         if model.parameters.repulsion and len(table):
             own = moves.copy()
-            moves += model.contact_pushes(self.anchors, self.before, moves)
+            moves += self._contact_pushes(moves)
             moves += wall_push(self.anchors + moves, table, space.box)
             if obstacles:
                 moves = own + obstacles.correct(self.anchors + own, directions(table), moves - own, table)
@@ -112,11 +123,19 @@ class Cycle:
         space = self.model.space
         space.agent_positions[:], space.table[:] = self.anchors, self.before
 
-    def _record_computed_traits(self) -> None:
-        """Contacts and pictures read the table, so it must hold what a subclass computes."""
-        for kind, cells in self.model.agents_by_type.items():
-            if issubclass(kind, Cell) and (names := computed_traits(kind)):
-                for cell in cells:
-                    checked = Traits(**{name: getattr(cell, name) for name in names})
-                    for name in names:
-                        cell.state[name] = getattr(checked, name)
+
+def end_cycle(model: "CellModel", *, with_steps: bool) -> None:
+    """What follows the stages."""
+    agents = model.agents
+    for agent in list(agents) if with_steps else ():
+        if agent in agents:  # an earlier one may have removed it
+            agent.step()
+
+
+def record_computed_traits(model: "CellModel") -> None:
+    """Contacts and pictures read the table, so it must hold what a subclass computes."""
+    for kind, cells in model.agents_by_type.items():
+        if issubclass(kind, Cell) and (names := computed_traits(kind)):
+            for cell in cells:
+                for name in names:
+                    getattr(Body, name).__set__(cell, getattr(cell, name))

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesa_cells.compiled import engine as compiled
-from mesa_cells.compiled.samplers import Field, field_of
+from mesa_cells.compiled.samplers import Field
 from mesa_cells.engines import agents
-from mesa_cells.engines.agents import Cycle
-from mesa_cells.engines.overrides import WATCHED, find_override
+from mesa_cells.engines.agents import Cycle, end_cycle, record_computed_traits
+from mesa_cells.engines.mixed import MixedCycle
+from mesa_cells.engines.overrides import WATCHED, find_override, model_overrides
+from mesa_cells.engines.plan import Plan, compiled_substrate, plan_for
 from mesa_cells.errors import InputError
 from mesa_cells.state import wall_push
 from mesa_cells.support.interrupts import uninterrupted
@@ -29,11 +31,11 @@ def choose_engine(model: "CellModel") -> str:
 
 def _compiled_field(model: "CellModel") -> Field | None:
     """The substrate for the compiled engine, or None if the next cycle is for the agents."""
-    wanted, space = model.parameters.engine, model.space
+    wanted = model.parameters.engine
     if wanted == "agents":
         return None
     obstacle = find_override(model, model.ORIGINAL_HOOKS)
-    field = None if obstacle else field_of(model.substrate, space.box, (space.agent_positions, space.table))
+    field = None if obstacle else compiled_substrate(model)
     if wanted == "compiled" and obstacle:
         raise InputError(f"The compiled engine would ignore {obstacle}. Use engine='auto' or 'agents'.")
     if wanted == "compiled" and field is None:
@@ -42,6 +44,15 @@ def _compiled_field(model: "CellModel") -> Field | None:
             "element-wise functions of x, y and fixed values. Use engine='auto' or 'agents'."
         )
     return field
+
+
+def runs_unobserved(model: "CellModel") -> bool:
+    """Whether the user's only code is a substrate that is shown to be a pure calculation."""
+    return _is_plain(model, plan_for(model)) and compiled_substrate(model) is not None
+
+
+def _is_plain(model: "CellModel", plan: Plan | None) -> bool:
+    return not (plan is None or plan.stages or model_overrides(model, model.ORIGINAL_HOOKS))
 
 
 def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
@@ -53,17 +64,30 @@ def pieces(model: "CellModel", ticks: int) -> Iterator[int]:
             model._prepare_cycle()
             _check_positions(model)
             with model._dish.one_blas_thread():
-                if (field := _compiled_field(model)) is None:
-                    _cycle(model)
-                else:
-                    stop = min(end, model._timetable.next_tick, start + _piece_length(model))
-                    _compiled_piece(model, stop - start, field)
+                _piece(model, min(end, model._timetable.next_tick) - start)
             for text in model._dish.remarks(model.parameters):
                 model._notice(text)
         yield model.tick - start
 
 
-def _piece_length(model: "CellModel") -> int:
+def _piece(model: "CellModel", most: int) -> None:
+    if field := _compiled_field(model):
+        _compiled_piece(model, _piece_length(model, most), field)
+    elif (plan := plan_for(model)) is None:
+        _cycle(Cycle(model))
+    elif plan.stages - {"step"} or not (field := compiled_substrate(model)):
+        _cycle(MixedCycle(model))
+    else:
+        record_computed_traits(model)
+        ticks = _piece_length(model, most) if _is_plain(model, plan) else 1
+        _compiled_piece(model, ticks, field, with_steps="step" in plan.stages)
+
+
+def _piece_length(model: "CellModel", most: int) -> int:
+    return most if most <= 2 else min(most, _longest_piece(model))
+
+
+def _longest_piece(model: "CellModel") -> int:
     arms = max(int(model.space.table["n_arms"].sum()), 1000)
     if dish := model._dish:
         grid_cells = dish.attractant.values.size if dish.attractant else 0
@@ -72,8 +96,8 @@ def _piece_length(model: "CellModel") -> int:
     return max(ARMS_PER_PIECE // (slowdown * arms), LEAST_TICKS_PER_PIECE)
 
 
-def _cycle(model: "CellModel") -> None:
-    for _ in Cycle(model):
+def _cycle(cycle: Cycle) -> None:
+    for _ in cycle:
         pass
 
 
@@ -93,7 +117,7 @@ def _check_positions(model: "CellModel") -> None:
         model._clear_of_obstacles()
 
 
-def _compiled_piece(model: "CellModel", ticks: int, field: Field) -> None:
+def _compiled_piece(model: "CellModel", ticks: int, field: Field, *, with_steps: bool = False) -> None:
     positions, table = model.space.agent_positions, model.space.table
     span, old_positions = range(model.tick, model.tick + ticks), positions.copy()
     old_table = table.view(np.uint8).copy()  # bytes copy several times faster than records
@@ -116,11 +140,12 @@ def _compiled_piece(model: "CellModel", ticks: int, field: Field) -> None:
         raise
     if not failed:
         model.tick += ticks
+        end_cycle(model, with_steps=with_steps)
         return
-    # The substrate gave a bad value somewhere. Halve the piece until the agents can say where.
+    # The substrate gave a bad value somewhere. Halve the piece until Python can say where.
     undo()
     if ticks == 1:
-        _cycle(model)
+        _cycle(MixedCycle(model))
     else:
         _compiled_piece(model, ticks // 2, field)
         _compiled_piece(model, ticks - ticks // 2, field)

@@ -89,7 +89,14 @@ def originals_of(kind: type) -> dict[str, object]:
 
 _MODULES = ("arms", "cell", "state.body", "state.draws", "state.table", "crowd.contacts", "crowd.stiffening")
 WATCHED = Watched()
-WATCHED.add(Arms, Box, StiffeningField, Substrate, *(import_module(f"mesa_cells.{name}") for name in _MODULES))
+WATCHED.add(
+    Arms,
+    Box,
+    StiffeningField,
+    Substrate,
+    FunctionSubstrate,
+    *(import_module(f"mesa_cells.{name}") for name in _MODULES),
+)
 _COMPUTABLE = [name for name in TRAITS if name not in NEWER_NAMES]
 _CELL = originals_of(Cell) | {"step": mesa.Agent.step} | {name: vars(Body)[name] for name in _COMPUTABLE}
 _SENSES = (Substrate.sense, Gradient.sense)
@@ -98,46 +105,68 @@ _SENSES = (Substrate.sense, Gradient.sense)
 def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str | None:
     """Name one override, or return None if the compiled engine would do all that the agents do."""
     for kind, agents in model.agents_by_type.items():
-        if not len(agents):
-            continue
-        if issubclass(kind, Cell):
-            if name := _changed(kind, _CELL):
-                return name
-        elif any(getattr(agent.step, "__func__", None) is not mesa.Agent.step for agent in agents):
-            return f"{kind.__name__}.step"
+        if len(agents) and issubclass(kind, Cell) and (names := cell_overrides(kind)):
+            return f"{kind.__name__}.{names[0]}"
     if model.patched_cells:
         return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
-    if shadowed := vars(model).keys() & original_hooks.keys():
-        return f"{type(model).__name__}.{min(shadowed)}"
-    space, given = model.space, model.parameters
-    if type(space) is not CellSpace or space.box != Box.of(given) or space.box.height != given.box_height:
-        return "the change to model.space"
-    return _changed(type(model), original_hooks) or WATCHED.patch() or _substrate_override(model.substrate)
+    if names := model_overrides(model, original_hooks):
+        return f"{type(model).__name__}.{names[0]}"
+    if found := stepping_bystander(model) or foundation_change(model):
+        return found
+    substrate = model.substrate
+    return (
+        "the Python function given as substrate"
+        if type(substrate) is FunctionSubstrate
+        else substrate_override(substrate)
+    )
 
 
-def _changed(kind: type, originals: Mapping[str, object]) -> str | None:
-    if name := _first_other(originals, map(getattr, repeat(kind), originals), originals.values()):
-        return f"{kind.__name__}.{name}"
-    for base in kind.__mro__:
-        if base.__module__.partition(".")[0] in ("mesa_cells", "mesa", "builtins"):
-            continue
-        for name in (vars(base).keys() & _STORED) - originals.keys():
-            if hasattr(vars(base)[name], "__get__"):
-                return f"{kind.__name__}.{name}"
+def cell_overrides(kind: type[Cell]) -> list[str]:
+    return _changed(kind, _CELL)
+
+
+def model_overrides(model: "CellModel", original_hooks: dict[str, object]) -> list[str]:
+    return sorted(vars(model).keys() & original_hooks.keys()) + _changed(type(model), original_hooks)
+
+
+def stepping_bystander(model: "CellModel") -> str | None:
+    """The `step` of an agent that is no cell."""
+    for kind, agents in model.agents_by_type.items():
+        others = () if issubclass(kind, Cell) else agents
+        if any(getattr(agent.step, "__func__", None) is not mesa.Agent.step for agent in others):
+            return f"{kind.__name__}.step"
     return None
 
 
-def _substrate_override(substrate: Substrate) -> str | None:
+def foundation_change(model: "CellModel") -> str | None:
+    """A change to what all stages build on."""
+    space, given = model.space, model.parameters
+    if type(space) is not CellSpace or space.box != Box.of(given) or space.box.height != given.box_height:
+        return "the change to model.space"
+    return WATCHED.patch()
+
+
+def _changed(kind: type, originals: Mapping[str, object]) -> list[str]:
+    names = list(compress(originals, map(is_not, map(getattr, repeat(kind), originals), originals.values())))
+    for base in kind.__mro__:
+        if base.__module__.partition(".")[0] not in ("mesa_cells", "mesa", "builtins"):
+            stored = (vars(base).keys() & _STORED) - originals.keys()
+            names += sorted(name for name in stored if hasattr(vars(base)[name], "__get__"))
+    return names
+
+
+def substrate_override(substrate: Substrate) -> str | None:
+    """Anything but its formula or its function."""
     kind = type(substrate)
-    if isinstance(substrate, FunctionSubstrate):
-        return "the Python function given as substrate"
     if not isinstance(substrate, Substrate) or kind.sense not in _SENSES:
         return f"the methods of {kind.__name__}"
     if vars(substrate).keys() & {"sense", "tile_middle"}:
         return "the method set on the substrate"
     if not kind.tile_middle.__module__.startswith("mesa_cells."):
         return f"{kind.__name__}.tile_middle"
-    return _changed(kind, {"__call__": Substrate.__call__, "__getattribute__": Substrate.__getattribute__})
+    call = FunctionSubstrate.__call__ if kind is FunctionSubstrate else Substrate.__call__
+    names = _changed(kind, {"__call__": call, "__getattribute__": Substrate.__getattribute__})
+    return f"{kind.__name__}.{names[0]}" if names else None
 
 
 def computed_traits(kind: type[Cell]) -> list[str]:

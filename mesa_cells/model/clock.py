@@ -24,6 +24,15 @@ def event_follows_next_step(model: mesa.Model) -> bool:
     return has_events(model) and sum(event.time == model.time + 1 for event in model._event_list._events) > 1
 
 
+def count_steps(model: mesa.Model, count: int) -> None:
+    """Put the clock where that many empty steps would, while no event is scheduled."""
+    model.steps += count
+    if count and hasattr(model, "_default_schedule"):
+        model.time += count
+        model._event_list.clear()
+        model._default_schedule._schedule_next(model.time + 1)
+
+
 def check_clock(model: "CellModel") -> None:
     if model.tick > model.steps * model.ticks_per_step:
         model._notice(CLOCK_BEHIND)

@@ -1,5 +1,6 @@
 """The part of the model that holds cells: making, numbering, adding and removing them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from itertools import repeat
@@ -100,9 +101,10 @@ class Population(Clock):
             point = np.array(value, dtype=float)
         except (TypeError, ValueError):
             point = np.empty(0)
-        if point.shape != (2,) or not np.isfinite(point).all():
+        x, y = point.tolist() if point.shape == (2,) else (math.nan, math.nan)
+        if not (math.isfinite(x) and math.isfinite(y)):
             raise InputError(f"A position must be two finite numbers, not {value!r:.60}.")
-        if not self.cycle:
+        if not self.cycle and (max(abs(x), abs(y)) >= self.space.least_half or self._dish.obstacles):
             point = self.space.box.wrap(point)
             if self.space.box.period:  # rounding can leave a wrapped point just outside
                 point = np.clip(point, *self.space.dimensions.T)
@@ -111,7 +113,7 @@ class Population(Clock):
                 raise InputError(f"Position {point.tolist()} lies outside the edges at ±{edge:g}.")
             if self._dish.obstacles and self._dish.obstacles.covers(point):
                 raise InputError(f"Position {point.tolist()} lies inside an obstacle.")
-        self.space.one_row(row)[0][:] = point
+        self.space.put(row, point)
 
     def set_up_cell(self, cell: Cell) -> None:
         # The model's traits, and a first pose.

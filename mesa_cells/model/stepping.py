@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING
 import mesa
 
 from mesa_cells import engines
+from mesa_cells.engines.driver import runs_unobserved
 from mesa_cells.engines.overrides import find_override
 from mesa_cells.errors import InputError
-from mesa_cells.model.clock import check_clock, event_follows_next_step, has_events
+from mesa_cells.model.clock import check_clock, count_steps, event_follows_next_step, has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.own_step import AtRow, goes_on_after
 from mesa_cells.model.rows import Rows, steps_of_batch_run
@@ -25,6 +26,8 @@ from mesa_cells.support.schema import whole_number
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
+
+LEAST_SKIP = 2  # steps
 
 CUT_STEP = (
     "A run ended within a step, so the code after super().step(), or an event at the step's end, ran early. "
@@ -108,7 +111,7 @@ class Stepper:
         self._marks = range(0 if observe else model.tick, end, stride or 1)
         self._end, self._progress, self._observe, self._visited = end, progress, observe, model.tick
         try:
-            was_running, steps_show = model.running, True
+            was_running, steps_show, may_skip = model.running, True, True
             while (start := model.tick) < end and (model.running or not was_running):
                 was_running = model.running
                 self._visit_mark()
@@ -116,6 +119,9 @@ class Stepper:
                     self._finish_step()
                     continue
                 steps_show = steps_show and self._steps_show()
+                if steps_show and may_skip and self._skippable() >= LEAST_SKIP and (may_skip := self._is_unobserved()):
+                    self._skip_steps()
+                    continue
                 self._stride = 0 if steps_show else self._next_pause() - start
                 event_follows = event_follows_next_step(model)
                 model.step()
@@ -178,6 +184,29 @@ class Stepper:
             if direct or own_step or self._stride or self.batch_steps is not None:
                 self._collect()
         self._at_row = AtRow(model, rows) if own_step and (rows := self._rows) else None
+
+    def _skippable(self) -> int:
+        """The whole steps before the one that reaches the next pause."""
+        model = self.model
+        return (min(self._next_pause(), model._timetable.next_tick) - model.tick) // model.ticks_per_step - 1
+
+    def _is_unobserved(self) -> bool:
+        watched = self.batch_steps is not None or self._has_own_step() or has_events(self.model)
+        return not watched and runs_unobserved(self.model)
+
+    def _skip_steps(self) -> None:
+        """Run those steps as one. They still count."""
+        model, start, length = self.model, self.model.tick, self.model.ticks_per_step
+        self.settle_first_row()
+        self.owed = self._skippable() * length
+        try:
+            with self._stepping():
+                self._cycled = True
+                self._pay()
+        finally:
+            counted = -((start - model.tick) // length)
+            self.owed = start + counted * length - model.tick
+            count_steps(model, counted)
 
     def _finish_step(self) -> None:
         if self.ended_early:

@@ -16,11 +16,23 @@ from mesa_cells.state.table import Table, anchor_to_centre, displacements, kind_
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import TraitAttributes, TraitKeywords
 from mesa_cells.support.kinds import index_of
+from mesa_cells.support.schema import refuse_unknown
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
 
 _NUMBERS = (float, int, np.number, np.ndarray)
+_RANGES = {
+    name: ((int, np.int64) if about.whole else (float, np.float64, int, np.int64), *about.limits)
+    for name, about in Traits.about().items()
+    if about.limits
+}
+
+
+def checked_trait(name: str, value: object) -> float:
+    """Plain numbers in range skip `Traits`, which takes longer than a whole cycle."""
+    types, low, high = _RANGES[name]
+    return value if type(value) in types and low <= value <= high else getattr(Traits.of({name: value}), name)  # type: ignore[operator, return-value]
 
 
 class Trait:
@@ -30,10 +42,14 @@ class Trait:
         self.name = name
 
     def __get__(self, body: "Body | None", owner: type) -> "float | Trait":
-        return self if body is None else body.state[self.name].item()
+        if body is None:
+            return self
+        space = body.space or body._home
+        return space.columns[self.name].item(space._agent_to_index[body])
 
     def __set__(self, body: "Body", value: float) -> None:
-        body.state[self.name] = getattr(Traits.of({self.name: value}), self.name)
+        space = body.space or body._home
+        space.columns[self.name][space._agent_to_index[body]] = checked_trait(self.name, value)
 
 
 class Position(np.ndarray):
@@ -95,15 +111,17 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
     @property
     def heading(self) -> float:
         """The angle θ of the axis from +x, read back between −π and π."""
-        state = self.state
-        return math.atan2(state["sin"], state["cos"])
+        space = self.space or self._home
+        columns, slot = space.columns, space._agent_to_index[self]
+        return math.atan2(columns["sin"].item(slot), columns["cos"].item(slot))
 
     @heading.setter
     def heading(self, value: float) -> None:
         if not isinstance(value, _NUMBERS) or not math.isfinite(value):
             raise InputError(f"heading must be a finite angle in radians, not {value!r:.60}.")
-        state = self.state
-        state["cos"], state["sin"] = math.cos(value), math.sin(value)
+        space = self.space or self._home
+        columns, slot = space.columns, space._agent_to_index[self]
+        columns["cos"][slot], columns["sin"][slot] = math.cos(value), math.sin(value)
 
     @property
     def centre(self) -> Floats:
@@ -135,14 +153,15 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     def update(self, *, kind: str | None = None, **traits: Unpack[TraitKeywords]) -> None:
         """Change traits of this cell alone, after any change of its kind."""
-        checked, given = Traits(**traits), self.model.parameters
+        refuse_unknown(traits, _RANGES)
+        checked, given = {name: checked_trait(name, value) for name, value in traits.items()}, self.model.parameters
         if kind is not None:
             index = index_of(kind, given.kinds)
             self.state["kind"] = index + 1
             for name in TRAITS:
                 self.state[name] = given.kinds[index].get(name, getattr(given, name))
-        for name in traits:
-            self.state[name] = getattr(checked, name)
+        for name, value in checked.items():
+            self.state[name] = value
         self.model._names_given |= traits.keys() & NEWER_NAMES
 
     def remove(self) -> None:

@@ -38,7 +38,7 @@ class CellSpace(ContinuousSpace):
     def __init__(self, box: Box, random: Random, capacity: int) -> None:
         bounds = [[-half, half] for half in (box.halves.tolist() if any(box) else [OPEN_PLANE] * 2)]
         super().__init__(bounds, torus=bool(box.period), random=random, n_agents=capacity)
-        self.box = box
+        self.box, self.least_half = box, min(high for _, high in bounds)
         self._table = np.zeros(capacity, CELL_STATE)
         self._slots = _Slots()
         self._holes: list[int] = []
@@ -59,6 +59,11 @@ class CellSpace(ContinuousSpace):
         self._close_holes()
         return self._slots
 
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        """The table's columns by slot. One number is several times quicker to reach here than in a row."""
+        return {name: self._table[name] for name in CELL_STATE.names or ()}
+
     def row_of(self, cell: mesa.Agent) -> int:
         slot: int = self._agent_to_index[cell]
         return slot - bisect_left(self._holes, slot)
@@ -71,10 +76,11 @@ class CellSpace(ContinuousSpace):
 
     def one_row(self, row: int) -> tuple[Floats, Table]:
         """`agent_positions[row : row + 1]` and the same of `table`, without closing any hole."""
-        holes = self._holes
-        row = range(len(self._slots) - len(holes))[row]
-        slot = row + bisect_right(range(len(holes)), row, key=lambda index: holes[index] - index)
+        slot = self._slot_of(row)
         return self._agent_positions[slot : slot + 1], self._table[slot : slot + 1]
+
+    def put(self, row: int, point: Floats) -> None:
+        self._agent_positions[self._slot_of(row)] = point
 
     def prepare(self, anchors: Floats, table: Table) -> None:
         """Give these rows to the cells that are added next."""
@@ -82,6 +88,10 @@ class CellSpace(ContinuousSpace):
         self._make_room(len(table))
         slots = slice(len(self._slots), len(self._slots) + len(table))
         self._agent_positions[slots], as_bytes(self._table)[slots] = anchors, as_bytes(table)
+
+    def _slot_of(self, row: int) -> int:
+        holes, row = self._holes, range(len(self._agent_to_index))[row]
+        return row + bisect_right(range(len(holes)), row, key=lambda index: holes[index] - index) if holes else row
 
     def _add_agent(self, agent: mesa.Agent) -> int:
         if not hasattr(agent, "protrude"):
@@ -107,6 +117,7 @@ class CellSpace(ContinuousSpace):
             more = max(missing, len(self._table) // 2)
             self._agent_positions: Floats = np.concatenate([self._agent_positions, np.empty((more, 2))])
             self._table = np.concatenate([self._table, np.zeros(more, CELL_STATE)])
+            self.__dict__.pop("columns", None)
             self._forget_views()
 
     def _close_holes(self) -> None:
@@ -132,4 +143,5 @@ class CellSpace(ContinuousSpace):
     def __setstate__(self, state: dict[str, object]) -> None:
         # Copying turns views into arrays of their own.
         self.__dict__.update(state)
+        self.__dict__.pop("columns", None)
         self._forget_views()

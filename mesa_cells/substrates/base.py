@@ -77,14 +77,11 @@ class FunctionSubstrate(Substrate):
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
         # Point by point: a function written for numbers can take arrays and be wrong in silence.
-        values = [self._value_at(*point) for point in zip(np.ravel(x), np.ravel(y), strict=True)]
-        return np.reshape(values, np.shape(x))
-
-    def _value_at(self, x: float, y: float) -> float:
-        value = self.function(x, y)
-        try:
-            return float(value)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"The substrate gave {value!r:.60} at x = {x:.6g}, y = {y:.6g}. It must give one number."
-            ) from None
+        values: list[float] = []
+        for value in map(self.function, np.ravel(x), np.ravel(y)):
+            try:
+                values.append(float(value))
+            except (TypeError, ValueError):
+                place = f"x = {np.ravel(x)[len(values)]:.6g}, y = {np.ravel(y)[len(values)]:.6g}"
+                raise InputError(f"The substrate gave {value!r:.60} at {place}. It must give one number.") from None
+        return np.array(values, dtype=float).reshape(np.shape(x))
