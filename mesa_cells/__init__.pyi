@@ -4,6 +4,7 @@ from .errors import InputError as InputError
 from .fitting.fit import fit_tracks as fit_tracks
 from .fitting.result import Fit as Fit
 from .model import CellModel as CellModel
+from .model.cells import Cells as Cells
 from .parameters import Parameters as Parameters
 from .statistics.crowd import cluster_labels as cluster_labels
 from .statistics.crowd import cluster_sizes as cluster_sizes

@@ -130,6 +130,7 @@ def end_cycle(model: "CellModel", *, with_steps: bool) -> None:
     for agent in list(agents) if with_steps else ():
         if agent in agents:  # an earlier one may have removed it
             agent.step()
+    model._change_all_cells()
 
 
 def record_computed_traits(model: "CellModel") -> None:

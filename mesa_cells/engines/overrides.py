@@ -111,6 +111,8 @@ def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str 
         return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
     if names := model_overrides(model, original_hooks):
         return f"{type(model).__name__}.{names[0]}"
+    if model._each_cycle:
+        return "each_cycle"
     if found := stepping_bystander(model) or foundation_change(model):
         return found
     substrate = model.substrate

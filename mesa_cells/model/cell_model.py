@@ -19,6 +19,7 @@ from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import originals_of
 from mesa_cells.errors import InputError
 from mesa_cells.model.cautions import cautions, check_reach
+from mesa_cells.model.cells import Cells
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.collection import CellCollector, Reporters, summarise
 from mesa_cells.model.goal import Goal
@@ -56,6 +57,7 @@ class CellModel(Tuning, ModelAttributes):
         record_cells: Also collect one row for each cell in each step.
         record_crowd: Collect the statistics of crowds even for independent cells.
         reporters: More columns for the DataCollector, as functions of the model.
+        each_cycle: A function that changes all cells at once. It is called with `Cells` after each cycle.
         stop_tick: The tick at which `step` stops advancing and `running` turns false.
         rng: Mesa's name for the seed. Given together with `seed`, it picks a replicate.
         **kwargs: Any name in `Parameters`, `seed` among them. `substrate` may also be a
@@ -78,12 +80,15 @@ class CellModel(Tuning, ModelAttributes):
         record_cells: bool = False,
         record_crowd: bool = False,
         reporters: Reporters | None = None,
+        each_cycle: Callable[[Cells], object] | None = None,
         stop_tick: int | None = None,
         rng: Rng | None = None,
         **kwargs: Unpack[ModelKeywords],
     ) -> None:
         if not (isinstance(cell_class, type) and issubclass(cell_class, Cell)):
             raise InputError(f"cell_class must be a subclass of mesa_cells.Cell, not {cell_class!r:.60}.")
+        if not (each_cycle is None or callable(each_cycle)):
+            raise InputError(f"each_cycle must be a function of the cells, not {each_cycle!r:.60}.")
         values: Values = dict(kwargs) if n_cells is None else {"n_cells": n_cells, **kwargs}
         named, own = dict(values), own_substrate(values)
         given = Parameters(**with_baseline_of(own, values))
@@ -93,6 +98,7 @@ class CellModel(Tuning, ModelAttributes):
         super().__init__(given, cell_class, own)
         self._names_given |= NEWER_NAMES & {*named, *chain.from_iterable(given.kinds)}
         self.stop_tick = None if stop_tick is None else whole_number("stop_tick", stop_tick, 0, MAX_TICKS)
+        self._each_cycle = each_cycle
         self._stepper, self._goal = Stepper(self, _PLAIN_STEP), Goal(self)
         self._user_step: Callable[..., None] = self._stepper.whole_step
         # What a subclass adds beyond these is saved with the model.
@@ -161,6 +167,12 @@ class CellModel(Tuning, ModelAttributes):
             self._dish.attractant.check()
         for text in cautions(self):
             self._notice(text)
+
+    def _change_all_cells(self) -> None:
+        if self._each_cycle:
+            cells = Cells(self)
+            self._each_cycle(cells)
+            cells._call_in()
 
     # Looking
 
@@ -276,7 +288,7 @@ class CellModel(Tuning, ModelAttributes):
 
     @classmethod
     def load(cls, path: str | PathLike[str], **code: Any) -> Self:
-        """Read a saved model. A file holds no code: pass `substrate`, `cell_class` or `reporters` again.
+        """Read a saved model. It holds no code: pass `substrate`, `cell_class`, `each_cycle` or `reporters` again.
 
         The constructors of subclasses are not run; the attributes that they set come from the file.
         """

@@ -4,7 +4,6 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
-from types import MemberDescriptorType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import mesa
@@ -16,6 +15,7 @@ from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
+from mesa_cells.model.attributes import CELL_BUILT_INS, own_values, put_values, slots_of
 from mesa_cells.model.cautions import CONTACTS_CHANGED, START_BIAS, is_biased_control, non_defaults
 from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
@@ -35,11 +35,10 @@ KIND = "mesa-cells model"
 
 Model = TypeVar("Model", bound="CellModel")
 
-_LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "map_file", "threads"}
+_LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "each_cycle", "map_file", "threads"}
 # A model is loaded into one that has no cells, and has read no files of its dish.
 _NO_CELLS = {"n_cells": 0, "start_positions": None, "start_headings": None}
 _NOTHING_YET = _NO_CELLS | {"schedule": (), "kinds": (), "obstacle_file": None, "attractant_file": None}
-_CELL_BUILT_INS = {"model", "unique_id", "arms", "space", "_mesa_index"}
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -72,9 +71,9 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "positions": model.positions,
         **{f"cell_{name}": table[name] for name in table.dtype.names or ()},
     }
-    slots = _slots(model.cell_class)
+    slots = slots_of(model.cell_class)
     own_attributes = {
-        cell.unique_id: extras for cell in model.agents if (extras := _others(cell, _CELL_BUILT_INS, slots))
+        cell.unique_id: extras for cell in model.agents if (extras := own_values(cell, CELL_BUILT_INS, slots))
     }
     content = {
         "parameters": vars(model.parameters),
@@ -85,7 +84,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "random": model.random.getstate(),
         "rng": model.rng.bit_generator.state,
         "model": {name: getattr(model, name) for name in ("tick", "next_id", "stop_tick", "running")}
-        | _others(model, model.built_in_attributes, _slots(type(model))),
+        | own_values(model, model.built_in_attributes, slots_of(type(model))),
         "cells": own_attributes,
         "collected": collector.model_vars,
         "collected_at": collector.collected_at,
@@ -163,10 +162,8 @@ def _rebuild(
         empty["kinds"] = [kind | _NO_CELLS | {"placement": "random"} for kind in saved.kinds]
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
     for what, name in _code_names(model).items():
-        if name != content["code"][what]:
-            raise InputError(
-                f"{path} was saved with {what} {content['code'][what]}, not {name}. Give the same to load."
-            )
+        if name != (saved_name := content["code"].get(what)):
+            raise InputError(f"{path} was saved with {what} {saved_name}, not {name}. Give the same to load.")
     if model._substrate.digest() != content["substrate_digest"]:
         raise InputError(f"The substrate is not the one that {path} was saved with. Has a map file changed?")
     model.parameters = model.parameters.replace(**{name: getattr(saved, name) for name in _NOTHING_YET})
@@ -177,15 +174,15 @@ def _rebuild(
     columns = {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
     if version == 1 and model.substrate.centre is None:  # it ignored what an earlier centre had left here
         del columns["progress_offset"]
-    slots = _slots(model.cell_class)
+    slots = slots_of(model.cell_class)
     # Format 1 lacks the values of slots, so only the constructor can fill those.
     model.restore_cells(arrays["positions"], columns, construct=version == 1 and bool(slots))
     for cell in model.agents:
-        _put(cell, content["cells"].get(cell.unique_id, {}), slots)
+        put_values(cell, content["cells"].get(cell.unique_id, {}), slots)
     for agents, ids in zip(_agent_sets(model), content.get("orders", []), strict=False):
         if ids is not None:
             _arrange(agents, ids)
-    _put(model, content["model"], _slots(model_class))
+    put_values(model, content["model"], slots_of(model_class))
     model._stepper.owed, model._stepper.ended_early = content.get("owed", (0, False))
     model._rng = content.get("first_rng", model._rng)
     _wind_clock(model, content["steps"])
@@ -220,29 +217,13 @@ def _wind_clock(model: "CellModel", steps: int) -> None:
     model._user_step = real_step
 
 
-def _others(thing: "Cell | CellModel", built_in: set[str], slots: Iterable[str]) -> dict[str, object]:
-    in_slots = {name: getattr(thing, name) for name in slots if hasattr(thing, name)}
-    return {name: value for name, value in (vars(thing) | in_slots).items() if name not in built_in}
-
-
-def _put(thing: object, values: Mapping[str, object], slots: Mapping[str, MemberDescriptorType]) -> None:
-    for name, value in values.items():
-        if name in slots:
-            slots[name].__set__(thing, value)
-        else:
-            vars(thing)[name] = value
-
-
-def _slots(kind: type) -> dict[str, MemberDescriptorType]:
-    members = (item for base in kind.__mro__[:-1] for item in vars(base).items())
-    return {name: member for name, member in members if isinstance(member, MemberDescriptorType)}
-
-
 def _code_names(model: "CellModel") -> dict[str, object]:
     substrate = getattr(model._substrate, "function", type(model._substrate))
+    hook = model._each_cycle
     return {
         "the model class": type(model).__name__,
         "cell_class": model.cell_class.__name__,
         "substrate": getattr(substrate, "__name__", type(substrate).__name__),
         "reporters": model.datacollector.own_reporters,
+        "each_cycle": hook and getattr(hook, "__name__", type(hook).__name__),
     }

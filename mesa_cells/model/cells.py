@@ -1,0 +1,211 @@
+"""All cells of a model as arrays, for the function `each_cycle`."""
+
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mesa_cells.cell import Cell
+from mesa_cells.engines.overrides import computed_traits, model_overrides
+from mesa_cells.errors import InputError, suggest
+from mesa_cells.model.division import add_daughters
+from mesa_cells.parameters import NEWER_NAMES, TRAITS
+from mesa_cells.state.body import checked_trait
+from mesa_cells.support.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    from mesa_cells.model.cell_model import CellModel
+
+_POSE = ("positions", "headings")
+_READ_ONLY = ("ids", "ages", "centres", "displacements", "path_lengths")
+
+
+class Cells:
+    """What `each_cycle` is called with. Each attribute is an array, with a row for each cell in the order of making.
+
+    You may change `positions`, `headings`, any trait, and any attribute of your own, in place or by assigning.
+    `ids`, `ages` (in cycles), `centres`, `displacements` and `path_lengths` are only for reading.
+    Changes are checked, and reach the cells, when you call `divide` or `remove`, or return.
+    """
+
+    __slots__ = ("_census", "_lent", "_members", "_model")
+
+    def __init__(self, model: "CellModel") -> None:
+        self._model = model
+        self._lent: dict[str, tuple[np.ndarray, np.ndarray | None]] = {}  # each array, and what the cells hold
+        self._take_census()
+
+    @property
+    def model(self) -> "CellModel":
+        """The model, with all changes made so far."""
+        self._write_back()
+        return self._model
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The model's seeded generator."""
+        return self._model.rng
+
+    def __len__(self) -> int:
+        return len(self._model.space.table)
+
+    def divide(self, which: ArrayLike) -> Integers:
+        """Give each chosen cell a daughter, a copy of it in the same place. Returns the daughters' rows.
+
+        `which` is a truth value for each cell, or a list of rows. The other cells keep their rows.
+        """
+        rows, count = self._rows(which), len(self)
+        self._call_in()
+        if len(rows):
+            add_daughters(self._model, rows)
+        return np.arange(count, count + len(rows))
+
+    def remove(self, which: ArrayLike) -> None:
+        """Take the chosen cells out. Later rows move up."""
+        rows = self._rows(which).tolist()
+        self._call_in()
+        for cell in list(map(self._model.space.active_agents.__getitem__, rows)):
+            cell.remove()
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if name.startswith("__") or name in Cells.__slots__:
+            raise AttributeError(name)
+        if name in _READ_ONLY:
+            model, table = self.model, self._model.space.table
+            values = {"ids": table["id"].copy(), "ages": model.tick - table["born"]}.get(name)
+            return _frozen(getattr(model, name) if values is None else values)
+        self._follow_census()
+        if name not in self._lent:
+            values = self._read(name)
+            self._lent[name] = values, values.copy()
+        return self._lent[name][0]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in Cells.__slots__:
+            return super().__setattr__(name, value)
+        if name in _READ_ONLY or hasattr(Cells, name):
+            raise InputError(f"cells.{name} is only for reading.")
+        self._follow_census()
+        old, held = self._lent.get(name, (None, None))
+        if value is not old:
+            values, count = np.asarray(value), len(self)
+            values = values if name == "n_arms" and values.dtype == int else _as_column(values)
+            shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in (*_POSE, *TRAITS)))
+            if values.shape not in ((), shape, shape[1:]):
+                raise InputError(
+                    f"cells.{name} takes one value, or one for each of {count:,} cells, not {values.shape}."
+                )
+            if old is not None:
+                _frozen(old)
+            self._lent[name] = np.broadcast_to(values, shape).copy(), held
+
+    def _take_census(self) -> None:
+        self._census, self._members = (self._model.next_id, len(self)), self._model.space.active_agents[:]
+
+    def _follow_census(self) -> None:
+        if self._census != (self._model.next_id, len(self)):
+            self._call_in()
+            self._take_census()
+
+    def _call_in(self) -> None:
+        """Writing to an array of earlier rows would change no cell, so from now on it raises."""
+        self._write_back()
+        for values, _ in self._lent.values():
+            _frozen(values)
+        self._lent.clear()
+
+    def _rows(self, which: ArrayLike) -> Integers:
+        chosen, count = np.asarray(which), len(self)
+        if chosen.dtype == bool and chosen.shape == (count,):
+            return np.flatnonzero(chosen)
+        if not chosen.size and chosen.dtype != bool:
+            return np.empty(0, int)
+        if chosen.dtype.kind not in "iu" or chosen.ndim > 1 or not -count <= chosen.min() <= chosen.max() < count:
+            raise InputError(
+                f"Choose cells with a truth value for each of the {count:,} that there are now, or by row."
+            )
+        return chosen.astype(int).ravel() % count
+
+    def _in_table(self, name: str) -> bool:
+        kinds = (kind for kind in self._model.agents_by_type if issubclass(kind, Cell) and kind is not Cell)
+        return name in TRAITS and not any(name in computed_traits(kind) for kind in kinds)
+
+    def _read(self, name: str) -> np.ndarray:
+        if name in _POSE:
+            return np.array(getattr(self._model, name))
+        if self._in_table(name):
+            return self._model.space.table[name].copy()
+        try:
+            values = list(map(attrgetter(name), self._members))
+        except AttributeError:
+            hint = suggest(name, (*_POSE, *_READ_ONLY, *TRAITS))
+            cure = hint if hint.startswith("Did") else f"Assign cells.{name} first, or give your cell class a value."
+            raise AttributeError(f"Not every cell has '{name}'. {cure}") from None
+        if all(issubclass(kind, int | float | np.generic | np.ndarray) for kind in set(map(type, values))):
+            return _as_column(np.array(values))
+        return np.fromiter(values, object, len(values))
+
+    def _write_back(self) -> None:
+        space, unchanged = self._model.space, self._census == (self._model.next_id, len(self))
+        for name, (values, held) in self._lent.items():
+            changed = _changed_rows(values, held)
+            if not len(changed):
+                continue
+            if not unchanged:  # cells were added or removed by way of the model
+                changed = changed[[self._members[row].space is not None for row in changed]]
+            rows = changed if unchanged else np.array([space.row_of(self._members[row]) for row in changed], int)
+            if len(rows):
+                self._write(name, rows, values[changed])
+            self._lent[name] = values, values.copy()
+
+    def _write(self, name: str, rows: Integers, values: np.ndarray) -> None:
+        model, table = self._model, self._model.space.table
+        if name == "positions" and values.dtype == float and self._places_at_once(values):
+            before = model._goal.progress()[rows]
+            model.space.agent_positions[rows] = np.clip(model.space.box.wrap(values), *model.space.dimensions.T)
+            table["progress_offset"][rows] += before - model._goal.progress()[rows]
+        elif name == "headings" and values.dtype == float and np.isfinite(values).all():
+            table["cos"][rows], table["sin"][rows] = np.cos(values), np.sin(values)
+        elif self._in_table(name):
+            if values.dtype == table[name].dtype:  # then the two ends decide
+                for end in (values.min(), values.max()):
+                    checked_trait(name, end.item())
+                table[name][rows] = values
+            else:
+                table[name][rows] = [checked_trait(name, value) for value in values.tolist()]
+            model._names_given |= NEWER_NAMES & {name}
+        else:
+            cells, single = model.space.active_agents, name.removesuffix("s") if name in _POSE else name
+            for row, value in zip(rows.tolist(), values.tolist() if values.ndim == 1 else values, strict=True):
+                setattr(cells[row], single, value)
+
+    def _places_at_once(self, points: Floats) -> bool:
+        """Otherwise each cell is placed by itself, and says what is wrong."""
+        model, space = self._model, self._model.space
+        if not np.isfinite(points).all() or "place_cell" in model_overrides(model, model.ORIGINAL_HOOKS):
+            return False
+        model._goal.follow()
+        inside = space.box.period or (np.abs(points) <= space.dimensions[:, 1]).all()
+        return bool(inside) and not (
+            model._dish.obstacles and model._dish.obstacles.covers(space.box.wrap(points)).any()
+        )
+
+
+def _as_column(values: np.ndarray) -> np.ndarray:
+    """An array of whole numbers or of texts would cut short, in silence, what is written into it."""
+    return values.astype({"b": bool, "i": float, "u": float, "f": float}.get(values.dtype.kind, object))
+
+
+def _changed_rows(values: np.ndarray, held: np.ndarray | None) -> Integers:
+    if held is None or held.shape != values.shape or held.dtype != values.dtype:
+        return np.arange(len(values))
+    if values.dtype == object and values.ndim == 1:
+        return np.flatnonzero([new is not old for new, old in zip(values, held, strict=True)])
+    differs = values != held
+    return np.flatnonzero(differs if differs.ndim == 1 else differs.any(axis=tuple(range(1, differs.ndim))))
+
+
+def _frozen(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,185 @@
+"""One function changes all cells at once, as a `step` of each would."""
+
+import mesa
+import numpy as np
+import pytest
+
+from mesa_cells import Cell, CellModel, InputError, Notice
+from mesa_cells.parameters import Traits
+
+pytestmark = pytest.mark.wheel
+
+
+def after(ticks, hook, n_cells=6, **more):
+    model = CellModel(n_cells, seed=1, each_cycle=hook, **more)
+    model.run(ticks)
+    return model
+
+
+class Steered(Cell):
+    energy = 0
+
+    def step(self):
+        self.energy += self.unique_id / 4
+        self.heading += 0.1
+        self.position = self.position + np.array([3, 0])
+        self.arm_length, self.n_arms = self.arm_length * 1.01, self.n_arms + 1
+
+
+def steer(cells):
+    cells.energy += cells.ids / 4
+    cells.headings += 0.1
+    cells.positions[:, 0] += 3
+    cells.arm_length, cells.n_arms = cells.arm_length * 1.01, cells.n_arms + 1
+
+
+@pytest.mark.parametrize("engine", ["auto", "agents"])
+@pytest.mark.parametrize("more", [{}, {"substrate": "spot", "boundary": "periodic", "box_size": 20}], ids=str)
+def test_it_does_what_a_step_of_each_cell_does(engine, more):
+    charged = type("Charged", (Cell,), {"energy": 0})
+    hooked, stepped = (
+        after(9, steer, cell_class=charged, engine=engine, **more),
+        after(9, None, cell_class=Steered, **more),
+    )
+    assert hooked.engine == "agents"
+    np.testing.assert_allclose(hooked.positions, stepped.positions, atol=1e-4)
+    assert hooked.summary() == pytest.approx(stepped.summary(), abs=1e-3)
+    assert hooked.agents.get("energy") == stepped.agents.get("energy")
+
+
+def test_it_is_called_once_after_each_cycle_and_changes_no_bit_by_reading():
+    ticks = []
+    model = after(
+        7, lambda cells: ticks.append((cells.model.tick, cells.ages[0], cells.headings)[:2]), ticks_per_step=3
+    )
+    assert ticks == [(tick, tick) for tick in range(1, 8)]
+    np.testing.assert_array_equal(model.space.table, after(7, None).space.table)
+    with pytest.raises(InputError, match="would ignore each_cycle"):
+        after(1, len, engine="compiled")
+
+
+def test_a_daughter_takes_after_her_mother_and_goes_her_own_way():
+    class Noted(Cell):
+        def __init__(self, model):
+            super().__init__(model)
+            self.notes = [self.unique_id]
+
+    def divide(cells):
+        if cells.model.tick == 2:
+            cells.arm_length[1], cells.generation = 0.7, 1
+            daughters = cells.divide(cells.ids == 2)
+            cells.generation[daughters] += 0.5
+
+    model = after(2, divide, 3, cell_class=Noted, arm_variation=0.2, kinds=[{"name": "a", "n_cells": 3}])
+    _, mother, _, daughter = model.agents
+    assert (type(daughter), daughter.unique_id, daughter.kind, daughter.arm_length) == (Noted, 4, "a", 0.7)
+    assert (daughter.heading, *daughter.position) == (mother.heading, *mother.position)
+    assert (daughter.path_length, daughter.state["born"], daughter.generation, mother.generation) == (0, 2, 1.5, 1)
+    assert daughter.notes == [2] and daughter.notes is not mother.notes
+    assert daughter.state["lasting_draw"] != mother.state["lasting_draw"]
+    model.run(1)
+    assert (daughter.position != mother.position).all()
+    assert model.add_cell().unique_id == 5
+
+
+def births_and_deaths(cells):
+    cells.divide(cells.rng.random(len(cells)) < 0.1)
+    cells.remove(cells.rng.random(len(cells)) < 0.05)
+
+
+def test_a_population_grows_as_a_branching_process():
+    start, ticks, mean = 1000, 20, 1.1 * 0.95
+    variance = 1.1 * 0.95 * 0.05 + 0.1 * 0.9 * 0.95**2
+    error = np.sqrt(start * variance * mean ** (ticks - 1) * (mean**ticks - 1) / (mean - 1))
+    model = after(ticks, births_and_deaths, start)
+    assert len(model.agents) == pytest.approx(start * mean**ticks, abs=4 * error)
+    assert model.space.table["id"].tolist() == model.agents.get("unique_id")
+
+
+def test_all_cells_may_go():
+    assert after(3, lambda cells: (cells.remove(cells.ages > 0), cells.divide([]), cells.positions)).tick == 3
+
+
+def test_a_saved_model_goes_on_bit_for_bit_and_asks_for_its_function(tmp_path):
+    after(5, births_and_deaths, 30).save(path := tmp_path / "model.npz")
+    loaded = CellModel.load(path, each_cycle=births_and_deaths)
+    loaded.run(5)
+    np.testing.assert_array_equal(loaded.positions, after(10, births_and_deaths, 30).positions)
+    with pytest.raises(InputError, match="each_cycle births_and_deaths, not None"):
+        CellModel.load(path)
+
+
+def test_batch_run_takes_it():
+    rows = mesa.batch_run(
+        CellModel, {"n_cells": 30, "seed": 1, "stop_tick": 10, "each_cycle": births_and_deaths}, display_progress=False
+    )
+    assert rows[-1]["cell_count"] == len(after(10, births_and_deaths, 30).agents)
+
+
+@pytest.mark.parametrize("name", Traits.about())
+def test_each_trait_is_held_to_its_range(name):
+    low, high = Traits.about()[name].limits
+    for value in (low, high):
+        model = after(1, lambda cells, value=value: setattr(cells, name, value), 2)
+        assert model.space.table[name].tolist() == [value] * 2
+    for value in (low - 1, high + 1, np.nan, True, "many", *[2.5] * (name == "n_arms")):
+        with pytest.raises(InputError, match=f"{name} must be"):
+            after(1, lambda cells, value=value: setattr(cells, name, value), 2)
+
+
+def write_to_old_rows(cells):
+    lengths = cells.arm_length
+    cells.remove([0])
+    lengths[0] = 1
+
+
+@pytest.mark.parametrize(
+    ("hook", "error", "text"),
+    [
+        (write_to_old_rows, ValueError, "read-only"),
+        (lambda cells: cells.ages.fill(0), ValueError, "read-only"),
+        (lambda cells: setattr(cells, "centres", 0), InputError, "only for reading"),
+        (lambda cells: setattr(cells, "gradient", 2), InputError, "shared by all"),
+        (lambda cells: setattr(cells, "arm_length", [1, 2]), InputError, "each of 6 cells"),
+        (lambda cells: setattr(cells, "positions", (99, 0)), InputError, "outside the edges"),
+        (lambda cells: setattr(cells, "headings", np.inf), InputError, "finite angle"),
+        (lambda cells: cells.arm_lenght, AttributeError, "Did you mean 'arm_length'"),
+        (lambda cells: cells.remove([True, False]), InputError, "each of the 6"),
+        (lambda cells: cells.divide([6]), InputError, "by row"),
+        (lambda cells: cells.divide([0.5]), InputError, "by row"),
+        (3, InputError, "must be a function"),
+    ],
+)
+def test_slips_are_errors(hook, error, text):
+    with pytest.raises(error, match=text):
+        after(1, hook, boundary="walls", box_size=20)
+
+
+def test_changes_follow_their_cells_when_the_model_adds_or_removes_some():
+    def hook(cells):
+        lengths, model = cells.arm_length, cells.model
+        model.agents[0].remove()
+        model.add_cell()
+        lengths[:] = [1, 2, 3]
+
+    assert after(1, hook, 3).agents.get("arm_length") == [2, 3, 0.5]
+
+
+def test_texts_are_not_cut_short_and_a_class_value_is_not_put_back():
+    def hook(cells):
+        cells.phase = "G1"
+        cells.phase[0], cells.arm_length[0] = "mitosis", 2
+
+    model = after(2, hook, 2, cell_class=type("Long", (Cell,), {"arm_length": 1}))
+    assert model.agents.get(["phase", "arm_length"]) == [["mitosis", 2], ["G1", 1]]
+
+
+def test_a_method_of_that_name_stays_the_users_own():
+    with pytest.warns(Notice, match="each_cycle is not called"):
+        type("Mine", (CellModel,), {"each_cycle": lambda self: 1 / 0})(2).run(1)
+
+
+def test_division_stops_at_the_limit(monkeypatch):
+    monkeypatch.setattr("mesa_cells.model.division.MAX_CELLS", 100)
+    with pytest.raises(InputError, match="at tick 5 would pass the limit of 100"):
+        after(9, lambda cells: cells.divide(cells.ages >= 0))
