@@ -10,6 +10,7 @@ from pydantic import field_validator, model_validator
 from mesa_cells.errors import InputError
 from mesa_cells.support.kinds import FORM as KINDS_FORM
 from mesa_cells.support.kinds import fold_in, index_of, read_kinds, split_name
+from mesa_cells.support.memory import for_the_last
 from mesa_cells.support.schedule import FORM, read_schedule
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, Values, refuse_unknown, setting
 
@@ -276,16 +277,19 @@ class Parameters(Traits):
         return lines, columns
 
     @property
+    @for_the_last
     def has_attractant(self) -> bool:
         held = self.attractant_left is not None or self.attractant_right is not None
         return bool(held or self.attractant_start or self.attractant_file or self._any("secretion"))
 
     @property
+    @for_the_last
     def ever_has_attractant(self) -> bool:
         held = any(entry.keys() & {"attractant_left", "attractant_right"} for entry in self.schedule)
         return self.has_attractant or held or self._scheduled("secretion")
 
     @property
+    @for_the_last
     def interacting(self) -> bool:
         signalling = self._any("secretion") or (self._any("uptake") and self.has_attractant)
         return self.stiffening > 0 or self.repulsion > 0 or signalling
@@ -303,7 +307,7 @@ class Parameters(Traits):
         return self.ever_interacting or scattered or self.boundary != "open"
 
     def _any(self, trait: str) -> bool:
-        return any(self.of_each_kind(trait))
+        return any(self.of_each_kind(trait)) if self.kinds else bool(getattr(self, trait))
 
     def _scheduled(self, name: str) -> bool:
         return any(value for entry in self.schedule for key, value in entry.items() if split_name(key)[1] == name)

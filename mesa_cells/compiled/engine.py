@@ -7,7 +7,7 @@ import numpy as np
 
 from mesa_cells.compiled import contacts, cycle
 from mesa_cells.compiled.grid import GridFields, sort_into_bins
-from mesa_cells.compiled.lanes import LANES, World
+from mesa_cells.compiled.lanes import LANES
 from mesa_cells.compiled.obstacles import keep_out, list_fences
 from mesa_cells.compiled.outline import OutlineFields
 from mesa_cells.compiled.pairs import group_pairs, list_pairs
@@ -19,6 +19,7 @@ from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, as_bytes, directions, displacements, longest_reach
 from mesa_cells.support.arrays import Floats
+from mesa_cells.support.memory import for_the_last
 
 if TYPE_CHECKING:
     from mesa_cells.dish.dish import Dish
@@ -35,20 +36,26 @@ def _no_grid() -> GridFields:
     return no_rows, nothing, nothing, no_rows, no_rows, no_rows, 1, 1
 
 
+@for_the_last
+def _edges(parameters: Parameters) -> tuple[Box, tuple[float, ...]]:
+    box = Box.of(parameters)
+    return box, (*box.periods, *box.walls)
+
+
 class _Kernels:
     """The kernels, set up for some arrays. `work` counts the cell-ticks between two meetings of the threads."""
 
     def __init__(self, positions: Floats, table: Table, parameters: Parameters, dish: "Dish", work: int) -> None:
         self.positions, self.table, self.parameters, self.dish = positions, table, parameters, dish
-        self.box, self.work = Box.of(parameters), work
+        (self.box, self.edges), self.work = _edges(parameters), work
         self.most_threads = parameters.threads or (default_threads() if dish or work >= 2 * LEAST_SHARE else 1)
         self.threads = max(1, min(self.most_threads, work // LEAST_SHARE))
 
     def crawl(self, ticks: range, seed: int, field: Field, centres: Floats | None = None, reach: float = 0.0) -> None:
         """With stiffening, for one tick: no tip lies farther than `reach` from its cell's entry in `centres`."""
-        given, dish, box, count = self.parameters, self.dish, self.box, len(self.table)
+        given, dish, count = self.parameters, self.dish, len(self.table)
         stiffening = given.stiffening * (centres is not None), given.stiffening_range
-        world = tuple(World(seed, given.baseline, *box.periods, *box.walls, *stiffening, reach, *field.middle))
+        world = (seed, given.baseline, *self.edges, *stiffening, reach, *field.middle)  # the fields of `World`
         grid = _no_grid() if centres is None else self._bins(centres, CUTOFF * given.stiffening_range + reach)
         cells = np.arange(count) if centres is None else grid[0], self.positions, self.table
         arguments = (ticks.start, ticks.stop), world, field.make_sampler().address, field.numbers, grid

@@ -64,6 +64,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, _cached(numba.njit(nogil=True, **OPTIONS)(function), function))
 
 
+def exact_kernel(function: Function) -> Function:
+    """A short `kernel` that rounds as NumPy does, and is not worth releasing the GIL for."""
+    return cast(Function, _cached(numba.njit(error_model="numpy")(function), function))
+
+
 def callback(function: Callable[..., None], signature: Any, options: dict[str, Any] = UNCOUNTED) -> Any:
     """For functions that a kernel calls through a pointer. They are cached on disk."""
     compiled = _cached(CFunc(function, (signature.args, signature.return_type), {}, dict(options)), function)

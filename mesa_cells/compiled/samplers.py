@@ -46,7 +46,8 @@ sample_at = caller(SIGNATURE)
 _NUMBERS_READ: dict[type[Substrate], int] = {
     Uniform: 1, Gradient: 2, Ramp: 2, Step: 2, Spot: 5, Ring: 6, Stripes: 4, MeasuredMap: HEADER
 }  # fmt: skip
-_BUILT_IN = [(kind.formula, count) for kind, count in _NUMBERS_READ.items()]
+_FORMULAS = [(kind.formula, count) for kind, count in _NUMBERS_READ.items()]
+_BUILT_IN = {id(formula): count for formula, count in _FORMULAS}
 _untraceable: WeakSet[FunctionSubstrate] = WeakSet()
 
 
@@ -64,7 +65,7 @@ def field_of(substrate: Substrate, box: Box, live: Sequence[np.ndarray]) -> Fiel
     middle = middle_in(box, substrate) if box.period else (0.0, 0.0)
     adapting = type(substrate).sense is Gradient.sense
     if _stays_in_bounds(formula, numbers) and adapting == (formula is Gradient.formula):
-        return Field(partial(_built_in, formula), np.require(numbers, requirements=["C", "W"]), middle)
+        return Field(partial(_built_in, formula), numbers if numbers.flags.carray else numbers.copy(), middle)
     program = None if adapting else trace(formula, numbers, live)
     return None if program is None else Field(_player, program, middle)
 
@@ -79,7 +80,7 @@ def field_of_function(substrate: FunctionSubstrate, box: Box, live: Sequence[np.
 
 
 def _stays_in_bounds(formula: object, numbers: Floats) -> bool:
-    count = next((count for known, count in _BUILT_IN if known is formula), None)
+    count = _BUILT_IN.get(id(formula))
     if not (count and type(numbers) is np.ndarray and numbers.dtype == float and numbers.ndim == 1):
         return False
     if formula is MeasuredMap.formula and len(numbers) >= HEADER:

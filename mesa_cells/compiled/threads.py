@@ -50,9 +50,15 @@ def in_parts(
     There is at least one part for each thread. Results come back in the order of the parts. The caller takes any
     part that no other thread has begun, so it never waits for one to wake.
     """
-    grains = -(-count // grain)
-    if min(threads, grains) <= 1:
+    if threads <= 1 or count <= grain:
         return [function(0, count, *arguments)]
+    return _shared_out(function, count, threads, arguments, grain, parts)
+
+
+def _shared_out(
+    function: Callable[..., Result], count: int, threads: int, arguments: tuple[object, ...], grain: int, parts: int
+) -> list[Result]:
+    grains = -(-count // grain)
     parts = min(max(parts, threads), grains)
     limits = [min(grains * part // parts * grain, count) for part in range(parts + 1)]
     waiting, busy = deque(range(parts)), [threading.Lock() for _ in range(min(threads, parts) - 1)]

@@ -1,12 +1,15 @@
 """Run a model's cycles on the engine that suits it, in pieces short enough to interrupt."""
 
+import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mesa_cells.compiled import engine as compiled
+from mesa_cells.compiled.moments import all_within
 from mesa_cells.compiled.samplers import Field
+from mesa_cells.compiled.undo import keep_state, restore_state
 from mesa_cells.engines import agents
 from mesa_cells.engines.agents import Cycle, end_cycle, record_computed_traits
 from mesa_cells.engines.mixed import MixedCycle
@@ -14,6 +17,7 @@ from mesa_cells.engines.overrides import WATCHED, find_override, model_overrides
 from mesa_cells.engines.plan import Plan, compiled_substrate, plan_for
 from mesa_cells.errors import InputError
 from mesa_cells.state import wall_push
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.interrupts import uninterrupted
 
 if TYPE_CHECKING:
@@ -103,9 +107,9 @@ def _cycle(cycle: Cycle) -> None:
 
 def _check_positions(model: "CellModel") -> None:
     """Bring in what a user has put past an edge, so that this move does not count as crawling."""
-    positions, table, box = model.space.agent_positions, model.space.table, model.space.box
     space = model.space
-    if not (np.abs(positions) <= (space.x_max if space.x_max == space.y_max else space.dimensions[:, 1])).all():
+    positions, table, box = space.agent_positions, space.table, space.box
+    if not (all_within(positions, space.least_half) or (np.abs(positions) <= space.dimensions[:, 1]).all()):
         for cell in space.active_agents:
             cell.position = cell.position
     if box.wall:
@@ -119,33 +123,33 @@ def _check_positions(model: "CellModel") -> None:
 
 def _compiled_piece(model: "CellModel", ticks: int, field: Field, *, with_steps: bool = False) -> None:
     positions, table = model.space.agent_positions, model.space.table
-    span, old_positions = range(model.tick, model.tick + ticks), positions.copy()
-    old_table = table.view(np.uint8).copy()  # bytes copy several times faster than records
+    span, kept = range(model.tick, model.tick + ticks), keep_state(positions, table)
     attractant = model._dish.attractant
     old_values = attractant.values if attractant else None
-
-    def undo() -> None:
-        positions[:], table.view(np.uint8)[:] = old_positions, old_table
-        if attractant and old_values is not None:
-            attractant.values, old_values.flags.writeable = old_values, True
 
     try:
         if len(table):
             compiled.advance(positions, table, span, model.seed, model.parameters, field, model._dish)
         for _ in span if attractant and not len(table) else ():
             model._dish.advance(positions, table, model.parameters, 1)
-        failed = not np.isfinite(positions).all()
+        failed = not all_within(positions, sys.float_info.max)
     except (KeyboardInterrupt, MemoryError):
-        undo()
+        _undo(model, kept, old_values)
         raise
     if not failed:
         model.tick += ticks
         end_cycle(model, with_steps=with_steps)
         return
     # The substrate gave a bad value somewhere. Halve the piece until Python can say where.
-    undo()
+    _undo(model, kept, old_values)
     if ticks == 1:
         _cycle(MixedCycle(model))
     else:
         _compiled_piece(model, ticks // 2, field)
         _compiled_piece(model, ticks - ticks // 2, field)
+
+
+def _undo(model: "CellModel", kept: Floats, old_attractant: Floats | None) -> None:
+    restore_state(model.space.agent_positions, model.space.table, kept)
+    if model._dish.attractant and old_attractant is not None:
+        model._dish.attractant.values, old_attractant.flags.writeable = old_attractant, True

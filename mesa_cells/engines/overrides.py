@@ -21,6 +21,7 @@ from mesa_cells.state.body import Body, Trait
 from mesa_cells.state.space import CellSpace
 from mesa_cells.substrates import FunctionSubstrate, Substrate
 from mesa_cells.substrates.paper import Gradient
+from mesa_cells.support.memory import Snapshot, for_the_last
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -48,21 +49,26 @@ class Watched:
 
     def __init__(self) -> None:
         self._owners: list[tuple[object, Mapping[str, object], list[str], list[object]]] = []
+        self._unpatched: Snapshot | None = None
 
     def add(self, *owners: object) -> None:
+        self._unpatched = None
         for owner in owners:
             names = [name for name in vars(owner) if _counts(name)]
             self._owners.append((owner, vars(owner), names, [_original(vars(owner)[name]) for name in names]))
 
     def patch(self) -> str | None:
+        if self._unpatched and self._unpatched.holds():
+            return None
         for owner, namespace, names, originals in self._owners:
             if name := _first_other(names, map(namespace.get, names), originals):
                 return f"{getattr(owner, '__name__', '')}.{name}"
+        self._unpatched = Snapshot(owner for owner, *_ in self._owners)
         return None
 
 
 def _first_other(names: Iterable[str], values: Iterable[object], originals: Iterable[object]) -> str | None:
-    """The first name whose value is not its original. This runs in every step, so it has no Python loop."""
+    """The first name whose value is not its original."""
     return next(compress(names, map(is_not, values, originals)), None)
 
 
@@ -100,27 +106,31 @@ WATCHED.add(
 _COMPUTABLE = [name for name in TRAITS if name not in NEWER_NAMES]
 _CELL = originals_of(Cell) | {"step": mesa.Agent.step} | {name: vars(Body)[name] for name in _COMPUTABLE}
 _SENSES = (Substrate.sense, Gradient.sense)
+_SUBSTRATE, _FUNCTION = (
+    {name: getattr(kind, name) for name in ("__call__", "__getattribute__")} for kind in (Substrate, FunctionSubstrate)
+)
+_box_of = for_the_last(Box.of)
+_MOST_ANSWERS = 32
+_answers: dict[int, tuple[Snapshot, tuple[type, ...], Mapping[str, object], list[str]]] = {}
 
 
 def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str | None:
     """Name one override, or return None if the compiled engine would do all that the agents do."""
     for kind, agents in model.agents_by_type.items():
-        if len(agents) and issubclass(kind, Cell) and (names := cell_overrides(kind)):
-            return f"{kind.__name__}.{names[0]}"
+        if issubclass(kind, Cell):
+            if (names := _changed(kind, _CELL)) and len(agents):
+                return f"{kind.__name__}.{names[0]}"
+        elif has_steps(agents):
+            return f"{kind.__name__}.step"
     if model.patched_cells:
         return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
     if names := model_overrides(model, original_hooks):
         return f"{type(model).__name__}.{names[0]}"
-    if model._each_cycle:
-        return "each_cycle"
-    if found := stepping_bystander(model) or foundation_change(model):
+    if found := "each_cycle" if model._each_cycle else foundation_change(model):
         return found
-    substrate = model.substrate
-    return (
-        "the Python function given as substrate"
-        if type(substrate) is FunctionSubstrate
-        else substrate_override(substrate)
-    )
+    if type(substrate := model.substrate) is FunctionSubstrate:
+        return "the Python function given as substrate"
+    return substrate_override(substrate)
 
 
 def cell_overrides(kind: type[Cell]) -> list[str]:
@@ -128,27 +138,36 @@ def cell_overrides(kind: type[Cell]) -> list[str]:
 
 
 def model_overrides(model: "CellModel", original_hooks: dict[str, object]) -> list[str]:
-    return sorted(vars(model).keys() & original_hooks.keys()) + _changed(type(model), original_hooks)
+    shadowed = (
+        [] if original_hooks.keys().isdisjoint(vars(model)) else sorted(vars(model).keys() & original_hooks.keys())
+    )
+    return shadowed + _changed(type(model), original_hooks)
 
 
-def stepping_bystander(model: "CellModel") -> str | None:
-    """The `step` of an agent that is no cell."""
-    for kind, agents in model.agents_by_type.items():
-        others = () if issubclass(kind, Cell) else agents
-        if any(getattr(agent.step, "__func__", None) is not mesa.Agent.step for agent in others):
-            return f"{kind.__name__}.step"
-    return None
+def has_steps(agents: Iterable[mesa.Agent]) -> bool:
+    return any(getattr(agent.step, "__func__", None) is not mesa.Agent.step for agent in agents)
 
 
 def foundation_change(model: "CellModel") -> str | None:
     """A change to what all stages build on."""
-    space, given = model.space, model.parameters
-    if type(space) is not CellSpace or space.box != Box.of(given) or space.box.height != given.box_height:
+    space, box = model.space, _box_of(model.parameters)
+    if type(space) is not CellSpace or space.box != box or space.box.height != box.height:
         return "the change to model.space"
     return WATCHED.patch()
 
 
 def _changed(kind: type, originals: Mapping[str, object]) -> list[str]:
+    """This is asked in every step, so the answer is kept until a class changes."""
+    snapshot, bases, asked, names = _answers.get(id(kind), (None, None, None, []))
+    if not (snapshot and bases is kind.__mro__ and asked is originals and snapshot.holds()):
+        if len(_answers) >= _MOST_ANSWERS:
+            _answers.clear()
+        names = _find_changes(kind, originals)
+        _answers[id(kind)] = Snapshot(kind.__mro__[:-1]), kind.__mro__, originals, names
+    return names
+
+
+def _find_changes(kind: type, originals: Mapping[str, object]) -> list[str]:
     names = list(compress(originals, map(is_not, map(getattr, repeat(kind), originals), originals.values())))
     for base in kind.__mro__:
         if base.__module__.partition(".")[0] not in ("mesa_cells", "mesa", "builtins"):
@@ -162,12 +181,11 @@ def substrate_override(substrate: Substrate) -> str | None:
     kind = type(substrate)
     if not isinstance(substrate, Substrate) or kind.sense not in _SENSES:
         return f"the methods of {kind.__name__}"
-    if vars(substrate).keys() & {"sense", "tile_middle"}:
+    if "sense" in vars(substrate) or "tile_middle" in vars(substrate):
         return "the method set on the substrate"
     if not kind.tile_middle.__module__.startswith("mesa_cells."):
         return f"{kind.__name__}.tile_middle"
-    call = FunctionSubstrate.__call__ if kind is FunctionSubstrate else Substrate.__call__
-    names = _changed(kind, {"__call__": call, "__getattribute__": Substrate.__getattribute__})
+    names = _changed(kind, _FUNCTION if kind is FunctionSubstrate else _SUBSTRATE)
     return f"{kind.__name__}.{names[0]}" if names else None
 
 

@@ -55,7 +55,7 @@ def plan_for(model: "CellModel") -> Plan | None:
     shared = {stage for name in names for stage in _USERS[name]}
     if "adhere" not in shared and overrides.substrate_override(model.substrate):
         shared.add("adhere")
-    if overrides.stepping_bystander(model):
+    if any(overrides.has_steps(agents) for kind, agents in model.agents_by_type.items() if not issubclass(kind, Cell)):
         shared.add("step")
     kinds = {kind: cells for kind, cells in model.agents_by_type.items() if issubclass(kind, Cell) and len(cells)}
     by_class = {kind: _stages_of(kind, cells if model.cycle else ()) for kind, cells in kinds.items()}

@@ -306,6 +306,8 @@ class CellModel(Tuning, ModelAttributes):
 
 def _computed_parameters(kind: type[CellModel]) -> list[str]:
     """Those that a subclass replaces with a property. The engines ask the model itself for the other three."""
+    if kind is CellModel:
+        return []
     above = kind.__mro__[: kind.__mro__.index(CellModel)]
     names = {name for base in above for name in vars(base).keys() & _RESERVED if not callable(vars(base)[name])}
     return sorted(names - {"substrate", "engine", "ticks_per_step"})

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
-from numpy.typing import NDArray
 
+from mesa_cells.compiled.moments import motion_moments
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import NEWER_NAMES, Parameters
-from mesa_cells.state import displacements
 from mesa_cells.state.body import Body
 from mesa_cells.statistics.crowd import company, summary_of_members
-from mesa_cells.statistics.motion import motion_summary
+from mesa_cells.statistics.motion import MOTION_NAMES
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.kinds import name_in
 
@@ -23,6 +22,9 @@ if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
 Reporters = Mapping[str, Callable[[Any], object]]
+
+_MOTION_COLUMNS = ("cell_count", *(name + end for name in MOTION_NAMES for end in ("", "_sem")), "unmoved_count")
+_NONE = np.empty(0)
 
 
 def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
@@ -32,22 +34,31 @@ def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
 
 
 def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
-    table, given = model.space.table, model.parameters
-    motion = displacements(table), progress_of(model), table["path_length"], model.tick - table["born"]
+    given, attractant = model.parameters, model._dish.attractant
+    model._goal.follow()
     members = (
         (company(model.centres, given.contact_distance, model.space.box.periods), model.headings) if crowd else None
     )
-
-    def of_rows(rows: slice | NDArray[np.bool_]) -> dict[str, float]:
-        numbers = {"cell_count": len(motion[1][rows]), **motion_summary(*(column[rows] for column in motion))}
-        return numbers | summary_of_members(members[0][rows], members[1][rows]) if members else numbers
-
-    summary = {"tick": model.tick, **of_rows(slice(None))}
-    if model._dish.attractant or model.parameters.ever_has_attractant:
-        summary["attractant_total"] = model._dish.attractant.total if model._dish.attractant else 0.0
+    summary = _of_kind(model, 0, members, {"tick": model.tick})
+    if attractant or given.ever_has_attractant:
+        summary["attractant_total"] = attractant.total if attractant else 0.0
     for number, kind in enumerate(given.kinds, 1):
-        summary |= {name_in(kind["name"], name): value for name, value in of_rows(table["kind"] == number).items()}
+        summary |= {name_in(kind["name"], name): value for name, value in _of_kind(model, number, members, {}).items()}
     return summary
+
+
+def _of_kind(
+    model: "CellModel", number: int, members: tuple[Any, Floats] | None, numbers: dict[str, float]
+) -> dict[str, float]:
+    """Adds to `numbers`. Kind 0 means all cells."""
+    table, goal = model.space.table, model._goal
+    progress, axis = _NONE if goal.centre is None else goal.progress(), (math.cos(goal.angle), math.sin(goal.angle))
+    values = motion_moments(table, number, model.tick, axis, progress)
+    numbers.update(zip(_MOTION_COLUMNS, values, strict=False))
+    if members:
+        rows = table["kind"] == number if number else slice(None)
+        numbers |= summary_of_members(members[0][rows], members[1][rows])
+    return numbers
 
 
 def _component(name: str, axis: int, cell: mesa.Agent) -> float:
@@ -72,6 +83,7 @@ class CellCollector(mesa.DataCollector):
     """A DataCollector that computes the summary once for all of its columns."""
 
     model_reporters: dict[str, Callable[["CellModel"], object]]
+    _sorted: tuple[Reporters, list[str], dict[str, Any]] = ({}, [], {})  # all, the names of ours, and the others
 
     def __init__(self, model: "CellModel", reporters: Reporters, record_cells: bool, record_crowd: bool) -> None:
         self.crowd = record_crowd or model.parameters.share_a_dish
@@ -89,8 +101,19 @@ class CellCollector(mesa.DataCollector):
         super().__init__(model_reporters=columns, agent_reporters=of_cells if record_cells else None)
 
     def collect(self, model: "CellModel") -> None:
-        self.latest = summarise(model, crowd=self.crowd)
-        super().collect(model)
+        """Mesa would deep-copy each of our numbers, so it gets only the other columns."""
+        latest = self.latest = summarise(model, crowd=self.crowd)
+        reporters, columns = self.model_reporters, self.model_vars
+        if reporters != self._sorted[0]:
+            ours = [name for name, each in reporters.items() if self._looks_up(each, name)]
+            self._sorted = dict(reporters), ours, {name: each for name, each in reporters.items() if name not in ours}
+        for name in self._sorted[1]:
+            columns[name].append(latest.get(name, math.nan))
+        self.model_reporters = self._sorted[2]
+        try:
+            super().collect(model)
+        finally:
+            self.model_reporters = reporters
 
     def restore(
         self, columns: dict[str, list[Any]], steps: list[float], cell_rows: dict[float, list[tuple[object, ...]]]
@@ -112,6 +135,9 @@ class CellCollector(mesa.DataCollector):
                 steps,
                 {step: self._agent_records[step] for step in steps if step in self._agent_records},
             )
+
+    def _looks_up(self, reporter: object, name: str) -> bool:
+        return isinstance(reporter, partial) and reporter.func == self._look_up and reporter.args == (name,)
 
     def _look_up(self, name: str, model: "CellModel") -> float:
         return self.latest.get(name, math.nan)

@@ -6,8 +6,7 @@ leaves the rest of it owed, and the next call pays that first.
 
 import math
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import mesa
@@ -135,7 +134,9 @@ class Stepper:
 
     def whole_step(self, *arguments: object, **options: object) -> None:
         """What Mesa calls: the `step` of the model's class, whether that is ours or a user's."""
-        with uninterrupted() if self._has_own_step() else nullcontext():  # or Ctrl-C would skip the rest of it
+        if not self._has_own_step():
+            return self._whole_step(*arguments, **options)
+        with uninterrupted():  # or Ctrl-C would skip the rest of it
             self._whole_step(*arguments, **options)
 
     def _whole_step(self, *arguments: object, **options: object) -> None:
@@ -149,7 +150,7 @@ class Stepper:
             self._end = model.tick + model.ticks_per_step
             self._finish_step()
         try:
-            with self._stepping():
+            with self:
                 if model.tick < self._end:
                     type(model).step(model, *arguments, **options)
                     if direct and model.running and not self._cycled and not model.tick:
@@ -169,7 +170,8 @@ class Stepper:
         ticks = self._stride or model.ticks_per_step
         if direct and model.stop_tick is not None:
             ticks = max(min(ticks, model.stop_tick - model.tick), 0)
-        whole_number("the last tick", model.tick + ticks, 0, MAX_TICKS)
+        if model.tick + ticks > MAX_TICKS:
+            whole_number("the last tick", model.tick + ticks, 0, MAX_TICKS)
         own_step = self._has_own_step()
         self.owed, self._cycled = self.owed + ticks, True
         try:
@@ -200,7 +202,7 @@ class Stepper:
         self.settle_first_row()
         self.owed = self._skippable() * length
         try:
-            with self._stepping():
+            with self:
                 self._cycled = True
                 self._pay()
         finally:
@@ -211,7 +213,7 @@ class Stepper:
     def _finish_step(self) -> None:
         if self.ended_early:
             self.model._notice(CUT_STEP)
-        with self._stepping():
+        with self:
             self._cycled = True
             self._pay()
             if not self.owed and (self._has_own_step() or self.batch_steps is not None):
@@ -256,13 +258,12 @@ class Stepper:
         model = self.model
         return self._has_own_step() or has_events(model) or find_override(model, model.ORIGINAL_HOOKS) is not None
 
-    @contextmanager
-    def _stepping(self) -> Iterator[None]:
+    def __enter__(self) -> None:
+        """Within a step."""
         self.busy, self._cycled, self._at_row = True, False, None
-        try:
-            yield
-        finally:
-            self.busy, self._at_row = False, None
+
+    def __exit__(self, *_: object) -> None:
+        self.busy, self._at_row = False, None
 
     @property
     def _rows(self) -> Rows | None:

@@ -38,7 +38,7 @@ class CellSpace(ContinuousSpace):
     def __init__(self, box: Box, random: Random, capacity: int) -> None:
         bounds = [[-half, half] for half in (box.halves.tolist() if any(box) else [OPEN_PLANE] * 2)]
         super().__init__(bounds, torus=bool(box.period), random=random, n_agents=capacity)
-        self.box, self.least_half = box, min(high for _, high in bounds)
+        self.box, self.least_half = box, float(min(high for _, high in bounds))
         self._table = np.zeros(capacity, CELL_STATE)
         self._slots = _Slots()
         self._holes: list[int] = []

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from mesa_cells.support.arrays import Floats
 
+MOTION_NAMES = ("chemotactic_factor", "speed", "drift", "mean_x", "mean_y", "mean_x2", "mean_y2")
+
 
 class Estimate(NamedTuple):
     """A `value` with its standard `error`."""
@@ -74,6 +76,5 @@ def motion_summary(
         timed = duration > 0
         rates = _means_with_errors(path_length[timed] / duration[timed], progress[timed] / duration[timed])
         values = [chemotactic_factor(progress, path_length), *rates, *_means_with_errors(*moments)]
-    names = "chemotactic_factor", "speed", "drift", "mean_x", "mean_y", "mean_x2", "mean_y2"
-    estimates = dict(zip(names, values, strict=True))
+    estimates = dict(zip(MOTION_NAMES, values, strict=True))
     return {**flatten(estimates), "unmoved_count": int(np.count_nonzero(path_length == 0))}

@@ -1,30 +1,33 @@
 """Let Ctrl-C wait for the end of a piece of work, so that it never leaves one half done."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+# `signal` turns each handler into an enum and back, which takes half as long as a cycle of 500 cells.
+from _signal import SIGINT, default_int_handler, getsignal, signal
+from contextlib import AbstractContextManager
 
 
-@contextmanager
-def uninterrupted() -> Iterator[None]:
+def uninterrupted() -> AbstractContextManager[None]:
     """Hold back the first Ctrl-C until the block ends. A second one is raised at once."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    pressed = False
+    return _Hold()
 
-    def hold(*_: object) -> None:
-        nonlocal pressed
-        if pressed:
+
+class _Hold:
+    _holding = _pressed = False
+
+    def __enter__(self) -> None:
+        if getsignal(SIGINT) is default_int_handler:
+            try:
+                signal(SIGINT, self._press)
+            except ValueError:  # this is not the main thread, which alone gets signals
+                return
+            self._holding = True
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if self._holding:
+            signal(SIGINT, default_int_handler)
+        if self._pressed and error is None:
             raise KeyboardInterrupt
-        pressed = True
 
-    signal.signal(signal.SIGINT, hold)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
-        raise KeyboardInterrupt
+    def _press(self, *_: object) -> None:
+        if self._pressed:
+            raise KeyboardInterrupt
+        self._pressed = True
