@@ -1,5 +1,7 @@
 """The `mesa-cells` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,8 @@ BAD_INPUT = 2
 
 
 def main(words: list[str] | None = None) -> int:
+    if words is None:  # the process ends with the command, and a last search for garbage would take 0.3 s
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # not every console has µ and σ
             stream.reconfigure(errors="backslashreplace")

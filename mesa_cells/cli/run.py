@@ -12,6 +12,7 @@ from mesa_cells.files.config import FORMAT, read_run_file_and_format
 from mesa_cells.parameters import DIGEST_NAMES, MAX_TICKS, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, MOTION
+from mesa_cells.support.garbage import importing
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.kinds import name_in, split_name
 from mesa_cells.support.schema import Values, whole_number
@@ -45,7 +46,8 @@ def add_arguments(parser: Parser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     _check_destinations(arguments)
     values, file_format = read_run_file_and_format(arguments.file) if arguments.file else ({}, FORMAT)
-    run = _open_run(arguments, values)
+    with importing():
+        run = _open_run(arguments, values)
     from mesa_cells.runs.earlier import continues, remark_on_old_contacts
     from mesa_cells.substrates.measured import MeasuredMap
 
@@ -63,7 +65,7 @@ def execute(arguments: argparse.Namespace) -> int:
     saved = arguments.save
     if folder and not saved and (not finished or (folder / CHECKPOINT).exists()):
         saved = folder / CHECKPOINT
-    with uninterrupted():
+    with uninterrupted(), importing():
         if saved:
             run.save(saved)
         if folder:
@@ -106,6 +108,8 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
         from_file.pop(DIGEST_NAMES[name], None)
     values = from_file | flags
     parameters, settings = split_run_values(values)
+    import mesa  # noqa: F401  (it inspects the stack as it loads, which takes long from within our own imports)
+
     from mesa_cells.runs.run import Run
 
     if not arguments.resume:
