@@ -1,6 +1,7 @@
 """A report's folder. Studies that it holds already stay in it, unless they are run again."""
 
 import json
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 
@@ -10,13 +11,22 @@ from batch_runs.kit.claims import Claim
 from batch_runs.kit.lab import Findings
 from batch_runs.kit.report import read_sections, render_report
 from mesa_cells.errors import InputError
-from mesa_cells.files.atomic import to_json, write_text
+from mesa_cells.files.atomic import atomic_file, to_json, write_text
 from mesa_cells.files.config import check_format
 from mesa_cells.files.tables import write_csv
-from mesa_cells.plots.style import save_figure
+from mesa_cells.plots.style import render
 from mesa_cells.version import __version__
 
 _COLUMNS = [field.name for field in fields(Claim)]
+
+
+def pictures_of(study: Findings) -> dict[str, bytes]:
+    pictures = {}
+    for exhibit in study.exhibits:
+        pictures[f"{exhibit.name}.png"] = render(exhibit.figure, "png")
+        exhibit.figure.set_layout_engine("none")  # laid out once is enough
+        pictures[f"{exhibit.name}.pdf"] = render(exhibit.figure, "pdf")
+    return pictures
 
 
 class ReportFolder:
@@ -26,6 +36,7 @@ class ReportFolder:
         self._quick: dict[str, bool] = {}
         self._versions: dict[str, str] = {}
         self._kept: dict[str, str] = {}
+        self._order: list[str] = []
         if (path / "report.json").exists():
             try:
                 self._read()
@@ -46,13 +57,19 @@ class ReportFolder:
             if version != __version__
         ]
 
-    def add(self, name: str, study: Findings, *, quick: bool) -> None:
+    def reserve(self, names: Iterable[str]) -> None:
+        """New studies will stand in this order, in whichever they are added."""
+        self._order = list(dict.fromkeys([*self.findings, *names]))
+
+    def add(self, name: str, study: Findings, *, quick: bool, pictures: Mapping[str, bytes] | None = None) -> None:
         self.findings[name], self._quick[name], self._versions[name] = study, quick, __version__
         self._kept.pop(name, None)
+        self.findings = {each: self.findings[each] for each in (*self._order, *self.findings) if each in self.findings}
+        self._versions = {each: self._versions[each] for each in self.findings}
+        for file_name, content in (pictures_of(study) if pictures is None else pictures).items():
+            with atomic_file(self.path / file_name, "wb") as file:
+                file.write(content)
         for exhibit in study.exhibits:
-            save_figure(exhibit.figure, self.path / f"{exhibit.name}.png")
-            exhibit.figure.set_layout_engine("none")  # laid out once is enough
-            save_figure(exhibit.figure, self.path / f"{exhibit.name}.pdf")
             write_csv(self.path / f"{exhibit.name}.csv", exhibit.data)
         rows = [
             asdict(claim) | {"study": each, "quick": self._quick[each]}

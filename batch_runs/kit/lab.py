@@ -36,6 +36,7 @@ class Lab:
     model_class: type[CellModel] = CellModel
     seed: int = 0
     data: Path | None = None  # a folder of real tracks
+    progress: bool = True
 
     def cells(self, full: int = 2000) -> int:
         return max(full // 16, 125) if self.quick else full
@@ -61,7 +62,7 @@ class Lab:
         threads = max(available_cores() // workers, 1)
         fixed = {**({} if "n_cells" in vary else {"n_cells": self.cells()}), "threads": threads, **fixed}
         sweep = Sweep(vary, fixed, ticks=ticks, seed=self.seed, replicates=replicates, record_every=record_every)
-        result = run_sweep(sweep, workers=workers, model=self.model_class, reporters=reporters)
+        result = run_sweep(sweep, workers=workers, model=self.model_class, reporters=reporters, progress=self.progress)
         if result.failures:
             job, message = result.failures[0]
             raise RuntimeError(f"The run with {job.parameters} failed: {message}")

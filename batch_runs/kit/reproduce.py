@@ -2,7 +2,7 @@
 
 import sys
 import time
-from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import NoReturn
 
@@ -10,10 +10,12 @@ from batch_runs import EXTENSIONS, PAPER_STUDIES
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import check_new_folder, fresh_folder
+from mesa_cells.support.garbage import importing
 from mesa_cells.support.interrupts import uninterrupted
-from mesa_cells.support.notices import gathering, notice
+from mesa_cells.support.notices import notice
 
 FORMAT = 2
+STUDIES_PER_PROCESS = 2  # starting a process takes about as long as a study
 
 
 def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: bool, data: Path | None = None) -> int:
@@ -27,24 +29,32 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
     folder = check_new_folder(folder, overwrite) if folder else fresh_folder("reproduce")
     folder.mkdir(parents=True, exist_ok=True)
 
-    from batch_runs.kit.claims import hedged
-    from batch_runs.kit.folder import ReportFolder
-    from batch_runs.kit.lab import Lab
-    from batch_runs.kit.report import tally
-    from mesa_cells.plots.style import styled
+    with importing():
+        from batch_runs.kit.folder import ReportFolder
+        from batch_runs.kit.lab import Lab
+        from batch_runs.kit.report import tally
+        from batch_runs.kit.sharing import Done, share_out
+        from mesa_cells.compiled.threads import available_cores
 
-    report, start, done = ReportFolder(folder, FORMAT), time.perf_counter(), 0
+    report, start, begun, left = ReportFolder(folder, FORMAT), time.perf_counter(), count(1), list(names)
+    report.reserve(names)
+
+    def begin(name: str) -> None:
+        notify(f"[{next(begun)}/{len(names)}] {name}")
+
+    def keep(name: str, done: Done) -> None:
+        with uninterrupted():
+            report.add(name, done[0], quick=quick, pictures=done[1])
+            left.remove(name)
+
+    # Our own studies are sweeps that fill all cores by themselves.
+    papers, ours = ([name for name in names if name in group] for group in (PAPER_STUDIES, EXTENSIONS))
+    helpers = 0 if quick else max(min(available_cores(), len(papers) // STUDIES_PER_PROCESS) - 1, 0)
     try:
-        for name in names:
-            notify(f"[{done + 1}/{len(names)}] {name}")
-            with gathering():  # the studies allow for what the notices say, and their captions say so
-                study = styled(import_module(f"batch_runs.{name}").study)(Lab(quick, data=data))
-            study.claims = [hedged(claim) if quick else claim for claim in study.claims]
-            with uninterrupted():
-                report.add(name, study, quick=quick)
-                done += 1
+        share_out(papers, Lab(quick), helpers, begin, keep)
+        share_out(ours, Lab(quick, data=data), 0, begin, keep)
     except KeyboardInterrupt:
-        notify(f"Interrupted. {folder} holds the finished studies. Left: {' '.join(names[done:])}")
+        notify(f"Interrupted. {folder} holds the finished studies. Left: {' '.join(left)}")
         return INTERRUPTED
     for text in report.notices:
         notice(text)

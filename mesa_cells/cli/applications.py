@@ -5,6 +5,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -19,3 +20,8 @@ def load(module: str) -> ModuleType:
         sys.modules[package] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules[package])
     return import_module(module)
+
+
+def call(module: str, function: str, *arguments: object) -> Any:
+    """For another process, which must load the application in the same way."""
+    return getattr(load(module), function)(*arguments)

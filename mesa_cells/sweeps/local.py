@@ -60,11 +60,11 @@ def run_on_workers(task: Task, jobs: Iterator[Job], keep: Keep, workers: int) ->
     while suspects or (first := next(jobs, None)):
         if not suspects:
             assert first
-            with _pool(workers) as pool:
+            with worker_pool(workers) as pool:
                 suspects.extend(_until_broken(pool, task, chain([first], jobs), keep, 2 * workers))
             continue
         for _ in range(ATTEMPTS):
-            with _pool(1) as pool:
+            with worker_pool(1) as pool:
                 guilty = suspects[0]
                 while suspects and not _until_broken(pool, task, iter([suspects[0]]), keep, 1):
                     suspects.popleft()
@@ -97,7 +97,7 @@ def _until_broken(pool: ProcessPoolExecutor, task: Task, jobs: Iterator[Job], ke
 
 
 @contextmanager
-def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+def worker_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     for _ in range(ATTEMPTS):
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_prepare_worker)
         try:
