@@ -29,25 +29,23 @@ def on_threads(model: CellModel, threads: int, ticks: int) -> Contestant:
 
 def main() -> None:
     describe_machine()
-    sizes, contestants = (100_000, 10_000, 1000), {}
+    sizes, contestants = (100_000, 10_000, 4000, 1000), {}
     for cells in sizes:
         crowd = dish(cells, **INTERACTIONS)
         if cells == sizes[0]:
             print(f"Peak memory with {cells:,} interacting cells: {peak_megabytes():.0f} MB\n")
-        free = dish(cells)
+        contestants[f"free {cells}"] = on_threads(dish(cells), 1, max(3_000_000 // cells, 120))
         for threads in (1, 2):
-            contestants[f"crowd {cells} {threads}"] = on_threads(crowd, threads, max(300_000 // cells, 12))
-            contestants[f"free {cells} {threads}"] = on_threads(free, threads, max(3_000_000 // cells, 120))
+            contestants[f"crowd {cells} {threads}"] = on_threads(crowd, threads, max(1_000_000 // cells, 16))
     agents = dish(1000, **INTERACTIONS)
     contestants["NumPy + KDTree"] = running(NumpyCells(agents), 5, 1000)
     agents.engine = "agents"
     contestants["agents"] = running(agents, 1, 1000)
     times = race(contestants, rounds=12)
-    print("| cells | threads | ns per cell-tick | over independent cells |\n|---|---|---|---|")
-    for threads in (1, 2):
-        for cells in reversed(sizes):
-            time = times[f"crowd {cells} {threads}"]
-            print(f"| {cells:,} | {threads} | {time:,.0f} | {time / times[f'free {cells} {threads}']:.1f} |")
+    print("| cells | ns per cell-tick | over independent cells | two threads over one |\n|---|---|---|---|")
+    for cells in reversed(sizes):
+        time, free, shared = (times[key.format(cells)] for key in ("crowd {} 1", "free {}", "crowd {} 2"))
+        print(f"| {cells:,} | {time:,.0f} | {time / free:.1f} | {time / shared:.2f} |")
     for name in ("NumPy + KDTree", "agents"):
         print(
             f"\n{name}, 1,000 cells: {times[name] / times['crowd 1000 1']:,.0f} times the cost of one compiled thread"

@@ -1,6 +1,5 @@
 """Speed of the engines on independent cells: python benchmarks/engines.py"""
 
-import tempfile
 from typing import Any
 
 import numba
@@ -8,11 +7,10 @@ import numpy as np
 from numpy_cells import NumpyCells
 from timing import Contestant, describe_machine, race
 
-from mesa_cells import CellModel, Substrate
+from mesa_cells import CellModel
 from mesa_cells.compiled.jit import OPTIONS
 from mesa_cells.compiled.lanes import BLOCK, DRAWS, LANES, WORDS
 from mesa_cells.compiled.randomness import draw_two_arms
-from mesa_cells.support.arrays import Floats
 
 CELLS = 500
 
@@ -39,12 +37,6 @@ def check_baseline() -> None:
     print(f"CF after 500 ticks: compiled {model.summary()['chemotactic_factor']:.3f}, NumPy {theirs:.3f}\n")
 
 
-class Waves(Substrate):
-    @staticmethod
-    def formula(x: Floats, y: Floats, numbers: Floats) -> Floats:
-        return 2 + np.sin(x / numbers[0])
-
-
 def main() -> None:
     describe_machine()
     check_baseline()
@@ -54,21 +46,11 @@ def main() -> None:
         "compiled, 1 thread": running(CellModel(CELLS, seed=1, threads=1), 2000),
         "compiled, 2 threads": running(CellModel(CELLS, seed=1, threads=2), 4000),
         "random draws alone": lambda: draws_alone(*scratch, 1, 2000, 5),
-        "agents": running(CellModel(CELLS, seed=1, engine="agents"), 1),
     }
     real = CellModel(CELLS, seed=1, threads=1, repolarization=0.5, arm_variation=0.3, arm_fluctuation=0.5)
     contestants["compiled, 1 thread, real cells"] = running(real, 2000)
-    stepped = CellModel(CELLS, seed=1, threads=1)
-    contestants["compiled, collecting every tick"] = running(stepped, 200, collect_every=1)
-    for name in ("uniform", "ramp", "step", "spot", "ring", "stripes"):
+    for name in ("uniform", "ramp", "step", "ring", "stripes"):
         contestants[f"compiled, 1 thread, {name}"] = running(CellModel(CELLS, seed=1, threads=1, substrate=name), 1000)
-    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
-        np.save(file.name, np.random.default_rng(1).uniform(1, 2, (1000, 1000)))
-        mapped = CellModel(CELLS, seed=1, threads=1, map_file=file.name, map_pixel_size=10)
-    contestants["compiled, 1 thread, map"] = running(mapped, 1000)
-    contestants["compiled, 1 thread, a user's formula"] = running(
-        CellModel(CELLS, seed=1, threads=1, substrate=Waves(10)), 1000
-    )
     times = race(contestants, rounds=25)
     print("| 500 cells, N = 10 | ns per cell-tick | times NumPy's speed |\n|---|---|---|")
     for name, time in times.items():

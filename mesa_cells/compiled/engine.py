@@ -67,7 +67,8 @@ class _Kernels:
         positions, table, box, count = self.positions, self.table, self.box, len(self.table)
         middles, bounds, fences = np.empty((count, 2)), np.empty(count), np.empty((0, 0, 3))
         grid = self._bins(middles, 2 * contacts.swept_circles(table, centres, before, middles, bounds))
-        pairs = np.concatenate(in_parts(list_pairs, count, self.threads, grid, bounds, *box.periods))
+        listers = min(self.threads, count // (2 * LEAST_SHARE))  # this is the shortest part of a tick
+        pairs = np.concatenate(in_parts(list_pairs, count, listers, grid, bounds, *box.periods))
         pairs, starts = group_pairs(pairs, count)
         if self.dish.obstacles:
             fences = list_fences(self.dish.outline, positions, table, np.flatnonzero(np.bincount(pairs.ravel())))
