@@ -235,7 +235,7 @@ class CellModel(Tuning, ModelAttributes):
         arms.length *= grown
         return arms
 
-    # What the stages ask of the model. Overriding one selects the agents engine.
+    # What the stages ask of the model. Overriding one makes that stage run cell by cell.
 
     def draws_for(self, cell: Cell) -> ArmDraws:
         """The random numbers behind this cell's arms in the present cycle."""
