@@ -7,6 +7,7 @@ done on real numbers, since Python's and NumPy's have different rules. Where Pyt
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -22,21 +23,20 @@ _MAY_RAISE = (np.divide, np.floor_divide, np.remainder, np.power)
 
 def trace_function(function: Callable[..., Any], live: Sequence[np.ndarray]) -> Floats | None:
     """The program for `tape.play`, or None if it might not mean the same as the function."""
-    seal = Seal(live, _Lookup, _STAND_INS)
+    seal = Seal(live, _Lookup, {**_STAND_INS, **_EXTREMES})
     try:
         with np.errstate(all="ignore"):
-            ways = _Ways(seal(function))
+            ways = _Ways(seal, function)
             result = ways.explore([])
-        seal.check_untouched()
     except Exception:  # if it is the function's own fault, a real call will meet it too
         return None
     return ways.program(result)
 
 
 class _Ways(Tape):
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, seal: Seal, function: Callable[..., Any]) -> None:
         super().__init__()
-        self._function, self._count = function, 1
+        self._seal, self._function, self._count = seal, seal(function), 1
         self._planned: list[bool] = []
         self._taken: dict[int, bool] = {}  # by the row of each condition
 
@@ -44,6 +44,7 @@ class _Ways(Tape):
         """The row of the function's value, wherever its first conditions come out as planned."""
         self._planned, self._taken = planned, {}
         value = self._function(*(_Number(Traced(self, row, np.ones(2)), np.float64(1)) for row in (X, Y)))
+        self._seal.check_untouched()
         result = self.add(Op.settle, self.row_of(value.traced if type(value) is _Number else float(value)))
         rows, answers = list(self._taken), list(self._taken.values())
         for depth in reversed(range(len(planned), len(rows))):
@@ -177,6 +178,21 @@ class _StandIn:
         return _Number(result.astype(self._kind), self._real(*map(_sample, inputs)))  # type: ignore[union-attr]
 
 
+def _extreme(real: Callable[..., Any], beats: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """`min` or `max`. Between numbers of one type it needs no branch."""
+
+    def better(best: Any, other: Any) -> Any:
+        if not (type(best) is type(other) is _Number and type(best.sample) is type(other.sample) is not np.ndarray):
+            return real(best, other)
+        inputs = beats(other, best).traced, other.traced, best.traced
+        return _Number(best.traced.step(Op.where, best.traced.sample, *inputs), best.sample)
+
+    def stand_in(*values: Any, **options: Any) -> Any:
+        return real(*values, **options) if options else reduce(better, values if len(values) > 1 else values[0])
+
+    return stand_in
+
+
 _SAME_NAME = "sqrt hypot exp expm1 log log2 log10 log1p sin cos tan sinh cosh tanh fabs fmod copysign radians degrees"
 _IN_NUMPY = {name: name for name in _SAME_NAME.split()} | {"pow": "power"}
 _IN_NUMPY |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh")}
@@ -188,3 +204,4 @@ _STAND_INS = {
         *(_StandIn(getattr(math, name), float, getattr(np, other)) for name, other in _IN_NUMPY.items()),
     )
 }
+_EXTREMES = {min: _extreme(min, operator.lt), max: _extreme(max, operator.gt)}

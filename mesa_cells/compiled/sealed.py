@@ -111,7 +111,8 @@ def _names_read(code: CodeType) -> frozenset[str] | None:
     names = set()
     for step in instructions(code):
         writes_outside = step.opname in ("STORE_DEREF", "DELETE_DEREF") and step.argval in code.co_freevars
-        if step.opname in _EFFECTS or writes_outside:
+        ignores_read_only = step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval == "at"  # of a ufunc
+        if step.opname in _EFFECTS or writes_outside or ignores_read_only:
             return None
         if step.opname == "LOAD_GLOBAL":
             names.add(step.argval)

@@ -13,8 +13,9 @@ from mesa_cells.compiled.samplers import Field
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.engines.agents import Cycle
 from mesa_cells.engines.batches import BATCHES
-from mesa_cells.engines.plan import Plan, compiled_substrate, plan_for
-from mesa_cells.state import anchor_to_centre, longest_reach
+from mesa_cells.engines.overrides import computed_traits
+from mesa_cells.engines.plan import ARM_TRAITS, Plan, compiled_substrate, plan_for
+from mesa_cells.state import Table, anchor_to_centre, longest_reach
 from mesa_cells.substrates import FunctionSubstrate
 from mesa_cells.support.arrays import Floats
 
@@ -29,7 +30,7 @@ class MixedCycle(Cycle):
 
     def __init__(self, model: "CellModel") -> None:
         super().__init__(model)
-        self._cells: list[Cell] = model.space.active_agents[:]
+        self._cells: list[Cell] = model.space.members[:]
         self._plan: Plan | None = None
 
     def _stages(self) -> Iterator[str]:
@@ -46,7 +47,7 @@ class MixedCycle(Cycle):
     def _run(self, stage: str) -> bool:
         """Returns whether any of the user's code ran. Cells keep their order wherever that code could tell."""
         cells, plan = self._cells, self._plan
-        if plan and stage not in plan.stages:
+        if plan and plan.stages.isdisjoint({stage, "arm_traits"}):
             self._run_plain(stage, range(len(cells)))
             return False
         own, start = plan.who_runs(stage, cells) if plan else [True] * len(cells), 0
@@ -89,18 +90,19 @@ class MixedCycle(Cycle):
         positions, table, given = space.agent_positions, space.table, model.parameters
         if not (len(table) and np.isfinite(positions).all()):
             return False
-        centres, reach = None, 0.0
+        centres, shift = None, 0.0
         if old:
-            centres, reach = self.anchors + anchor_to_centre(self.before), longest_reach(table)
+            centres = self.anchors + anchor_to_centre(self.before)
             shift = np.hypot(*space.box.wrap(positions + anchor_to_centre(table) - centres).T).max()
             if (old.strength, old.range) != (given.stiffening, given.stiffening_range):
                 return False
-            if not shift <= reach + CUTOFF * old.range:  # the bins for neighbours would grow with it
+            if not shift <= longest_reach(table) + CUTOFF * old.range:  # the bins for neighbours would grow with it
                 return False
-            reach += shift
+        growing = self._with_computed_traits(table)
+        reach = longest_reach(growing) + shift if old else 0.0
 
         def attempt(field: Field, centres: Floats | None = centres) -> tuple[Floats, Floats]:
-            state = positions, table, model.tick, model.seed, given
+            state = positions, growing, model.tick, model.seed, given
             return compiled.try_stages(*state, field, model._dish, centres, reach)
 
         result = attempt(field) if (field := compiled_substrate(model)) else None
@@ -112,6 +114,22 @@ class MixedCycle(Cycle):
         positions += result[0]
         table["cos"], table["sin"] = result[1].T
         return True
+
+    def _with_computed_traits(self, table: Table) -> Table:
+        """They are read again now, as `protrude` would. The model's table keeps those from the cycle's start."""
+        assert self._plan
+        names = {
+            kind: [name for name in ARM_TRAITS if name in computed_traits(kind)]
+            for kind, stages in self._plan.by_class.items()
+            if "arm_traits" in stages
+        }
+        if names:
+            table = table.copy()
+            columns = {name: table[name] for name in ARM_TRAITS}
+            for row, cell in enumerate(self._cells):
+                for name in names.get(type(cell), ()):
+                    columns[name][row] = getattr(cell, name)
+        return table
 
     def _sense(self, offsets: Floats) -> Floats:
         """The substrate's c at all tips, asked for as the cells would ask."""

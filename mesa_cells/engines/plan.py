@@ -14,6 +14,8 @@ from mesa_cells.substrates import FunctionSubstrate
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
 
+# Those that only `Arms.grow` reads, in its order.
+ARM_TRAITS = ("front_weight", "front_sd", "rear_sd", "arm_angle_sd", "arm_length", "arm_length_sd")
 _ALL = frozenset({*STAGES, "step"})
 # The stages that use each name of a model. An override of any other name leaves all to the plain agents engine.
 _USERS: dict[str, tuple[str, ...]] = {
@@ -28,7 +30,7 @@ _USERS: dict[str, tuple[str, ...]] = {
 class Plan(NamedTuple):
     """The names of the stages that run in Python: for all cells, for those of a class, and for single ones.
 
-    `step` and `contact_pushes` count as stages here.
+    `step` and `contact_pushes` count as stages here. So does `arm_traits`, for computing any of `ARM_TRAITS`.
     """
 
     shared: frozenset[str]
@@ -42,7 +44,8 @@ class Plan(NamedTuple):
     def who_runs(self, stage: str, cells: list[Cell]) -> list[bool]:
         if stage in self.shared:
             return [True] * len(cells)
-        kinds = {kind for kind, stages in self.by_class.items() if stage in stages}
+        names = {stage, "arm_traits"} if stage == "protrude" else {stage}
+        kinds = {kind for kind, stages in self.by_class.items() if stages & names}
         singles = {id(cell) for cell, stages in self.by_cell.items() if stage in stages}
         return [type(cell) in kinds or id(cell) in singles for cell in cells]
 
@@ -75,7 +78,9 @@ def _stages_of(kind: type[Cell], recorded: Collection[Cell]) -> frozenset[str]:
         elif name not in traits:
             return _ALL
         elif hasattr(getattr(kind, name), "__get__") or not _is_recorded(name, recorded):
-            stages.add("adhere" if name.startswith("elongation") else "protrude")
+            stages.add(
+                "arm_traits" if name in ARM_TRAITS else "adhere" if name.startswith("elongation") else "protrude"
+            )
     return frozenset(stages)
 
 

@@ -33,9 +33,13 @@ SMALL_ERRORS = (
     "These cells interact, so the standard errors, which are taken over cells, are too small. "
     "Repeat the run with other seeds, as a sweep with replicates does."
 )
+RELATED = (
+    "Daughters start as copies of their mothers, so the standard errors, which are taken over cells, are too small. "
+    "Repeat the run with other seeds, as a sweep with replicates does."
+)
 TINY_BOX = "This periodic box is under two cells long, so a cell meets several images of another, and contacts jitter."
 UNDER_WALLS = "The gel runs on under obstacles, so cells feel each other's stiffening across a thin wall."
-IDLE_HOOK = "A method or attribute named each_cycle is not called. To have it called, pass it to the constructor."
+IDLE_HOOK = "A method or attribute named each_cycle is not called. Only what the constructor was given is."
 CONTACTS_CHANGED = (
     "Contacts have changed since mesa-cells 0.1, which stored this work. With repulsion, new cycles and runs "
     "do not repeat the old ones. Old results for dense cells, or with repulsion above 0.5, may have too high a speed."
@@ -185,7 +189,7 @@ def cautions(model: "CellModel") -> Iterator[str]:
     given, count = model.parameters, len(model.space.table)
     if model.tick == 0 and is_biased_control(model) and polar_order(model.headings) > start_bias(given) / 2:
         yield START_BIAS
-    if not model._each_cycle and hasattr(model, "each_cycle"):
+    if getattr(model, "each_cycle", model._each_cycle) != model._each_cycle:
         yield IDLE_HOOK
     if count >= LEAST_CROWD and (given.interacting or _signalling(model)):
         yield SMALL_ERRORS

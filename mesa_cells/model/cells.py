@@ -65,7 +65,7 @@ class Cells:
         """Take the chosen cells out. Later rows move up."""
         rows = self._rows(which).tolist()
         self._call_in()
-        for cell in list(map(self._model.space.active_agents.__getitem__, rows)):
+        for cell in list(map(self._model.space.members.__getitem__, rows)):
             cell.remove()
 
     def __getattr__(self, name: str) -> np.ndarray:
@@ -76,10 +76,14 @@ class Cells:
             values = {"ids": table["id"].copy(), "ages": model.tick - table["born"]}.get(name)
             return _frozen(getattr(model, name) if values is None else values)
         self._follow_census()
-        if name not in self._lent:
+        values, held = self._lent.get(name, (None, None))
+        if values is None:
             values = self._read(name)
             self._lent[name] = values, values.copy()
-        return self._lent[name][0]
+        elif held is not None and _alike(now := self._read(name), held) and _alike(values, held):
+            rows = _changed_rows(now, held)  # by way of the model
+            values[rows] = held[rows] = now[rows]
+        return values
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in Cells.__slots__:
@@ -89,8 +93,7 @@ class Cells:
         self._follow_census()
         old, held = self._lent.get(name, (None, None))
         if value is not old:
-            values, count = np.asarray(value), len(self)
-            values = values if name == "n_arms" and values.dtype == int else _as_column(values)
+            values, count = _as_column(np.asarray(value)), len(self)
             shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in (*_POSE, *TRAITS)))
             if values.shape not in ((), shape, shape[1:]):
                 raise InputError(
@@ -101,7 +104,7 @@ class Cells:
             self._lent[name] = np.broadcast_to(values, shape).copy(), held
 
     def _take_census(self) -> None:
-        self._census, self._members = (self._model.next_id, len(self)), self._model.space.active_agents[:]
+        self._census, self._members = (self._model.next_id, len(self)), self._model.space.members[:]
 
     def _follow_census(self) -> None:
         if self._census != (self._model.next_id, len(self)):
@@ -125,7 +128,10 @@ class Cells:
             raise InputError(
                 f"Choose cells with a truth value for each of the {count:,} that there are now, or by row."
             )
-        return chosen.astype(int).ravel() % count
+        rows = chosen.astype(int).ravel() % count
+        if len(np.unique(rows)) < len(rows):
+            raise InputError("A list of rows must not repeat one. If these are 0 for no and 1 for yes, write `… > 0`.")
+        return rows
 
     def _in_table(self, name: str) -> bool:
         kinds = (kind for kind in self._model.agents_by_type if issubclass(kind, Cell) and kind is not Cell)
@@ -135,7 +141,7 @@ class Cells:
         if name in _POSE:
             return np.array(getattr(self._model, name))
         if self._in_table(name):
-            return self._model.space.table[name].copy()
+            return self._model.space.table[name].astype(float)
         try:
             values = list(map(attrgetter(name), self._members))
         except AttributeError:
@@ -168,7 +174,7 @@ class Cells:
         elif name == "headings" and values.dtype == float and np.isfinite(values).all():
             table["cos"][rows], table["sin"][rows] = np.cos(values), np.sin(values)
         elif self._in_table(name):
-            if values.dtype == table[name].dtype:  # then the two ends decide
+            if values.dtype == float and not (name == "n_arms" and (values != np.floor(values)).any()):
                 for end in (values.min(), values.max()):
                     checked_trait(name, end.item())
                 table[name][rows] = values
@@ -176,9 +182,9 @@ class Cells:
                 table[name][rows] = [checked_trait(name, value) for value in values.tolist()]
             model._names_given |= NEWER_NAMES & {name}
         else:
-            cells, single = model.space.active_agents, name.removesuffix("s") if name in _POSE else name
+            cells, single = model.space.members, name.removesuffix("s") if name in _POSE else name
             for row, value in zip(rows.tolist(), values.tolist() if values.ndim == 1 else values, strict=True):
-                setattr(cells[row], single, value)
+                setattr(cells[row], single, checked_trait(name, value) if name in TRAITS else value)
 
     def _places_at_once(self, points: Floats) -> bool:
         """Otherwise each cell is placed by itself, and says what is wrong."""
@@ -197,12 +203,16 @@ def _as_column(values: np.ndarray) -> np.ndarray:
     return values.astype({"b": bool, "i": float, "u": float, "f": float}.get(values.dtype.kind, object))
 
 
+def _alike(one: np.ndarray, other: np.ndarray) -> bool:
+    return one.shape == other.shape and one.dtype == other.dtype
+
+
 def _changed_rows(values: np.ndarray, held: np.ndarray | None) -> Integers:
-    if held is None or held.shape != values.shape or held.dtype != values.dtype:
+    if held is None or not _alike(values, held):
         return np.arange(len(values))
     if values.dtype == object and values.ndim == 1:
         return np.flatnonzero([new is not old for new, old in zip(values, held, strict=True)])
-    differs = values != held
+    differs = (values != held) & ((values == values) | (held == held))  # NaN may stay NaN
     return np.flatnonzero(differs if differs.ndim == 1 else differs.any(axis=tuple(range(1, differs.ndim))))
 
 

@@ -4,6 +4,8 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
+from inspect import getattr_static
+from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import mesa
@@ -19,7 +21,7 @@ from mesa_cells.model.attributes import CELL_BUILT_INS, own_values, put_values, 
 from mesa_cells.model.cautions import CONTACTS_CHANGED, START_BIAS, is_biased_control, non_defaults
 from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
-from mesa_cells.model.fingerprint import check_fingerprint, fingerprint
+from mesa_cells.model.fingerprint import check_fingerprint, fingerprint, hook_digest
 from mesa_cells.model.rows import Rows
 from mesa_cells.model.timetable import Timetable
 from mesa_cells.parameters import NEWER_NAMES, Parameters
@@ -92,6 +94,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "tables": collector.tables,
         "attachment": attachment,
         "fingerprint": fingerprint(model),
+        "hook_digest": hook_digest(model),
         "owed": (model._stepper.owed, model._stepper.ended_early),
         "orders": [_order(agents) for agents in _agent_sets(model)],
         "first_rng": model._rng,
@@ -144,6 +147,8 @@ def load_model(model_class: type[Model], path: PathLike, **code: object) -> tupl
     if header["format"] == 1 and is_biased_control(model):
         model._notice(START_BIAS)
     check_fingerprint(model, content.get("fingerprint"), path)
+    if (saved := content.get("hook_digest")) and (now := hook_digest(model)) and saved[0] == now[0] and saved != now:
+        model._notice("each_cycle has other code or arguments than when this model was saved.")
     return model, content["attachment"]
 
 
@@ -161,6 +166,9 @@ def _rebuild(
     if saved.kinds:
         empty["kinds"] = [kind | _NO_CELLS | {"placement": "random"} for kind in saved.kinds]
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
+    hook = getattr(model._each_cycle, "__func__", model._each_cycle)
+    if isinstance(hook, FunctionType) and getattr_static(model_class, hook.__name__, None) is hook:
+        model._each_cycle = MethodType(hook, model)
     for what, name in _code_names(model).items():
         if name != (saved_name := content["code"].get(what)):
             raise InputError(f"{path} was saved with {what} {saved_name}, not {name}. Give the same to load.")

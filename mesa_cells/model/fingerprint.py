@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from contextlib import suppress
+from functools import partial
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +53,16 @@ def check_fingerprint(model: "CellModel", saved: Values | None, path: object) ->
         model._notice("The substrate gives other values than when this model was saved.")
     elif same_code is False and not known.all():
         model._notice("The substrate's code is not that with which this model was saved.")
+
+
+def hook_digest(model: "CellModel") -> tuple[int, str] | None:
+    """Python's version, and a digest of the code of `each_cycle` with the numbers and texts that are bound to it."""
+    hook: Any = model._each_cycle
+    bound = (*hook.args, *hook.keywords.values()) if isinstance(hook, partial) else ()
+    if code := getattr(hook.func if isinstance(hook, partial) else hook, "__code__", None):
+        essence = _essence(code), [each for each in bound if isinstance(each, int | float | str)]
+        return sys.version_info[1], hashlib.sha256(repr(essence).encode()).hexdigest()
+    return None
 
 
 def _points(model: "CellModel") -> Floats:

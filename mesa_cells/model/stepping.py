@@ -193,7 +193,7 @@ class Stepper:
         return (min(self._next_pause(), model._timetable.next_tick) - model.tick) // model.ticks_per_step - 1
 
     def _is_unobserved(self) -> bool:
-        watched = self.batch_steps is not None or self._has_own_step() or has_events(self.model)
+        watched = self._progress or self.batch_steps is not None or self._has_own_step() or has_events(self.model)
         return not watched and runs_unobserved(self.model)
 
     def _skip_steps(self) -> None:

@@ -86,6 +86,11 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
     @property
     def state(self) -> Table:
         """This cell's row of `space.table`."""
+        return self._home.table[self._row]
+
+    @property
+    def _state(self) -> Table:
+        """The same for a moment's use, which spares closing the holes that removed cells have left."""
         return self._home.state_of(self)
 
     @property
@@ -126,26 +131,26 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
     @property
     def centre(self) -> Floats:
         """The middle of the body."""
-        return self.space.box.wrap(self.position + anchor_to_centre(self.state))
+        return self.space.box.wrap(self.position + anchor_to_centre(self._state))
 
     @centre.setter
     def centre(self, value: ArrayLike) -> None:
-        self.position = np.asarray(value) - anchor_to_centre(self.state)
+        self.position = np.asarray(value) - anchor_to_centre(self._state)
 
     @property
     def displacement(self) -> Floats:
         """The sum of the anchor's moves, never wrapped."""
-        return displacements(self.state)
+        return displacements(self._state)
 
     @property
     def path_length(self) -> float:
         """The sum of the lengths of those moves."""
-        return float(self.state["path_length"])
+        return float(self._state["path_length"])
 
     @NewerState
     def kind(self) -> str | None:
         """The name of this cell's entry in `kinds`. A cell that is given another takes on that kind's traits."""
-        return kind_names(self.state[None], self.model.parameters)[0] or None
+        return kind_names(self._state[None], self.model.parameters)[0] or None
 
     @kind.setter  # type: ignore[no-redef]
     def kind(self, name: str) -> None:
@@ -157,11 +162,11 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         checked, given = {name: checked_trait(name, value) for name, value in traits.items()}, self.model.parameters
         if kind is not None:
             index = index_of(kind, given.kinds)
-            self.state["kind"] = index + 1
+            self._state["kind"] = index + 1
             for name in TRAITS:
-                self.state[name] = given.kinds[index].get(name, getattr(given, name))
+                self._state[name] = given.kinds[index].get(name, getattr(given, name))
         for name, value in checked.items():
-            self.state[name] = value
+            self._state[name] = value
         self.model._names_given |= traits.keys() & NEWER_NAMES
 
     def remove(self) -> None:

@@ -1,10 +1,8 @@
 """Mesa's continuous space, with one row of cell state beside each row of positions."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import compress
-from operator import is_not
 from random import Random
 from typing import Any
 
@@ -18,21 +16,14 @@ from mesa_cells.support.arrays import Floats
 
 # Mesa warns at infinite bounds. No run that fits the limits on ticks and arm length gets this far.
 OPEN_PLANE = 1e15
-_VIEWS = ("agent_positions", "table", "active_agents")
-
-
-class _Slots(list[Any]):
-    """Cells, with None in each hole. A loop that removes cells as it goes does not meet those."""
-
-    def __iter__(self) -> Iterator[Any]:
-        return filter(partial(is_not, None), super().__iter__())
+_VIEWS = ("agent_positions", "table")
 
 
 class CellSpace(ContinuousSpace):
     """`agent_positions[i]` and `table[i]` belong to the i-th of `active_agents`, in the order of their making.
 
     Each cell has a slot in larger arrays. A removed one leaves a hole there, and all holes are closed at once
-    when one of those three is next read. So adding or removing a cell takes no longer among many.
+    when the arrays are next read. So adding or removing a cell takes no longer among many.
     """
 
     def __init__(self, box: Box, random: Random, capacity: int) -> None:
@@ -40,8 +31,9 @@ class CellSpace(ContinuousSpace):
         super().__init__(bounds, torus=bool(box.period), random=random, n_agents=capacity)
         self.box, self.least_half = box, float(min(high for _, high in bounds))
         self._table = np.zeros(capacity, CELL_STATE)
-        self._slots = _Slots()
+        self._slots: list[Any] = []
         self._holes: list[int] = []
+        del self.active_agents
         self._forget_views()
 
     @cached_property
@@ -56,6 +48,12 @@ class CellSpace(ContinuousSpace):
 
     @cached_property
     def active_agents(self) -> list[Any]:
+        """Mesa's list, which a user may hold on to. So once it was asked for, it is kept up to date."""
+        return self.members[:]
+
+    @property
+    def members(self) -> list[Any]:
+        """The same cells, until the next is added or removed."""
         self._close_holes()
         return self._slots
 
@@ -101,10 +99,14 @@ class CellSpace(ContinuousSpace):
         if slot == len(self._table):
             self._make_room(1)
         self._slots.append(agent)
+        if "active_agents" in self.__dict__:
+            self.active_agents.append(agent)
         self._forget_views()
         return len(self._agent_to_index) - 1
 
     def _remove_agent(self, agent: mesa.Agent) -> None:
+        if "active_agents" in self.__dict__:
+            del self.active_agents[self.row_of(agent)]
         slot = self._agent_to_index.pop(agent)
         self._slots[slot] = None
         insort(self._holes, slot)
@@ -135,10 +137,6 @@ class CellSpace(ContinuousSpace):
     def _forget_views(self) -> None:
         for name in _VIEWS:
             self.__dict__.pop(name, None)
-
-    def __getstate__(self) -> dict[str, object]:
-        self._close_holes()
-        return self.__dict__
 
     def __setstate__(self, state: dict[str, object]) -> None:
         # Copying turns views into arrays of their own.

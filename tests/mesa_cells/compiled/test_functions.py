@@ -53,6 +53,7 @@ def stairs(x, y):
         lambda x, y: GRID[int(x) % 3, math.floor(y) % 4 - 4],
         lambda x, y: np.where(x > y, np.hypot(x, y), np.clip(y, 0, 1)) ** 2,
         lambda x, y: sum(np.exp(-((x - at) ** 2)) for at in np.arange(3)) + round(y) + divmod(x, 2)[1],
+        lambda x, y: min(math.hypot(x - at, y) for at in range(9)) + max([x, y, -x, -y, x * y, 0]),
         stairs,
     ],
 )
@@ -79,6 +80,11 @@ def counting_down(x, y):
     return -x
 
 
+def switch(x, y, state=[False]):  # noqa: B006
+    state[0] = True if x > 5 else False if x < -5 else state[0]
+    return 1 + state[0]
+
+
 def aliased(x, y):
     first = second = np.where(x > 0, 1.0, 2.0)
     first += 1
@@ -90,6 +96,8 @@ def aliased(x, y):
     [
         counting_down,
         aliased,
+        switch,
+        lambda x, y: np.add.at(GRID, (0, 0), 1) or 1,
         lambda x, y: np.linalg.norm([x, y]),
         lambda x, y: np.max([x, y]),
         lambda x, y: math.hypot(x, y, x),

@@ -83,7 +83,12 @@ class Computed(Cell):
     elongation_max = property(lambda self: self.unique_id % 2)
 
 
-CLASSES = [Growing, Turning, Drifting, Pruning, Slipping, Sluggish, Remembering, Constant, Shadowing, Computed]
+class Erratic(Turning):
+    arm_length = property(lambda self: 3 * self.rng.random())
+    front_sd = property(lambda self: self.rng.random() + abs(self.heading) / 9)
+
+
+CLASSES = [Erratic, Growing, Turning, Drifting, Pruning, Slipping, Sluggish, Remembering, Constant, Shadowing, Computed]
 BOX = {"placement": "random", "box_size": 14}
 DISHES = {
     "real cells": {"repolarization": 0.4, "arm_variation": 0.3, "arm_fluctuation": 0.3, "elongation_max": 0.3},
@@ -164,7 +169,7 @@ def test_overrides_of_the_model(name, method):
 
 @pytest.mark.parametrize(
     ("kind", "stages"),
-    [(Growing, {"step"}), (Slipping, {"adhere"}), (Constant, set()), (Computed, {"protrude", "adhere"})],
+    [(Growing, {"step"}), (Slipping, {"adhere"}), (Constant, set()), (Computed, {"arm_traits", "adhere"})],
 )
 def test_only_the_users_stages_run_cell_by_cell(kind, stages):
     assert plan_for(CellModel(3, cell_class=kind)).stages == stages
@@ -263,6 +268,16 @@ def test_steps_count_the_same_on_a_traced_function(ticks_per_step):
         return model.tick, model.steps, getattr(model, "time", None), list(model.datacollector._agent_records)
 
     assert counts("auto") == counts("agents")
+
+
+def test_a_callback_for_progress_may_drive_a_function():
+    def make(engine):
+        done = [0]
+        model = CellModel(3, seed=1, engine=engine, substrate=lambda x, y: math.exp((-1) ** len(done) * x))
+        model.run(9, progress=done.append)
+        return model
+
+    agree(make)
 
 
 def test_an_error_on_a_traced_function_leaves_the_steps_counted():

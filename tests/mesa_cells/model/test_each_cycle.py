@@ -1,5 +1,7 @@
 """One function changes all cells at once, as a `step` of each would."""
 
+from functools import partial
+
 import mesa
 import numpy as np
 import pytest
@@ -91,7 +93,8 @@ def test_a_population_grows_as_a_branching_process():
     start, ticks, mean = 1000, 20, 1.1 * 0.95
     variance = 1.1 * 0.95 * 0.05 + 0.1 * 0.9 * 0.95**2
     error = np.sqrt(start * variance * mean ** (ticks - 1) * (mean**ticks - 1) / (mean - 1))
-    model = after(ticks, births_and_deaths, start)
+    with pytest.warns(Notice, match="standard errors"):
+        model = after(ticks, births_and_deaths, start)
     assert len(model.agents) == pytest.approx(start * mean**ticks, abs=4 * error)
     assert model.space.table["id"].tolist() == model.agents.get("unique_id")
 
@@ -107,6 +110,46 @@ def test_a_saved_model_goes_on_bit_for_bit_and_asks_for_its_function(tmp_path):
     np.testing.assert_array_equal(loaded.positions, after(10, births_and_deaths, 30).positions)
     with pytest.raises(InputError, match="each_cycle births_and_deaths, not None"):
         CellModel.load(path)
+
+
+class Colony(CellModel):
+    def __init__(self):
+        super().__init__(9, seed=1, each_cycle=self.grow)
+
+    def grow(self, cells):
+        cells.divide(self.rng.random(len(cells)) < 0.1)
+
+
+def test_a_method_is_bound_to_the_loaded_model(tmp_path):
+    model = Colony()
+    model.save(path := tmp_path / "model.npz")
+    models = model, Colony.load(path, each_cycle=Colony.grow), Colony.load(path, each_cycle=model.grow)
+    for each in models:
+        each.run(9)
+        np.testing.assert_array_equal(each.positions, model.positions)
+
+
+def test_other_arguments_for_the_function_get_a_notice(tmp_path):
+    def thin(cells, share):
+        cells.remove(cells.rng.random(len(cells)) < share)
+
+    after(1, partial(thin, share=0.1)).save(path := tmp_path / "model.npz")
+    assert not CellModel.load(path, each_cycle=partial(thin, share=0.1))._notices_given
+    with pytest.warns(Notice, match="other code or arguments"):
+        CellModel.load(path, each_cycle=partial(thin, share=0.5))
+
+
+@pytest.mark.parametrize("engine", ["auto", "agents"])
+def test_arrays_follow_changes_made_through_the_model(engine):
+    def hook(cells):
+        assert cells.arm_length.mean() and cells.n_arms.all()
+        cells.model.update(arm_length=2)
+        cells.model.agents[0].n_arms = 20
+        cells.arm_length += 0.5
+        cells.n_arms += 1
+
+    model = after(2, hook, 2, cell_class=type("Ten", (Cell,), {"n_arms": 10}), engine=engine)
+    assert model.agents.get(["arm_length", "n_arms"]) == [[2.5, 21], [2.5, 12]]
 
 
 def test_batch_run_takes_it():
@@ -147,6 +190,8 @@ def write_to_old_rows(cells):
         (lambda cells: cells.remove([True, False]), InputError, "each of the 6"),
         (lambda cells: cells.divide([6]), InputError, "by row"),
         (lambda cells: cells.divide([0.5]), InputError, "by row"),
+        (lambda cells: cells.remove([0, 0, 1, 0, 0, 0]), InputError, "0 for no"),
+        (lambda cells: np.multiply(cells.n_arms, 1.05, out=cells.n_arms), InputError, "whole number"),
         (3, InputError, "must be a function"),
     ],
 )

@@ -59,6 +59,17 @@ def test_a_loop_over_the_space_meets_no_removed_cell():
     assert met == [1, 2, 3, 4, 5]
 
 
+def test_a_list_or_a_row_that_is_held_stays_right():
+    model = CellModel(10, seed=1)
+    cells = model.space.active_agents
+    cells[0].remove()
+    state = cells[0].state
+    while len(cells) > 7:
+        cells[-1].remove()
+    model.run(1)
+    assert (cells, state["id"]) == (list(model.agents), 2)
+
+
 def test_neighbours_leave_out_removed_cells():
     model = CellModel(4, start_positions=[(x, 0) for x in range(4)])
     first, second, third, fourth = model.agents
