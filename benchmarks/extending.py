@@ -27,6 +27,10 @@ class Growing(Cell):
         self.arm_length += 1e-6
 
 
+class Tiring(Cell):
+    arm_length = property(lambda self: 0.5 / (1 + self.model.tick / 1000))
+
+
 class Wandering(Cell):
     def polarize(self) -> None:
         self.heading += self.rng.normal(0, 0.2)
@@ -108,6 +112,7 @@ def main() -> None:
         "`each_cycle` that turns all cells at random": running(model(each_cycle=turn_all), 200),
         "a cell's `step` that counts": running(model(cell_class=Ageing), 50),
         "a cell's `step` that changes a trait": running(model(cell_class=Growing), 50),
+        "a trait as a property": running(model(cell_class=Tiring), 30),
         "a `polarize` that turns at random": running(model(cell_class=Wandering), 30),
         "of which, the calls of that `polarize`": own_line("polarize", Wandering),
         "a `protrude` that calls `super()`": running(model(cell_class=Reaching), 2),
