@@ -9,6 +9,8 @@ from mesa_cells.compiled.pairs import find_root
 from mesa_cells.state import Pair
 from mesa_cells.support.arrays import Floats
 
+NEARBY = 16
+
 
 @helper
 def _any_within(points: Floats, first: Rows, second: Rows, distance: float, periods: Pair) -> bool:
@@ -20,6 +22,21 @@ def _any_within(points: Floats, first: Rows, second: Rows, distance: float, peri
     return False
 
 
+@helper
+def _around(number: int, side: int) -> int:
+    return number if 0 <= number < side else number % side
+
+
+@helper
+def _first_from(keys: Rows, key: int, guess: int) -> int:
+    """`np.searchsorted`, which is quick if the answer lies just after the guess."""
+    if guess == 0 or keys[guess - 1] < key:
+        for place in range(guess, min(guess + NEARBY, len(keys))):
+            if keys[place] >= key:
+                return place
+    return int(np.searchsorted(keys, key))
+
+
 @kernel
 def join_tiles(
     points: Floats, order: Rows, keys: Rows, starts: Rows, sides: tuple[int, int], distance: float, periods: Pair
@@ -29,15 +46,15 @@ def join_tiles(
     A tile's diagonal is shorter than `distance`, so its points are all joined, and one close pair
     is enough to join two tiles.
     """
-    parents, (side, lines) = np.arange(len(keys)), sides
+    parents, (side, lines), last_found = np.arange(len(keys)), sides, np.zeros(3, np.int64)
     for tile in range(len(keys)):
         row, column = divmod(keys[tile], side)
         for up in range(3):
-            other = -1
+            other, line = -1, _around(row + up, lines) * side
             for right in range(-2 if up else 1, 3):
-                key = (row + up) % lines * side + (column + right) % side
-                if other < 0 or (column + right) % side == 0:
-                    other = np.searchsorted(keys, key)
+                key = line + _around(column + right, side)
+                if other < 0 or key == line:
+                    other = last_found[up] = _first_from(keys, key, last_found[up])
                 if other == len(keys) or keys[other] != key:
                     continue
                 root, other_root = find_root(parents, tile), find_root(parents, other)

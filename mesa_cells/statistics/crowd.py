@@ -21,6 +21,12 @@ def cluster_labels(centres: ArrayLike, distance: float = 2.5, period: float | Pa
 
     Labels count from 0 in the order of each cluster's first point.
     """
+    _, first, labels = np.unique(_roots(centres, distance, period), return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[labels]
+
+
+def _roots(centres: ArrayLike, distance: float, period: float | Pair) -> NDArray[np.int64]:
+    """Labels in no order, each less than the number of points."""
     points = np.ascontiguousarray(centres, dtype=float).reshape(-1, 2)
     if not (np.isfinite(points).all() and distance > 0):
         raise InputError("Clusters need finite centres and a distance above 0.")
@@ -34,8 +40,7 @@ def cluster_labels(centres: ArrayLike, distance: float = 2.5, period: float | Pa
     tile_roots = join_tiles(points, order, keys[order[starts[:-1]]], starts, sides, float(distance), periods)
     roots = np.empty_like(order)
     roots[order] = np.repeat(tile_roots, np.diff(starts))
-    _, first, labels = np.unique(roots, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[labels]
+    return roots
 
 
 def _tiles(points: Floats, width: float, periods: Pair) -> tuple[NDArray[np.int64], tuple[int, int]]:
@@ -69,8 +74,8 @@ def crowd_summary(centres: Floats, headings: Floats, distance: float, period: fl
 
 def company(centres: Floats, distance: float, period: float | Pair) -> NDArray[np.int64]:
     """The size of each cell's cluster."""
-    labels = cluster_labels(centres, distance, period)
-    return np.bincount(labels)[labels]
+    roots = _roots(centres, distance, period)
+    return np.bincount(roots)[roots]
 
 
 def summary_of_members(sizes: NDArray[np.int64], headings: Floats) -> dict[str, float]:
