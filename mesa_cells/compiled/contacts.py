@@ -6,8 +6,9 @@ from mesa_cells.compiled.edges import wall_push, wrap
 from mesa_cells.compiled.hints import lanes_at_once
 from mesa_cells.compiled.jit import helper, kernel, long_helper
 from mesa_cells.compiled.lanes import LANES, Record, Rows, lane_record
+from mesa_cells.compiled.moves import book, record_of, travel_of
 from mesa_cells.crowd import contacts as plain
-from mesa_cells.crowd.contacts import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SKIN, SLACK
+from mesa_cells.crowd.contacts import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SLACK
 from mesa_cells.state import Pair, Table
 from mesa_cells.support.arrays import Floats
 
@@ -16,20 +17,14 @@ relaxation = helper(plain.relaxation)
 may_leap, substeps_for_leap = helper(plain.may_leap), helper(plain.substeps_for_leap)
 
 
-def _record(floats: list[str], integers: list[str]) -> np.dtype[np.void]:
-    return np.dtype([(name, "f8") for name in floats] + [(name, "i8") for name in integers], align=True)
-
-
-# What is remembered of each cell from the start of the cycle.
-BEFORE = _record(["cos", "sin", "displacement_x", "displacement_y", "path_length"], ["member"])
-MEMBER = _record(
+MEMBER = record_of(
     [
         *("start_x", "start_y", "travel_x", "travel_y", "outer", "inner", "limit", "x", "y", "cos", "sin"),
         *("push_x", "push_y", "added_x", "added_y", "last_x", "last_y"),
     ],
     ["row", "touching", "pushed"],
 )
-CONTACT = _record(
+CONTACT = record_of(
     ["gap_x", "gap_y", "first_x", "first_y", "normal_x", "normal_y", "reach", "circles", "slack"], ["i", "j"]
 )
 
@@ -40,39 +35,6 @@ COINCIDENT = 1e-18  # a squared distance that gives no direction
 Cells = tuple[Floats, Table, Floats, Record]  # positions, table, and the centres and `BEFORE` of the cycle's start
 # The least number of substeps, whether any cell may leap, repulsion, periods, walls and fences.
 Settings = tuple[int, bool, float, Pair, Pair, Floats]
-
-
-@kernel
-def remember(positions: Floats, table: Table, centres: Floats, before: Record) -> None:
-    for row in range(len(table)):
-        cell, old = table[row], before[row]
-        to_centre = -cell.anchor_offset * cell.major_radius
-        centres[row, 0] = positions[row, 0] + to_centre * cell.cos
-        centres[row, 1] = positions[row, 1] + to_centre * cell.sin
-        old.cos, old.sin, old.path_length, old.member = cell.cos, cell.sin, cell.path_length, -1
-        old.displacement_x, old.displacement_y = cell.displacement_x, cell.displacement_y
-
-
-@helper
-def _travel(cell: Record, old: Record) -> tuple[float, float]:
-    to_centre = -cell.anchor_offset * cell.major_radius
-    return (
-        cell.displacement_x - old.displacement_x + to_centre * (cell.cos - old.cos),
-        cell.displacement_y - old.displacement_y + to_centre * (cell.sin - old.sin),
-    )
-
-
-@kernel
-def swept_circles(table: Table, centres: Floats, before: Record, middles: Floats, bounds: Floats) -> float:
-    """Fill in a circle that holds each body throughout its move, and return the largest radius."""
-    largest = 0.0
-    for row in range(len(table)):
-        cell = table[row]
-        x, y = _travel(cell, before[row])
-        middles[row, 0], middles[row, 1] = centres[row, 0] + x / 2, centres[row, 1] + y / 2
-        bounds[row] = SKIN * max(cell.major_radius, cell.minor_radius) + np.sqrt(x * x + y * y) / 2
-        largest = max(largest, bounds[row])
-    return largest
 
 
 @helper
@@ -86,7 +48,7 @@ def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members:
             cell, member = table[row], members[count]
             before[row].member, member.row, member.pushed = count, row, 0
             member.start_x, member.start_y = centres[row, 0], centres[row, 1]
-            member.travel_x, member.travel_y = _travel(cell, before[row])
+            member.travel_x, member.travel_y = travel_of(cell, before[row])
             member.outer = max(cell.major_radius, cell.minor_radius)
             member.inner = min(cell.major_radius, cell.minor_radius)
             member.limit = member.outer + np.sqrt(member.travel_x**2 + member.travel_y**2)
@@ -210,14 +172,6 @@ def _yield_to_pushes(
 
 
 @helper
-def _book(cell: Record, old: Record, x: float, y: float) -> None:
-    cell.displacement_x += x
-    cell.displacement_y += y
-    move_x, move_y = cell.displacement_x - old.displacement_x, cell.displacement_y - old.displacement_y
-    cell.path_length = old.path_length + np.sqrt(move_x * move_x + move_y * move_y)
-
-
-@helper
 def _write_back(members: Record, positions: Floats, table: Table, before: Record, periods: Pair, walls: Pair) -> None:
     for index in range(len(members)):
         member = members[index]
@@ -234,18 +188,7 @@ def _write_back(members: Record, positions: Floats, table: Table, before: Record
         if walls[0] > 0:
             x, y = min(max(x, -walls[0]), walls[0]), min(max(y, -walls[1]), walls[1])
         positions[row, 0], positions[row, 1] = x, y
-        _book(cell, old, member.push_x, member.push_y)
-
-
-@kernel
-def book_changes(positions: Floats, table: Table, before: Record, changes: Floats, periods: Pair) -> None:
-    """Add to this cycle's moves."""
-    for row in range(len(table)):
-        x, y = changes[row, 0], changes[row, 1]
-        if x != 0 or y != 0:
-            positions[row, 0] = wrap(positions[row, 0] + x, periods[0])
-            positions[row, 1] = wrap(positions[row, 1] + y, periods[1])
-            _book(table[row], before[row], x, y)
+        book(cell, old, member.push_x, member.push_y)
 
 
 @helper

@@ -8,6 +8,7 @@ import numpy as np
 from mesa_cells.compiled import contacts, cycle
 from mesa_cells.compiled.grid import GridFields, sort_into_bins
 from mesa_cells.compiled.lanes import LANES
+from mesa_cells.compiled.moves import BEFORE, book_changes, remember, swept_circles
 from mesa_cells.compiled.obstacles import keep_out, list_fences
 from mesa_cells.compiled.outline import OutlineFields
 from mesa_cells.compiled.pairs import group_pairs, list_pairs
@@ -66,7 +67,7 @@ class _Kernels:
     def repel(self, centres: Floats, before: Table) -> None:
         positions, table, box, count = self.positions, self.table, self.box, len(self.table)
         middles, bounds, fences = np.empty((count, 2)), np.empty(count), np.empty((0, 0, 3))
-        grid = self._bins(middles, 2 * contacts.swept_circles(table, centres, before, middles, bounds))
+        grid = self._bins(middles, 2 * swept_circles(table, centres, before, middles, bounds))
         listers = min(self.threads, count // (2 * LEAST_SHARE))  # this is the shortest part of a tick
         pairs = np.concatenate(in_parts(list_pairs, count, listers, grid, bounds, *box.periods))
         pairs, starts = group_pairs(pairs, count)
@@ -92,11 +93,11 @@ def advance(
         _Kernels(positions, table, parameters, dish, count * len(ticks)).crawl(ticks, seed, field)
         return
     kernels = _Kernels(positions, table, parameters, dish, count)
-    centres, before = np.empty((count, 2)), np.empty(count, contacts.BEFORE)
+    centres, before = np.empty((count, 2)), np.empty(count, BEFORE)
     reach, fluctuating = 0.0, table["arm_fluctuation"].any()
     stop_at_obstacles = Replay(positions, table, before, kernels.box, dish.outline) if dish.obstacles else lambda: None
     for tick in ticks:
-        contacts.remember(positions, table, centres, before)
+        remember(positions, table, centres, before)
         if parameters.stiffening and (fluctuating or not reach):
             reach = longest_reach(table)
         kernels.crawl(range(tick, tick + 1), seed, field, centres if parameters.stiffening else None, reach)
@@ -132,8 +133,8 @@ def contact_pushes(
     anchors: Floats, before: Table, moves: Floats, after: Table, parameters: Parameters, dish: "Dish"
 ) -> Floats:
     """As `mesa_cells.crowd.contacts.contact_pushes`."""
-    centres, old = np.empty_like(anchors), np.empty(len(before), contacts.BEFORE)
-    contacts.remember(anchors, before, centres, old)
+    centres, old = np.empty_like(anchors), np.empty(len(before), BEFORE)
+    remember(anchors, before, centres, old)
     old["displacement_x"] = old["displacement_y"] = 0
     # The kernel takes a body's shape to be fixed, so a change of it enters as a move of the centre.
     old_lever, lever = (table["anchor_offset"] * table["major_radius"] for table in (before, after))
@@ -155,7 +156,7 @@ class Replay:
         planned = displacements(self.table) - self.displacements
         moves = planned.copy()
         keep_out(self.outline, self.anchors, self.facing, moves, self.table)
-        contacts.book_changes(self.positions, self.table, self.before, moves - planned, self.box.periods)
+        book_changes(self.positions, self.table, self.before, moves - planned, self.box.periods)
         self._remember()
 
     def _remember(self) -> None:
