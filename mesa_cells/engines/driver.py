@@ -56,7 +56,9 @@ def runs_unobserved(model: "CellModel") -> bool:
 
 
 def _is_plain(model: "CellModel", plan: Plan | None) -> bool:
-    return not (plan is None or plan.stages or model._each_cycle or model_overrides(model, model.ORIGINAL_HOOKS))
+    if plan is None or plan.stages or model._each_cycle is not None:
+        return False
+    return not model_overrides(model, model.ORIGINAL_HOOKS)
 
 
 def pieces(model: "CellModel", ticks: int) -> Iterator[int]:

@@ -126,7 +126,9 @@ def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str 
         return f"a stage set on cell {min(cell.unique_id for cell in model.patched_cells)}"
     if names := model_overrides(model, original_hooks):
         return f"{type(model).__name__}.{names[0]}"
-    if found := "each_cycle" if model._each_cycle else foundation_change(model):
+    if model._each_cycle is not None:
+        return "each_cycle"
+    if found := foundation_change(model):
         return found
     if type(substrate := model.substrate) is FunctionSubstrate:
         return "the Python function given as substrate"

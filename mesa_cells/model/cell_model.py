@@ -169,7 +169,7 @@ class CellModel(Tuning, ModelAttributes):
             self._notice(text)
 
     def _change_all_cells(self) -> None:
-        if self._each_cycle:
+        if self._each_cycle is not None:
             cells = Cells(self)
             self._each_cycle(cells)
             cells._call_in()

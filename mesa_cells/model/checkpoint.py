@@ -233,5 +233,5 @@ def _code_names(model: "CellModel") -> dict[str, object]:
         "cell_class": model.cell_class.__name__,
         "substrate": getattr(substrate, "__name__", type(substrate).__name__),
         "reporters": model.datacollector.own_reporters,
-        "each_cycle": hook and getattr(hook, "__name__", type(hook).__name__),
+        "each_cycle": None if hook is None else getattr(hook, "__name__", type(hook).__name__),
     }

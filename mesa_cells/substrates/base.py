@@ -77,11 +77,13 @@ class FunctionSubstrate(Substrate):
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
         # Point by point: a function written for numbers can take arrays and be wrong in silence.
-        values: list[float] = []
-        for value in map(self.function, np.ravel(x), np.ravel(y)):
+        function, values = self.function, []
+        for at_x, at_y in zip(np.ravel(x), np.ravel(y), strict=True):
+            value = function(at_x, at_y)
             try:
                 values.append(float(value))
             except (TypeError, ValueError):
-                place = f"x = {np.ravel(x)[len(values)]:.6g}, y = {np.ravel(y)[len(values)]:.6g}"
-                raise InputError(f"The substrate gave {value!r:.60} at {place}. It must give one number.") from None
+                raise InputError(
+                    f"The substrate gave {value!r:.60} at x = {at_x:.6g}, y = {at_y:.6g}. It must give one number."
+                ) from None
         return np.array(values, dtype=float).reshape(np.shape(x))

@@ -298,3 +298,27 @@ def test_another_agents_step_runs_once_in_each_cycle():
     timer = Timer(model)
     model.run(4)
     assert timer.count == 4
+
+
+def test_a_function_refuses_unequal_numbers_of_x_and_y():
+    with pytest.raises(ValueError, match="longer"):
+        CellModel(1, substrate=lambda x, y: 1 + y).substrate(np.zeros(1), np.ones(3))
+
+
+@pytest.mark.parametrize("kind", [Growing, Turning, Sluggish])
+@pytest.mark.parametrize(("n_cells", "n_arms"), [(0, 10), (1, 1), (4, 1), (4, 1000), (65, 2)])
+def test_the_fewest_and_most_arms_with_all_ways_of_extending_at_once(n_cells, n_arms, kind):
+    def swap_one(cells):
+        cells.divide(np.arange(len(cells)) == 1)
+        cells.positions[:, 1] += cells.rng.normal(0, 1, len(cells))
+        cells.remove(np.arange(len(cells)) == 2)
+
+    more = {
+        "n_arms": n_arms,
+        "cell_class": kind,
+        "each_cycle": swap_one,
+        "stiffening": 2,
+        **BOX,
+        **DISHES["real cells"],
+    }
+    agree(lambda engine: CellModel(n_cells, seed=1, engine=engine, substrate=with_a_memory(), **more))

@@ -228,3 +228,13 @@ def test_division_stops_at_the_limit(monkeypatch):
     monkeypatch.setattr("mesa_cells.model.division.MAX_CELLS", 100)
     with pytest.raises(InputError, match="at tick 5 would pass the limit of 100"):
         after(9, lambda cells: cells.divide(cells.ages >= 0))
+
+
+def test_a_recorder_that_is_still_empty_is_called():
+    class Recorder(list):
+        def __call__(self, cells):
+            self.append(cells.model.tick)
+
+    assert CellModel(1, each_cycle=Recorder()).engine == "agents"
+    after(9, recorder := Recorder())
+    assert recorder == list(range(1, 10))
