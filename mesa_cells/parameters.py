@@ -307,7 +307,7 @@ class Parameters(Traits):
         return self.ever_interacting or scattered or self.boundary != "open"
 
     def _any(self, trait: str) -> bool:
-        return any(self.of_each_kind(trait)) if self.kinds else bool(getattr(self, trait))
+        return any(self.of_each_kind(trait))
 
     def _scheduled(self, name: str) -> bool:
         return any(value for entry in self.schedule for key, value in entry.items() if split_name(key)[1] == name)

@@ -16,6 +16,12 @@ def wrap_about(value: float, middle: float, period: float) -> float:
 
 
 @helper
+def around(number: int, side: int) -> int:
+    """`number % side`, without the division where it changes nothing."""
+    return number if 0 <= number < side else number % side
+
+
+@helper
 def wall_push(centre: float, along: float, across: float, wall: float) -> float:
     """The shift that brings a body inside; `along` and `across` are its semi-axes' components."""
     room = max(wall - np.sqrt(along * along + across * across), 0.0)

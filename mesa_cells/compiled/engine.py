@@ -18,7 +18,7 @@ from mesa_cells.compiled.threads import default_threads, in_parts
 from mesa_cells.crowd.contacts import count_substeps, may_leap
 from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.parameters import Parameters
-from mesa_cells.state import Box, Table, as_bytes, directions, displacements, longest_reach
+from mesa_cells.state import Box, Table, copy_of, directions, displacements, longest_reach
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.memory import for_the_last
 
@@ -122,7 +122,7 @@ def try_stages(
     reach: float = 0.0,
 ) -> tuple[Floats, Floats]:
     """The moves and the new directions that one cycle's stages give. No array changes."""
-    table = as_bytes(table).copy().view(table.dtype)
+    table = copy_of(table)
     table["displacement_x"] = table["displacement_y"] = 0
     kernels = _Kernels(positions.copy(), table, parameters, dish, len(table))
     kernels.crawl(range(tick, tick + 1), seed, field, centres, reach)
@@ -139,7 +139,7 @@ def contact_pushes(
     # The kernel takes a body's shape to be fixed, so a change of it enters as a move of the centre.
     old_lever, lever = (table["anchor_offset"] * table["major_radius"] for table in (before, after))
     travel = moves + (old_lever - lever)[:, None] * directions(before)
-    table = as_bytes(after).copy().view(after.dtype)
+    table = copy_of(after)
     table["displacement_x"], table["displacement_y"] = travel.T
     _Kernels(anchors + moves, table, parameters, dish, len(table)).repel(centres, old)
     return displacements(table) - travel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_cells.compiled.edges import wrap
+from mesa_cells.compiled.edges import around, wrap
 from mesa_cells.compiled.jit import allocating_helper, helper, kernel
 from mesa_cells.compiled.lanes import Rows
 from mesa_cells.support.arrays import Floats
@@ -100,15 +100,10 @@ def list_surroundings(grid: Grid, place: int, spans: Rows) -> int:
     count = 0
     for line in range(row - 1, row - 1 + min(grid.n_lines, 3)):  # or a bin would be its own neighbour
         for step in range(column - 1, column - 1 + min(side, 3)):
-            bin_ = _around(line, grid.n_lines) * side + _around(step, side)
+            bin_ = around(line, grid.n_lines) * side + around(step, side)
             if count and spans[count - 1, 1] == starts[bin_]:
                 spans[count - 1, 1] = starts[bin_ + 1]
             else:
                 spans[count, 0], spans[count, 1] = starts[bin_], starts[bin_ + 1]
                 count += 1
     return count
-
-
-@helper
-def _around(number: int, side: int) -> int:
-    return number + side * ((number < 0) - (number >= side))

@@ -66,17 +66,19 @@ def field_of(substrate: Substrate, box: Box, live: Sequence[np.ndarray]) -> Fiel
     adapting = type(substrate).sense is Gradient.sense
     if _stays_in_bounds(formula, numbers) and adapting == (formula is Gradient.formula):
         return Field(partial(_built_in, formula), numbers if numbers.flags.carray else numbers.copy(), middle)
-    program = None if adapting else trace(formula, numbers, live)
+    if type(substrate) is FunctionSubstrate:
+        program = _program_of_function(substrate, live)
+    else:
+        program = None if adapting else trace(formula, numbers, live)
     return None if program is None else Field(_player, program, middle)
 
 
-def field_of_function(substrate: FunctionSubstrate, box: Box, live: Sequence[np.ndarray]) -> Field | None:
-    """The same for a function of two numbers. One that could not be traced is not tried again."""
+def _program_of_function(substrate: FunctionSubstrate, live: Sequence[np.ndarray]) -> Floats | None:
+    """One that could not be traced is not tried again."""
     program = None if substrate in _untraceable else trace_function(substrate.function, live)
     if program is None:
         _untraceable.add(substrate)
-        return None
-    return Field(_player, program, middle_in(box, substrate) if box.period else (0.0, 0.0))
+    return program
 
 
 def _stays_in_bounds(formula: object, numbers: Floats) -> bool:

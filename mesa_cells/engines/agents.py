@@ -11,7 +11,7 @@ from mesa_cells.compiled.threads import default_threads
 from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
-from mesa_cells.state import arm_factors, as_bytes, directions, wall_push
+from mesa_cells.state import arm_factors, copy_of, directions, wall_push
 from mesa_cells.state.body import Body
 from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms, draw_fluctuations
 from mesa_cells.support.arrays import Floats
@@ -30,7 +30,7 @@ class Cycle:
         self.model = model
         record_computed_traits(model)
         table = model.space.table
-        self.anchors, self.before = model.space.agent_positions.copy(), as_bytes(table).copy().view(table.dtype)
+        self.anchors, self.before = model.space.agent_positions.copy(), copy_of(table)
         self.stiffening: StiffeningField | None = model.stiffening_field()
         self._draws: dict[int, tuple[dict[int, int], ArmDraws]] = {}
 

@@ -5,17 +5,15 @@ Each takes cells with equally many arms. It returns False, having changed nothin
 
 from collections.abc import Callable
 from operator import attrgetter
-from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mesa_cells.arms import Arms, repolarize, rotate
 from mesa_cells.cell import Cell
-from mesa_cells.parameters import TRAITS
-from mesa_cells.state import Table, arm_factors
+from mesa_cells.state import arm_factors, headings, trait_columns
 from mesa_cells.state.draws import draw_arms
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.arrays import Integers
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -25,7 +23,7 @@ _SHAPES = {"base": (2,), "direction": (2,), "length": (), "stiffness": ()}  # of
 
 def protrude(model: "CellModel", cells: list[Cell], rows: Integers) -> bool:
     table = model.space.table[rows]
-    arms = Arms.grow(_traits(table), draw_arms(model.seed, table["id"], model.tick, int(table["n_arms"][0])))
+    arms = Arms.grow(trait_columns(table), draw_arms(model.seed, table["id"], model.tick, int(table["n_arms"][0])))
     arms.length *= arm_factors(table)[:, None]
     for cell, own in zip(cells, map(Arms, arms.base, arms.direction, arms.length, arms.stiffness), strict=True):
         cell.arms = own
@@ -37,9 +35,9 @@ def adhere(model: "CellModel", cells: list[Cell], rows: Integers) -> bool:
         return False
     assert model.cycle
     table = model.space.table[rows]
-    bases, offsets = (rotate(points, _headings(table)[:, None]) for points in (arms.base, arms.tip))
+    bases, offsets = (rotate(points, headings(table)[:, None]) for points in (arms.base, arms.tip))
     arms.stiffness = model._sense(rows[:, None], offsets, model.cycle.stiffening, bases)
-    arms.regulate(_traits(table), model.parameters.baseline)
+    arms.regulate(trait_columns(table), model.parameters.baseline)
     for cell, stiffness, length in zip(cells, arms.stiffness, arms.length, strict=True):
         cell.arms.stiffness, cell.arms.length = stiffness, length
     return True
@@ -49,13 +47,13 @@ def contract(model: "CellModel", cells: list[Cell], rows: Integers) -> bool:
     if (arms := _gather(cells)) is None:
         return False
     table = model.space.table
-    headings, shift = _headings(table[rows]), arms.shift()
-    anchors = model.space.agent_positions[rows] + rotate(shift, headings)
-    headings += repolarize(arms.turn(), shift, table["repolarization"][rows])
-    if not (np.isfinite(anchors).all() and np.isfinite(headings).all()):
+    angles, shift = headings(table[rows]), arms.shift()
+    anchors = model.space.agent_positions[rows] + rotate(shift, angles)
+    angles += repolarize(arms.turn(), shift, table["repolarization"][rows])
+    if not (np.isfinite(anchors).all() and np.isfinite(angles).all()):
         return False  # the cell in question says so
     model.space.agent_positions[rows] = anchors
-    table["cos"][rows], table["sin"][rows] = np.cos(headings), np.sin(headings)
+    table["cos"][rows], table["sin"][rows] = np.cos(angles), np.sin(angles)
     return True
 
 
@@ -64,14 +62,6 @@ BATCHES: dict[str, Callable[["CellModel", list[Cell], Integers], bool]] = {
     "adhere": adhere,
     "contract": contract,
 }
-
-
-def _traits(table: Table) -> SimpleNamespace:
-    return SimpleNamespace(**{name: table[name][:, None] for name in TRAITS})
-
-
-def _headings(table: Table) -> Floats:
-    return np.arctan2(table["sin"], table["cos"])
 
 
 def _gather(cells: list[Cell]) -> Arms | None:

@@ -15,7 +15,7 @@ from mesa_cells.engines.agents import Cycle
 from mesa_cells.engines.batches import BATCHES
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.engines.plan import ARM_TRAITS, Plan, compiled_substrate, plan_for
-from mesa_cells.state import Table, anchor_to_centre, longest_reach
+from mesa_cells.state import Table, anchor_to_centre, copy_of, longest_reach
 from mesa_cells.substrates import FunctionSubstrate
 from mesa_cells.support.arrays import Floats
 
@@ -124,7 +124,7 @@ class MixedCycle(Cycle):
             if "arm_traits" in stages
         }
         if names:
-            table = table.copy()
+            table = copy_of(table)
             columns = {name: table[name] for name in ARM_TRAITS}
             for row, cell in enumerate(self._cells):
                 for name in names.get(type(cell), ()):

@@ -61,15 +61,15 @@ class Watched:
         if self._unpatched and self._unpatched.holds():
             return None
         for owner, namespace, names, originals in self._owners:
-            if name := _first_other(names, map(namespace.get, names), originals):
-                return f"{getattr(owner, '__name__', '')}.{name}"
+            if others := _others(names, map(namespace.get, names), originals):
+                return f"{getattr(owner, '__name__', '')}.{others[0]}"
         self._unpatched = Snapshot(owner for owner, *_ in self._owners)
         return None
 
 
-def _first_other(names: Iterable[str], values: Iterable[object], originals: Iterable[object]) -> str | None:
-    """The first name whose value is not its original."""
-    return next(compress(names, map(is_not, values, originals)), None)
+def _others(names: Iterable[str], values: Iterable[object], originals: Iterable[object]) -> list[str]:
+    """The names whose values are not their originals."""
+    return list(compress(names, map(is_not, values, originals)))
 
 
 def _counts(name: str) -> bool:
@@ -170,7 +170,7 @@ def _changed(kind: type, originals: Mapping[str, object]) -> list[str]:
 
 
 def _find_changes(kind: type, originals: Mapping[str, object]) -> list[str]:
-    names = list(compress(originals, map(is_not, map(getattr, repeat(kind), originals), originals.values())))
+    names = _others(originals, map(getattr, repeat(kind), originals), originals.values())
     for base in kind.__mro__:
         if base.__module__.partition(".")[0] not in ("mesa_cells", "mesa", "builtins"):
             stored = (vars(base).keys() & _STORED) - originals.keys()

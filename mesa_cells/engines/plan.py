@@ -5,11 +5,10 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from mesa_cells.cell import STAGES, Cell
-from mesa_cells.compiled.samplers import Field, field_of, field_of_function
+from mesa_cells.compiled.samplers import Field, field_of
 from mesa_cells.engines import overrides
 from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state.body import Body
-from mesa_cells.substrates import FunctionSubstrate
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
@@ -90,8 +89,5 @@ def _is_recorded(name: str, cells: Collection[Cell]) -> bool:
 
 def compiled_substrate(model: "CellModel") -> Field | None:
     """None if only Python can give its values."""
-    substrate, space = model.substrate, model.space
-    live = space.agent_positions, space.table
-    if type(substrate) is FunctionSubstrate:
-        return field_of_function(substrate, space.box, live)
-    return field_of(substrate, space.box, live)
+    space = model.space
+    return field_of(model.substrate, space.box, (space.agent_positions, space.table))

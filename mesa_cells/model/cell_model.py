@@ -4,7 +4,6 @@ import copy
 from collections.abc import Callable
 from itertools import chain
 from os import PathLike
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
 
 import mesa
@@ -26,8 +25,8 @@ from mesa_cells.model.goal import Goal
 from mesa_cells.model.rows import Rows
 from mesa_cells.model.stepping import Stepper
 from mesa_cells.model.tuning import Tuning, with_baseline_of
-from mesa_cells.parameters import MAX_TICKS, NEWER_NAMES, TRAITS, Parameters
-from mesa_cells.state import Table, anchor_to_centre, arm_factors, limits
+from mesa_cells.parameters import MAX_TICKS, NEWER_NAMES, Parameters
+from mesa_cells.state import Table, anchor_to_centre, arm_factors, limits, trait_columns
 from mesa_cells.state.draws import ArmDraws, draw_arms
 from mesa_cells.state.names import NewerName, remark_on_class_values
 from mesa_cells.state.seeds import Rng, choose_seed
@@ -222,7 +221,7 @@ class CellModel(Tuning, ModelAttributes):
             return ahead.next_arms(rows)
         chosen = rows if isinstance(rows, slice) else np.asarray(rows, dtype=None if np.size(rows) else int)
         table, column = self.space.table[chosen], np.arange(len(self.space.table))[chosen, None]
-        traits = SimpleNamespace(**{name: table[name][:, None] for name in TRAITS})
+        traits = trait_columns(table)
         index = np.arange(table["n_arms"].max(initial=1))
         grown = index < traits.n_arms
         # Padding repeats the first arm, which leaves the least signal among the tips as it is.

@@ -73,8 +73,9 @@ class Cells:
             raise AttributeError(name)
         if name in _READ_ONLY:
             model, table = self.model, self._model.space.table
-            values = {"ids": table["id"].copy(), "ages": model.tick - table["born"]}.get(name)
-            return _frozen(getattr(model, name) if values is None else values)
+            if name == "ids":
+                return _frozen(table["id"].copy())
+            return _frozen(model.tick - table["born"] if name == "ages" else getattr(model, name))
         self._follow_census()
         values, held = self._lent.get(name, (None, None))
         if values is None:
@@ -103,11 +104,15 @@ class Cells:
                 _frozen(old)
             self._lent[name] = np.broadcast_to(values, shape).copy(), held
 
+    def _count(self) -> tuple[int, int]:
+        """Changes whenever a cell is added or removed."""
+        return self._model.next_id, len(self)
+
     def _take_census(self) -> None:
-        self._census, self._members = (self._model.next_id, len(self)), self._model.space.members[:]
+        self._census, self._members = self._count(), self._model.space.members[:]
 
     def _follow_census(self) -> None:
-        if self._census != (self._model.next_id, len(self)):
+        if self._census != self._count():
             self._call_in()
             self._take_census()
 
@@ -153,7 +158,7 @@ class Cells:
         return np.fromiter(values, object, len(values))
 
     def _write_back(self) -> None:
-        space, unchanged = self._model.space, self._census == (self._model.next_id, len(self))
+        space, unchanged = self._model.space, self._census == self._count()
         for name, (values, held) in self._lent.items():
             changed = _changed_rows(values, held)
             if not len(changed):

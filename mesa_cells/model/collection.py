@@ -34,31 +34,27 @@ def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
 
 
 def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
-    given, attractant = model.parameters, model._dish.attractant
-    model._goal.follow()
+    table, given, goal, attractant = model.space.table, model.parameters, model._goal, model._dish.attractant
+    goal.follow()
+    progress, axis = _NONE if goal.centre is None else goal.progress(), (math.cos(goal.angle), math.sin(goal.angle))
     members = (
         (company(model.centres, given.contact_distance, model.space.box.periods), model.headings) if crowd else None
     )
-    summary = _of_kind(model, 0, members, {"tick": model.tick})
+
+    def of_kind(number: int) -> dict[str, float]:
+        """Kind 0 means all cells."""
+        numbers = dict(zip(_MOTION_COLUMNS, motion_moments(table, number, model.tick, axis, progress), strict=True))
+        if members:
+            rows = table["kind"] == number if number else slice(None)
+            numbers |= summary_of_members(members[0][rows], members[1][rows])
+        return numbers
+
+    summary = {"tick": model.tick, **of_kind(0)}
     if attractant or given.ever_has_attractant:
         summary["attractant_total"] = attractant.total if attractant else 0.0
     for number, kind in enumerate(given.kinds, 1):
-        summary |= {name_in(kind["name"], name): value for name, value in _of_kind(model, number, members, {}).items()}
+        summary |= {name_in(kind["name"], name): value for name, value in of_kind(number).items()}
     return summary
-
-
-def _of_kind(
-    model: "CellModel", number: int, members: tuple[Any, Floats] | None, numbers: dict[str, float]
-) -> dict[str, float]:
-    """Adds to `numbers`. Kind 0 means all cells."""
-    table, goal = model.space.table, model._goal
-    progress, axis = _NONE if goal.centre is None else goal.progress(), (math.cos(goal.angle), math.sin(goal.angle))
-    values = motion_moments(table, number, model.tick, axis, progress)
-    numbers.update(zip(_MOTION_COLUMNS, values, strict=False))
-    if members:
-        rows = table["kind"] == number if number else slice(None)
-        numbers |= summary_of_members(members[0][rows], members[1][rows])
-    return numbers
 
 
 def _component(name: str, axis: int, cell: mesa.Agent) -> float:

@@ -16,7 +16,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.model.clock import Clock
 from mesa_cells.model.newcomers import new_rows
 from mesa_cells.parameters import Parameters
-from mesa_cells.state import Box, Table, anchor_to_centre, displacements, limits
+from mesa_cells.state import Box, Table, anchor_to_centre, displacements, headings, limits
 from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
 from mesa_cells.support.arrays import Floats, Integers
@@ -55,7 +55,7 @@ class Population(Clock):
     @property
     def headings(self) -> Floats:
         """Angles from +x, between −π and π."""
-        return _read_only(np.arctan2(self.space.table["sin"], self.space.table["cos"]))
+        return _read_only(headings(self.space.table))
 
     @property
     def centres(self) -> Floats:

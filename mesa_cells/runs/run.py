@@ -15,7 +15,7 @@ from mesa_cells.model.cautions import unreached
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.parameters import FILE_NAMES, Parameters
 from mesa_cells.runs.settings import RunSettings
-from mesa_cells.state import displacements
+from mesa_cells.state import displacements, headings
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.arrays import Floats, Integers, evenly
 from mesa_cells.support.interrupts import uninterrupted
@@ -149,7 +149,7 @@ class Run:
 def unwrapped_poses(model: CellModel, origins: Floats, rows: Integers | None = None) -> Floats:
     """x, y and heading of some cells, or else of the first, which began at `origins`."""
     table = model.space.table[slice(len(origins)) if rows is None else rows]
-    return np.column_stack([origins + displacements(table), np.arctan2(table["sin"], table["cos"])])
+    return np.column_stack([origins + displacements(table), headings(table)])
 
 
 def _with_full_path(values: Values) -> Values:

@@ -10,10 +10,13 @@ from mesa_cells.state.table import (
     anchor_to_centre,
     arm_factors,
     as_bytes,
+    copy_of,
     directions,
     displacements,
     half_extents,
+    headings,
     longest_reach,
+    trait_columns,
     wall_push,
 )
 
@@ -28,9 +31,12 @@ __all__ = [
     "anchor_to_centre",
     "arm_factors",
     "as_bytes",
+    "copy_of",
     "directions",
     "displacements",
     "half_extents",
+    "headings",
     "longest_reach",
+    "trait_columns",
     "wall_push",
 ]

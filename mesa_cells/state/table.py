@@ -1,5 +1,7 @@
 """The per-cell record that both engines read and write. Positions live in Mesa's own array."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from mesa_cells.parameters import TRAITS, Parameters
@@ -45,6 +47,15 @@ def as_bytes(table: Table) -> np.ndarray:
     return table.view(_ROW_OF_BYTES)
 
 
+def copy_of(table: Table) -> Table:
+    return as_bytes(table).copy().view(CELL_STATE)
+
+
+def trait_columns(table: Table) -> SimpleNamespace:
+    """Stands in for a cell in `Arms`, for many at once."""
+    return SimpleNamespace(**{name: table[name][:, None] for name in TRAITS})
+
+
 def _side_by_side(x: Floats, y: Floats) -> Floats:
     pairs = np.empty((*x.shape, 2))  # in a third of the time of np.stack
     pairs[..., 0], pairs[..., 1] = x, y
@@ -59,6 +70,10 @@ def kind_names(table: Table, given: Parameters) -> list[str]:
 
 def directions(table: Table) -> Floats:
     return _side_by_side(table["cos"], table["sin"])
+
+
+def headings(table: Table) -> Floats:
+    return np.arctan2(table["sin"], table["cos"])
 
 
 def displacements(table: Table) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mesa_cells.compiled.edges import wrap
+from mesa_cells.compiled.edges import around, wrap
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
 from mesa_cells.compiled.pairs import find_root
@@ -20,11 +20,6 @@ def _any_within(points: Floats, first: Rows, second: Rows, distance: float, peri
             if dx * dx + dy * dy <= distance * distance:
                 return True
     return False
-
-
-@helper
-def _around(number: int, side: int) -> int:
-    return number if 0 <= number < side else number % side
 
 
 @helper
@@ -50,9 +45,9 @@ def join_tiles(
     for tile in range(len(keys)):
         row, column = divmod(keys[tile], side)
         for up in range(3):
-            other, line = -1, _around(row + up, lines) * side
+            other, line = -1, around(row + up, lines) * side
             for right in range(-2 if up else 1, 3):
-                key = line + _around(column + right, side)
+                key = line + around(column + right, side)
                 if other < 0 or key == line:
                     other = last_found[up] = _first_from(keys, key, last_found[up])
                 if other == len(keys) or keys[other] != key:
