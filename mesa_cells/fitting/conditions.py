@@ -1,10 +1,12 @@
 """One condition's tracks, in µm and minutes and with the cue along +x, and the times at which they were seen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from mesa_cells.errors import InputError, suggest
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.statistics import ACROSS, EARLY_RESPONSE, Measured, measure
 from mesa_cells.support.arrays import Floats, Integers
@@ -91,3 +93,13 @@ class Condition:
     @cached_property
     def _by_span(self) -> Integers:
         return np.lexsort((self.frames.begins, self.frames.sizes, self.frames.spans))
+
+
+def condition_named(name: str | None, conditions: Sequence[Condition]) -> Condition:
+    """Without a name, the fitted one of largest |cue|."""
+    by_name = {condition.name: condition for condition in conditions}
+    if name is None:
+        return max((each for each in conditions if not each.held_out), key=lambda each: abs(each.strongest_cue))
+    if name not in by_name:
+        raise InputError(f"There is no condition '{name}'. {suggest(name, by_name)}")
+    return by_name[name]

@@ -11,12 +11,10 @@ from matplotlib.lines import Line2D
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.statistics import HEADLINE, LABELS
 from mesa_cells.plots.style import BLUE, GREY, ORANGE, MakeFigure, label, panels, styled
-from mesa_cells.support.arrays import Floats
 
 if TYPE_CHECKING:
     from mesa_cells.fitting.result import Fit
 
-PATHS = 40
 _KEY = (("data ± error", "black", "o"), ("model, with 90% interval", BLUE, "s"), ("random walk", ORANGE, "D"))
 
 
@@ -75,13 +73,12 @@ def statistics_figure(fit: "Fit") -> Figure:
 
 @styled
 def paths_figure(fit: "Fit", condition: Condition) -> Figure:
-    rng = fit._cells.simulator.rng("drawn", condition.name)
-    tracks = rng.permutation(condition.n_tracks)[:PATHS]
-    frames = condition.frames.take(tracks)
-    real = None if condition.xy is None else condition.xy[condition.frames.points_of(tracks)[0]]
-    made = [each.simulator.paths(each.posterior.chosen, condition, frames, "drawn") for each in (fit._cells, fit._walk)]
+    table = fit.paths(condition.name)
     figure, grid = panels(3, width=3.7, height=3.2)
-    sets = [[] if xy is None else _from_origin(xy, frames.starts[1:-1]) for xy in (real, *made)]
+    sets = [
+        [path[["x_um", "y_um"]].to_numpy() for _, path in table[table["source"] == source].groupby("track")]
+        for source in ("data", "model", "walk")
+    ]
     points = np.vstack([path for paths in sets for path in paths])
     low, high = np.minimum(np.quantile(points, 0.002, axis=0), 0), np.maximum(np.quantile(points, 0.998, axis=0), 0)
     (x, y), half = (low + high) / 2, 0.55 * max(*(high - low), 1e-9)
@@ -93,13 +90,9 @@ def paths_figure(fit: "Fit", condition: Condition) -> Figure:
             xlim=(x - half, x + half), ylim=(y - half, y + half), aspect=1, title=title, xlabel="along the cue (µm)"
         )
     grid[0].set_ylabel("across (µm)")
-    if real is None:
+    if not condition.measured:
         grid[0].text(x, y, "not measured", ha="center", color=GREY)
     return figure
-
-
-def _from_origin(xy: Floats, cuts: np.ndarray) -> list[Floats]:
-    return [path - path[0] for path in np.split(xy, cuts)]
 
 
 @styled

@@ -1,11 +1,13 @@
 """`fit_tracks`: from files to a `Fit`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from mesa_cells.compiled.threads import default_threads
 from mesa_cells.errors import InputError
@@ -30,11 +32,15 @@ from mesa_cells.tracks.reading import Tracks, read_tracks
 GROUPS_DIFFER_IN = ("arm_length", "repolarization", "gradient")
 
 
-def fit_tracks(*files: PathLike | Iterable[PathLike] | Tracks, progress: bool = False, **options: Any) -> Fit:
+Progress = bool | Callable[[float], object]
+
+
+def fit_tracks(*files: PathLike | Iterable[PathLike] | Tracks, progress: Progress = False, **options: Any) -> Fit:
     """Fit the model to track files, to what `read_tracks` gave, or to one experiment file that ends in .toml.
 
     `options` are the keys of an experiment file, and win over it: `length_um`, `seed`, `threads`, `fixed`, `free`,
     those of `read_tracks`, and so on. With `condition`, a list of dicts, no file is needed.
+    `progress` shows a bar if it is true. A function is called with the share of the work that is done.
     """
     notices: list[str] = []
     try:
@@ -80,16 +86,25 @@ def _experiment(files: tuple[Any, ...], options: Values) -> tuple[Experiment, Tr
     return check_experiment({"condition": each} | options), tracks
 
 
-def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], progress: bool) -> Fit:
+def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], progress: Progress) -> Fit:
     conditions, settings = load_conditions(experiment.entries, tracks), experiment.settings
     fitted = [condition for condition in conditions if not condition.held_out]
     models: list[tuple[Mover, Unknowns]] = [cell_model(experiment, conditions), walk_model(experiment, conditions)]
     remark_on_data(experiment, conditions)
     solutions: list[Solution] = []
     steps = (len(ROUNDS) + 2) * len(fitted) + 2 * len(conditions)
+    done, threads = 0, settings.threads or default_threads()
+
+    def advance(bar: tqdm, more: int) -> None:
+        nonlocal done
+        done += more
+        bar.update(more)
+        if callable(progress):
+            progress(done / (steps * len(models)))
+
     for (mover, unknowns), label in zip(models, ("fitting cells", "fitting the walk"), strict=True):
-        with progress_bar(steps, "step", label=label, show=progress) as bar:
-            simulator = Simulator(mover, unknowns, settings.seed, settings.threads or default_threads(), bar.update)
+        with progress_bar(steps, "step", label=label, show=bool(progress) and not callable(progress)) as bar:
+            simulator = Simulator(mover, unknowns, settings.seed, threads, partial(advance, bar))
             # The walk takes the cells' errors, so that the two misfits can be compared.
             posterior = find_posterior(simulator, fitted, solutions[0].posterior.scatters if solutions else None)
             solutions.append(Solution(simulator.at_rest(), posterior, look_ahead(simulator, posterior, conditions)))

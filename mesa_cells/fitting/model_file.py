@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import tomli_w
 
-from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.config import FORMAT
-from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.conditions import Condition, condition_named
 from mesa_cells.fitting.movers import Cells
 from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.fitting.simulator import Simulator
@@ -21,11 +20,7 @@ def run_values(
     simulator: Simulator, posterior: Posterior, conditions: Sequence[Condition], name: str | None = None
 ) -> tuple[Condition, Values]:
     """The gradient is steady, at the strongest cue within the condition's window."""
-    by_name = {condition.name: condition for condition in conditions}
-    if name is not None and name not in by_name:
-        raise InputError(f"There is no condition '{name}'. {suggest(name, by_name)}")
-    fitted = (condition for condition in conditions if not condition.held_out)
-    condition = max(fitted, key=lambda each: abs(each.strongest_cue)) if name is None else by_name[name]
+    condition = condition_named(name, conditions)
     cells, values = simulator.mover, simulator.parameters(posterior.chosen, condition)
     assert isinstance(cells, Cells)
     del values["cue_delay"]
@@ -37,8 +32,10 @@ def run_values(
     return condition, {key: float(f"{it:.5g}") if isinstance(it, float) else it for key, it in values.items()}
 
 
-def model_toml(simulator: Simulator, posterior: Posterior, conditions: Sequence[Condition]) -> str:
-    condition, values = run_values(simulator, posterior, conditions)
+def model_toml(
+    simulator: Simulator, posterior: Posterior, conditions: Sequence[Condition], name: str | None = None
+) -> str:
+    condition, values = run_values(simulator, posterior, conditions, name)
     lines = (
         f"Fitted by mesa-cells {__version__}, for the condition {condition.name!r}, at a steady cue of "
         f"{condition.strongest_cue:g}.",

@@ -61,7 +61,7 @@ def render_report(fit: "Fit") -> str:
                "interval nine times in ten."),
         f"<h2 id=care>Take care</h2>{_list(fit.notices)}" * bool(fit.notices),
         "<h2>Paths</h2>",
-        _aside(f"Up to {figures.PATHS} tracks from a common origin, and simulated ones with the same frames."),
+        _aside("Some tracks from a common origin, and simulated ones with the same frames."),
         *(_image(figures.paths_figure(fit, each), f"Paths in {each.name}") for each in fit._observed),
         f"<h2>Statistics</h2>{_list(rest)}",
         _image(figures.statistics_figure(fit), "All statistics of data, model and random walk"),

@@ -5,11 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mesa_cells.files.atomic import PathLike, check_new_folder, to_json, write_text
 from mesa_cells.files.tables import write_csv
-from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.conditions import Condition, condition_named
 from mesa_cells.fitting.estimates import estimates, trade_offs
 from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.model_file import model_toml, run_values
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 FILES = ("report.html", "model.toml", "fit.json", "statistics.csv", "samples.csv")
-SAMPLES = 1000
+SAMPLES, PATHS = 1000, 40
 
 
 class Solution(NamedTuple):
@@ -87,6 +88,31 @@ class Fit:
         """The keys of model.toml: the fitted model in one condition, by default the fitted one of largest |cue|."""
         return run_values(self._cells.simulator, self._cells.posterior, self._observed, condition)[1]
 
+    def as_toml(self, condition: str | None = None) -> str:
+        """The same as a run file."""
+        return model_toml(self._cells.simulator, self._cells.posterior, self._observed, condition)
+
+    def paths(self, condition: str | None = None) -> pd.DataFrame:
+        """Up to 40 of a condition's tracks, each beside a simulated one with the same frames.
+
+        `source` is data, model or walk. `t_min`, `x_um` and `y_um` count from each `track`'s first point, and the cue
+        is along +x.
+        """
+        chosen = condition_named(condition, self._observed)
+        tracks = self._cells.simulator.rng("drawn", chosen.name).permutation(chosen.n_tracks)[:PATHS]
+        frames = chosen.frames.take(tracks)
+        sources = {} if chosen.xy is None else {"data": chosen.xy[chosen.frames.points_of(tracks)[0]]}
+        for name, solution in (("model", self._cells), ("walk", self._walk)):
+            sources[name] = solution.simulator.paths(solution.posterior.chosen, chosen, frames, "drawn")
+        first = np.repeat(frames.starts[:-1], frames.sizes)
+        shared = {
+            "track": np.repeat(np.arange(len(tracks)) + 1, frames.sizes),
+            "t_min": frames.times - frames.times[first],
+        }
+        moves = {name: (xy - xy[first]).T for name, xy in sources.items()}
+        tables = (pd.DataFrame({"source": name, **shared, "x_um": x, "y_um": y}) for name, (x, y) in moves.items())
+        return pd.concat(tables, ignore_index=True)
+
     def as_dict(self) -> Values:
         """What fit.json holds."""
         simulator, posterior, walk = self._cells.simulator, self._cells.posterior, self._walk
@@ -129,7 +155,7 @@ class Fit:
         with uninterrupted():
             folder.mkdir(parents=True, exist_ok=True)
             write_text(folder / "fit.json", to_json(self.as_dict()))
-            write_text(folder / "model.toml", model_toml(self._cells.simulator, self._cells.posterior, self._observed))
+            write_text(folder / "model.toml", self.as_toml())
             write_csv(folder / "statistics.csv", self.statistics)
             write_csv(folder / "samples.csv", self.samples)
             write_text(folder / "report.html", render_report(self))

@@ -78,7 +78,9 @@ def test_it_finds_the_truth_and_predicts(fit):
 
 def test_neither_threads_nor_held_out_data_change_a_result(fit, doses, folder):
     other = [doses[0], doses[1] | {"files": [write(folder / "other.csv", seed=3, arm_length=3)]}, doses[2]]
-    again = fit_tracks(condition=other, fixed=KNOWN, free=WIDE, threads=1, **QUICK)
+    shares = []
+    again = fit_tracks(condition=other, fixed=KNOWN, free=WIDE, threads=1, progress=shares.append, **QUICK)
+    assert np.diff(shares, prepend=0) == pytest.approx(1 / len(shares))
     assert to_json([again.parameters, again.conditions["turned"]]) == to_json(
         [fit.parameters, fit.conditions["turned"]]
     )
@@ -165,3 +167,15 @@ def test_threads_that_share_a_heap_touch_no_freed_memory(spawn, cli):
     process = spawn("fit experiment.toml --json --threads 4", env=harsh)
     alone = cli("fit experiment.toml --json --threads 1").out
     assert process.communicate(timeout=180)[0] == alone
+
+
+def test_paths_set_real_tracks_beside_simulated_ones(fit, folder):
+    paths, real = fit.paths("high"), pd.read_csv(folder / "high.csv").groupby("track")
+    ends = paths.groupby(["source", "track"]).last()
+    assert not paths.groupby(["source", "track"]).first().to_numpy().any()
+    assert (len(ends), set(ends["t_min"])) == (3 * 40, {22})
+    assert set(ends.loc["data", "x_um"].round(6)) <= set((real["x_um"].last() - real["x_um"].first()).round(6))
+    data, model = ends.loc["data", "x_um"], ends.loc["model", "x_um"]
+    assert abs(data.mean() - model.mean()) < 3.5 * np.hypot(data.sem(), model.sem())
+    assert set(fit.paths("turned")["source"]) == {"model", "walk"}
+    assert tomllib.loads(fit.as_toml(NAME))["gradient"] == fit.run_values(NAME)["gradient"]
