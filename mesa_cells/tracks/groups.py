@@ -30,7 +30,7 @@ _FILMS = (
 )
 _PLACES = "(metadata)?(stage|position)(name|id|n[or]?|number)?"  # of the microscope, or a cell's class
 _CONDITIONS = "(metadata)?(condition|treatment|genotype|drug|group|strain|cellline|celltype|sirna|dose|kind)"
-MOST_VALUES_SHOWN = 12
+MOST_VALUES_SHOWN, MOST_GROUPS = 12, 24
 
 
 class Asked(NamedTuple):
@@ -65,6 +65,7 @@ def tell_cells_apart(
     asked, names, clock = asked_columns(header.names, options), header.names, spots.clock
     columns = {at: it if it is tracks else _respelt(it, tracks, clock, spots.notices) for at, it in columns.items()}
     varying = {at: it for at, it in columns.items() if at != header.places["track"] and np.ptp(it.codes)}
+    spots.groupable = [names[place] for place, labels in varying.items() if len(labels.names) <= MOST_GROUPS]
     cutter = _Cutter(spots, tracks, by_frames=bool(options.frame_interval))
     if header.format == "tables side by side":
         cutter.cut(Cut("table", varying.pop(0, columns[0])), film=True)
@@ -81,6 +82,7 @@ def tell_cells_apart(
     if not options.group_by and header.format != "mesa-cells":
         for place, labels in varying.items():
             if _is(names[place], _CONDITIONS) and len(labels.names) <= MOST_VALUES_SHOWN:
+                spots.pooled.append(names[place])
                 spots.hints.append(f"All values of '{names[place]}' are pooled. To compare them, give --group-by.")
     if not (cutter.films or asked.films):
         unasked = (Cut(names[place], labels) for place, labels in varying.items())

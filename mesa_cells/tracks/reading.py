@@ -60,6 +60,9 @@ class Tracks:
     groups: pd.DataFrame | None = None
     #: Other columns that label whole tracks, and so might name films.
     labelling: tuple[str, ...] = ()
+    #: Columns with few enough values for `group_by`; and those of them that are named like conditions, yet pooled.
+    groupable: tuple[str, ...] = ()
+    pooled: tuple[str, ...] = ()
 
     @property
     def n_tracks(self) -> int:
@@ -135,8 +138,11 @@ def read_tracks(
     if copies := _count_copies(points):
         sources[0].notices.append(text := f"{copies:,} path(s) have the very points of another. Is a film given twice?")
         notice(text)
-    labelling = tuple(dict.fromkeys(name for spots in read.values() for name in spots.labelling))
-    return Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), labelling)
+    columns = {
+        role: tuple(dict.fromkeys(name for spots in read.values() for name in getattr(spots, role)))
+        for role in ("labelling", "groupable", "pooled")
+    }
+    return Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), **columns)
 
 
 def _count_copies(points: pd.DataFrame) -> int:

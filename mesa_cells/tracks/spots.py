@@ -31,6 +31,8 @@ class Spots:
     #: By label: each column that was asked for as a condition, and under "" the film.
     groups: pd.DataFrame | None = None
     labelling: list[str] = field(default_factory=list)  # as in `Tracks`
+    pooled: list[str] = field(default_factory=list)  # the same
+    groupable: list[str] = field(default_factory=list)  # the same
     hints: list[str] = field(default_factory=list)  # notices that deserve no warning
 
     @property

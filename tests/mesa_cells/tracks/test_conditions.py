@@ -120,3 +120,9 @@ def test_groups_feed_a_fit(crawl, tmp_path):
         conditions = load_conditions(experiment.entries, tracks)
         assert [(it.n_tracks, it.n_films) for it in conditions] == [(14, 2), (14, 2)]
         assert bool(experiment.per_condition) == bool(files)
+
+
+def test_tracks_name_the_columns_that_could_group_them():
+    table = films({"wt": [1, 2], "ko": [3, 4]})
+    assert (read_tracks(table).groupable, read_tracks(table).pooled) == (("Genotype", "Gel"), ("Genotype",))
+    assert not read_tracks(table, group_by="genotype").pooled
