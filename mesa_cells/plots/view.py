@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,18 @@ import numpy as np
 from mesa_cells.arms import rotate
 from mesa_cells.model import CellModel
 from mesa_cells.plots.field import Extent, sample_field
+from mesa_cells.plots.framing import Camera
 from mesa_cells.plots.style import BLUE, COLOURS
 from mesa_cells.plots.surroundings import kind_colours, sample_attractant, wall_rings
+from mesa_cells.plots.trails import MOST_TRAILS as MOST_TRAILS
+from mesa_cells.plots.trails import TRAIL_POINTS as TRAIL_POINTS
+from mesa_cells.plots.trails import TRAIL_TICKS as TRAIL_TICKS
+from mesa_cells.plots.trails import Trails
 from mesa_cells.state import Table, anchor_to_centre
 from mesa_cells.statistics.crowd import cluster_labels
-from mesa_cells.support.arrays import Floats, evenly
+from mesa_cells.support.arrays import Floats, Integers, evenly
 
-MOST_BODIES, MOST_ARMS, MOST_TRAILS = 2000, 3000, 200
-TRAIL_POINTS, TRAIL_TICKS = 25, 3
+MOST_BODIES, MOST_ARMS = 2000, 3000
 FIELD_COLUMNS, STIFFENED_COLUMNS, ATTRACTANT_COLUMNS = 160, 90, 160
 LONE_CELL = "#8a8f98"
 
@@ -47,25 +50,27 @@ class Scene:
     most_attractant: float = 0.0
     walls: list[Floats] = dataclasses.field(default_factory=list)  # outlines of obstacles
     kinds: dict[str, str] = dataclasses.field(default_factory=dict)  # with their colours
+    rows: Integers = dataclasses.field(default_factory=lambda: np.empty(0, int))  # of `cells`, in the model
+    followed: int | None = None  # a row
+    whole_trails: bool = False
+    step_ratio: float | None = None  # on a step
 
 
-class Viewer:
-    """A camera that follows the cells, and remembers their trails."""
+class Viewer(Camera):
+    """Makes a `Scene` of a model, and remembers its cells' trails."""
 
     def __init__(self, aspect: float = 1.5, share_left_out: float = 0.02) -> None:
-        """On an open plane, the view may leave out this share of stragglers on each side."""
-        self.aspect, self.share_left_out, self.zoom = aspect, share_left_out, 1.0
-        self._half_height = 0.0
-        self._followed: int | None = None
-        self._past: deque[tuple[int, Floats]] = deque(maxlen=TRAIL_POINTS)
+        super().__init__(aspect, share_left_out)
+        self.trails = Trails()
         self._scales_of: object = None
         self._field_range, self._largest_force, self._most_attractant = (math.inf, -math.inf), 0.0, 0.0
 
     def look(self, model: CellModel) -> Scene:
         box, table = model.space.box, model.space.table
-        middle, half = self._aim(model)
-        # In a periodic box, take the image of each cell that is nearest the middle of the view.
-        centres = middle + box.wrap(model.centres - middle)
+        middle, half = self.aim(model)
+        # A periodic box has no edge for a cell that is followed, so take each other cell's image nearest to that one.
+        endless = self.followed is not None
+        centres = middle + box.wrap(model.centres - middle) if endless else model.centres
         anchors = centres - anchor_to_centre(table)
         margin = 3 * np.maximum(table["major_radius"], table["minor_radius"])[:, None]
         in_view = np.flatnonzero((np.abs(centres - middle) < half + margin).all(axis=1))
@@ -84,7 +89,7 @@ class Viewer:
         return Scene(
             tick=model.tick,
             extent=extent,
-            box_half=box.wall or box.period / 2 * (self.zoom <= 1),
+            box_half=box.wall or box.period / 2 * (not endless),
             cells=table[shown],
             centres=centres[shown],
             anchors=anchors[shown],
@@ -92,7 +97,7 @@ class Viewer:
             arms=ends[arms.length > 0],
             forces=forces,
             largest_force=self._largest_force or 1.0,
-            trails=self._trails(model, anchors, shown),
+            trails=self.trails.behind(model, anchors, np.arange(len(table)) if self.trails.kept else shown),
             field=field,
             field_extent=field_extent,
             field_range=self._field_range,
@@ -101,27 +106,13 @@ class Viewer:
             box_aspect=box_aspect(model),
             attractant=attractant,
             most_attractant=self._most_attractant,
-            walls=wall_rings(model, extent if self.zoom > 1 else None),
+            walls=wall_rings(model, extent if endless else None),
             kinds=kind_colours(model),
+            rows=shown,
+            followed=self.followed,
+            whole_trails=self.trails.kept,
+            step_ratio=model.parameters.step_ratio if model.parameters.substrate == "step" else None,
         )
-
-    def _aim(self, model: CellModel) -> tuple[Floats, Floats]:
-        """The middle of the view, and its half width and half height."""
-        centres, box, middle = model.centres, model.space.box, np.zeros(2)
-        wanted = 1.04 * max(box.halves / [self.aspect, 1]) or 8.0
-        if len(centres) and not any(box):
-            low, high = np.quantile(centres, [self.share_left_out, 1 - self.share_left_out], axis=0)
-            middle, body = (low + high) / 2, model.parameters.longest_body / 2
-            wanted = 0.6 * max((high - low) / [self.aspect, 1]) + 4 * body
-        # Grow at once and shrink slowly, so that the view does not pump.
-        self._half_height = max(wanted, 0.97 * self._half_height)
-        if self.zoom <= 1 or not len(centres):
-            self._followed = None
-        else:  # the middle of a crowd may be empty, so stay with one cell
-            if self._followed is None or self._followed >= len(centres):
-                self._followed = int(np.argmin(np.hypot(*(centres - middle).T)))
-            middle = centres[self._followed]
-        return middle, self._half_height / self.zoom * np.array([self.aspect, 1])
 
     def _widen_scales(self, model: CellModel, field: Floats, forces: Floats) -> None:
         """Colour scales only widen until a parameter changes, so that a colour keeps its meaning."""
@@ -132,17 +123,6 @@ class Viewer:
             self._most_attractant = max(self._most_attractant, float(model._dish.attractant.values.max()))
         self._field_range = min(self._field_range[0], field.min()), max(self._field_range[1], field.max())
         self._largest_force = max(self._largest_force, float(np.quantile(forces, 0.95)) if len(forces) else 0)
-
-    def _trails(self, model: CellModel, anchors: Floats, shown: np.ndarray) -> Floats:
-        now = model.displacements
-        if self._past and (self._past[-1][1].shape != now.shape or self._past[-1][0] > model.tick):
-            self._past.clear()
-        if not self._past or model.tick >= self._past[-1][0] + TRAIL_TICKS:
-            self._past.append((model.tick, now))
-        rows = shown[:MOST_TRAILS]
-        past = [then[rows] for _, then in self._past]
-        # Long trails would hide the clusters.
-        return anchors[rows] + np.stack([*past[-3 if model.parameters.interacting else 0 :], now[rows]]) - now[rows]
 
 
 def box_aspect(model: CellModel) -> float:
