@@ -25,7 +25,7 @@ FRAMES_PER_CHART = 3
 Act = Callable[..., Callable[..., None]]
 
 
-@solara.component_vue("stage.vue")
+@solara.component_vue("vue/stage.vue")
 def Screen(
     frame: dict[str, object], charts: str, event_next: Callable[[int], None], event_zoom: Callable[[bool], None]
 ) -> None: ...

@@ -18,11 +18,11 @@ ON_TOOLBAR = {"ticks_per_step"}  # the speed slider stands in for it
 NOT_TYPED = {"obstacle_file", "attractant_file"}  # a visitor could name the server's files
 
 
-@solara.component_vue("upload.vue")
+@solara.component_vue("vue/upload.vue")
 def Upload(help: str, problem: str, most_bytes: int, event_chosen: Callable[[dict[str, Any]], None]) -> None: ...
 
 
-@solara.component_vue("slider.vue")
+@solara.component_vue("vue/slider.vue")
 def Slider(
     label: str, position: float, low: float, high: float, step: float, event_moved: Callable[[float], None]
 ) -> None: ...
