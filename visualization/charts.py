@@ -1,6 +1,8 @@
-"""Live plots of the DataCollector's columns, as SVG."""
+"""Live plots of the DataCollector's columns, as SVG with captions."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -8,34 +10,90 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from mesa_cells.model import CellModel
-from mesa_cells.plots.style import COLOURS, GREY
+from mesa_cells.support.wording import plus_minus
+from mesa_cells.units import Units
 from visualization import drawing as draw
+from visualization.entries import MODEL_UNITS
+from visualization.words import duration
 
-WIDTH, HEIGHT = 320, 168
-LEFT, RIGHT, TOP, BOTTOM = 52, 306, 44, 146
+WIDTH, HEIGHT = 290, 124
+LEFT, RIGHT, TOP, BOTTOM = 44, 284, 26, 104
 MOST_POINTS = 100
+LINES = ("var(--accent, #0072B2)", "var(--second, #D55E00)")
+FAINT = "var(--faint, #555)"
 
 CF = {"Chemotactic factor": {"chemotactic_factor": "CF"}}
-CLUSTERS = {"Share of cells": {"contact_fraction": "in contact", "clustered_fraction": "in 5+"}}
+CLUSTERS = {"Share of cells": {"contact_fraction": "in contact", "clustered_fraction": "in clusters"}}
 MOTION = {
-    "Mean displacement (Rₗ)": {"mean_x": "⟨x⟩", "mean_y": "⟨y⟩"},
-    "Mean square (Rₗ²)": {"mean_x2": "⟨x²⟩", "mean_y2": "⟨y²⟩"},
-    "Speed (Rₗ per cycle)": {"speed": "path", "drift": "drift"},
+    "Mean displacement": {"mean_x": "right", "mean_y": "up"},
+    "Mean square displacement": {"mean_x2": "along x", "mean_y2": "along y"},
+    "Speed": {"speed": "on its path", "drift": "drift"},
 }
+_LINES_OF = CF | CLUSTERS | MOTION | {
+    "Mean distance": {"distance": "from the start"},
+    "Mean direction (°)": {"direction": "now"},
+    "Share that has crossed": {"crossed": "on the right"},
+    "Share that has arrived": {"arrived": "arrived"},
+}  # fmt: skip
+#: Each plot's title, what it shows, and the statistic whose unit it has.
+PLOTS = {
+    "clusters": ("Share of cells", "Those that touch another, and those in a cluster of five or more.", ""),
+    "cf": ("Chemotactic factor", "Progress {way}, over path length. 1 is straight that way, 0 no preference.", ""),
+    "displacement": ("Mean displacement", "How far right of and above their start cells are.", "x"),
+    "square": ("Mean square displacement", "It grows as cells spread or drift.", "mean_x2"),
+    "speed": ("Speed", "Averaged since the start. Drift counts only progress {way}.", "speed"),
+    "distance": ("Mean distance", "In a straight line from where each cell began.", "x"),
+    "direction": ("Mean direction (°)", "Where the cells face. 0 is to the right, and 90 is up.", ""),
+    "crossed": ("Share that has crossed", "Cells that are now right of the step.", ""),
+    "arrived": ("Share that has arrived", "Cells in the right-hand fifth of the dish.", ""),
+}
+#: The columns that those need beyond the model's own.
+REPORTERS = {
+    "distance": lambda model: float(np.hypot(*model.displacements.T).mean()),
+    "direction": lambda model: math.degrees(math.atan2(*(model.space.table[name].sum() for name in ("sin", "cos")))),
+    "crossed": lambda model: float((model.positions[:, 0] >= 0).mean()),
+    "arrived": lambda model: float((model.positions[:, 0] > 0.3 * model.box_size).mean()),
+}
+_WAYS = {0: "to the right", 90: "upwards", 180: "to the left", 270: "downwards"}
 
 
-def charts_html(model: CellModel) -> str:
+def charts_html(
+    model: CellModel, units: Units = MODEL_UNITS, plots: Iterable[str] = (), marks: Iterable[tuple[int, str]] = ()
+) -> str:
+    """`marks` are cycles at which something was changed, each with a few words."""
     columns = model.datacollector.model_vars
-    crowd = CLUSTERS if model.parameters.interacting and "contact_fraction" in columns else {}
+    crowd = ["clusters"] * (model.parameters.interacting and "contact_fraction" in columns)
     count = len(columns["tick"])
     rows = np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int)
-    return "".join(_chart(title, names, columns, rows) for title, names in (crowd | CF | MOTION).items())
+    acted = [(tick, "schedule") for tick, _ in model._timetable.entries[: model._timetable.done][-20:] if tick]
+    figures, way = [], _way(model)
+    for plot in plots or [*crowd, "cf", "displacement", "square", "speed"]:
+        title, says, measure = PLOTS[plot]
+        lines, unit = _LINES_OF[title], units.name_of(measure).replace("R_l", "Rₗ")
+        title += f" (CF), {way}" if plot == "cf" else f" ({unit})" * bool(unit)
+        factor = units.convert({measure: 1.0})[measure]
+        chart = _chart(title, lines, columns, rows, factor, units, sorted([*marks, *acted]))
+        figures.append(f"<figure><figcaption><b>{title}</b>{says.format(way=way)}</figcaption>{chart}</figure>")
+    return "".join(figures) + "<p>Bands are one standard error. Dashes mark changes.</p>"
 
 
-def _chart(title: str, names: Mapping[str, str], columns: Mapping[str, list[float]], rows: np.ndarray) -> str:
+def _way(model: CellModel) -> str:
+    degrees = round(math.degrees(model.parameters.axis_angle)) % 360
+    return "towards the centre" if model.substrate.centre is not None else _WAYS.get(degrees, f"towards {degrees}°")
+
+
+def _chart(
+    title: str,
+    names: Mapping[str, str],
+    columns: Mapping[str, list[float]],
+    rows: np.ndarray,
+    factor: float,
+    units: Units,
+    changes: Sequence[tuple[int, str]],
+) -> str:
     ticks = np.array(columns["tick"])[rows]
-    values = np.array([columns[name] for name in names], dtype=float)[:, rows]
-    errors = np.nan_to_num([np.array(columns.get(f"{name}_sem", np.zeros(rows[-1] + 1)))[rows] for name in names])
+    values = factor * np.array([columns[name] for name in names], dtype=float)[:, rows]
+    errors = factor * np.nan_to_num([np.array(columns.get(f"{it}_sem", np.zeros(rows[-1] + 1)))[rows] for it in names])
     known = np.nan_to_num([values - errors, values + errors])
     marks = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(min(known.min(), 0), max(known.max(), 0) or 1)
     end = max(int(ticks[-1]), 1)
@@ -43,10 +101,10 @@ def _chart(title: str, names: Mapping[str, str], columns: Mapping[str, list[floa
     def height(value: ArrayLike) -> Any:
         return BOTTOM + (TOP - BOTTOM) * np.subtract(value, marks[0]) / (marks[-1] - marks[0])
 
-    parts = [draw.text(4, 15, title, 15), draw.text(LEFT, HEIGHT - 5, "0", 13, colour=GREY)]
-    parts.append(draw.text(RIGHT, HEIGHT - 5, f"{end:,} cycle{'s' * (end > 1)}", 13, "end", GREY))
-    parts.append(draw.strokes(np.array([[[LEFT, y], [RIGHT, y]] for y in height(marks)]), "#ddd", 1))
-    parts += [draw.text(LEFT - 5, height(mark) + 4, _short(mark), 13, "end", GREY) for mark in marks]
+    parts = [draw.text(LEFT, HEIGHT - 3, "0", 13, colour=FAINT)]
+    parts.append(draw.text(RIGHT, HEIGHT - 3, duration(end, units), 13, "end", FAINT))
+    parts.append(draw.strokes(np.array([[[LEFT, y], [RIGHT, y]] for y in height(marks)]), "#88888844", 1))
+    parts += [draw.text(LEFT - 5, height(mark) + 4, _short(mark), 13, "end", FAINT) for mark in marks]
     for index, (legend, value, error) in enumerate(zip(names.values(), values, errors, strict=True)):
         kept = np.isfinite(value)
         x = LEFT + (RIGHT - LEFT) * ticks[kept] / end
@@ -54,12 +112,25 @@ def _chart(title: str, names: Mapping[str, str], columns: Mapping[str, list[floa
         if len(line):
             outline = draw.path_data(np.concatenate([low, high[::-1]])[None])
             parts += [
-                f'<path d="{outline}" fill="{COLOURS[index]}" opacity="0.2"/>',
-                draw.strokes(line[None], COLOURS[index], 2),
+                f'<path d="{outline}" fill="{LINES[index]}" opacity="0.2"/>',
+                draw.strokes(line[None], LINES[index], 2),
             ]
-        reading = _short(value[-1]) if kept[-1] else ""
-        parts.append(draw.text(LEFT + 130 * index, 33, f"{legend} {reading}", 14, colour=COLOURS[index]))
-    return draw.svg(parts, title, WIDTH, HEIGHT)
+        has_room_for_error = len(names) == 1 and error[-1] > 0
+        number = plus_minus(value[-1], error[-1]) if has_room_for_error else _short(value[-1])
+        reading = f"{legend} {number if kept[-1] else ''}"
+        parts.append(draw.text((LEFT, RIGHT)[index], 15, reading, 13, ("start", "end")[index], LINES[index]))
+    return draw.svg([*parts, *_changes(changes, end)], title, WIDTH, HEIGHT)
+
+
+def _changes(changes: Sequence[tuple[int, str]], end: int) -> Iterable[str]:
+    """Only the last is labelled. The others have tooltips."""
+    for number, (tick, words) in enumerate(changes, 1):
+        x = LEFT + (RIGHT - LEFT) * tick / end
+        line = draw.strokes(np.array([[[x, TOP], [x, BOTTOM]]]), FAINT, 1.2, 'stroke-dasharray="3 3"')
+        yield f'<g class="change"><title>{escape(words)}</title>{line}</g>'
+        if number == len(changes):
+            side, short = 1 if x < (LEFT + RIGHT) / 2 else -1, words if len(words) <= 20 else words[:19].strip() + "…"
+            yield draw.text(x + 4 * side, BOTTOM - 5, short, 12, "start" if side > 0 else "end", FAINT)
 
 
 def _short(value: float) -> str:

@@ -1,37 +1,40 @@
-"""The model's first cell in its coming cycle, one stage at a time."""
+"""One cell in its coming cycle, one stage at a time."""
 
 import numpy as np
 
 from mesa_cells.arms import Arms, cross, repolarize, rotate
 from mesa_cells.cell import STAGES
 from mesa_cells.model import CellModel
-from mesa_cells.plots.style import BLUE, GREEN, GREY, VERMILION
+from mesa_cells.plots.style import GREEN, VERMILION
 from mesa_cells.state import arm_factors
 from mesa_cells.support.arrays import Floats
+from mesa_cells.units import Units
 from visualization import drawing as draw
-from visualization.drawing import HEIGHT, INK, WIDTH, Canvas
-from visualization.scene import FIELD_SHADES, FORCE_SHADES, LEGEND_HEIGHT
+from visualization.drawing import Canvas
+from visualization.look import NARROW, USUAL, Look
 
+CAPTION = 50  # pixels
 POLARIZE, PROTRUDE, ADHERE, CONTRACT, RETRACT = range(5)
 EXPLANATIONS = (
     "The cell has a leading pole, a rear pole, and an anchor that holds it to the substrate.",
     "Arms grow from the membrane at random, most of them near the leading pole.",
-    "Each tip sticks. Its arm is a spring, the stiffer the more c the tip finds.",
+    "Each tip sticks. Its arm is a spring, the stiffer the better the tip grips.",
     "The body shifts until the force vanishes, and turns until the torque does.",
     "The arms let go, and the next cycle starts from the new pose.",
 )
 
 
-def closeup_svg(model: CellModel, stage: int) -> str:
-    cell, many = model.space.active_agents[0], model.next_arms([0])
+def closeup_svg(model: CellModel, stage: int, look: Look = USUAL, row: int = 0) -> str:
+    cell, many = model.space.active_agents[row], model.next_arms([row])
     arms = Arms(*(values[0] for values in vars(many).values()))
     heading, shift, turn = cell.heading, arms.shift(), float(arms.turn())
     whole_turn = float(repolarize(turn, shift, cell.repolarization))
     arm_length = cell.arm_length * float(arm_factors(cell.state)) + cell.elongation_max
     reach = max(cell.major_radius, cell.minor_radius) + arm_length
     to_centre = np.array([-cell.anchor_offset * cell.major_radius, 0])
-    (x, y), half = rotate(to_centre, heading), 1.45 * reach
-    canvas = Canvas((x - 1.5 * half, x + 1.5 * half, y - 0.92 * half, y + 1.08 * half))
+    width, height, colours, size = look.width, look.height - CAPTION, look.colours, 13 if look.width < NARROW else 17
+    (x, y), (half_x, half_y) = rotate(to_centre, heading), 1.6 * reach * np.array([width, height]) / min(width, height)
+    canvas = Canvas((x - half_x, x + half_x, y - half_y, y + half_y), width)
 
     def pixels(points: Floats, moved: bool = False) -> Floats:
         return canvas(rotate(rotate(points, whole_turn) + shift if moved else points, heading))
@@ -42,35 +45,41 @@ def closeup_svg(model: CellModel, stage: int) -> str:
 
     moved = stage >= CONTRACT
     anchor, pole = pixels(np.zeros(2), moved), pixels(to_centre + np.array([cell.major_radius, 0]), moved)
-    parts = [draw.rectangle(0, 0, WIDTH, HEIGHT, f'fill="{FIELD_SHADES[0]}"')]
-    parts.append(body(False, f'fill="none" stroke="{GREY}" stroke-dasharray="6 6"') * moved)
-    parts.append(body(moved, f'fill="{BLUE}" fill-opacity="0.25" stroke="{BLUE}" stroke-width="2"'))
+    parts = [draw.rectangle(0, 0, width, look.height, f'fill="{colours.paper}"')]
+    parts.append(draw.rectangle(0, 0, width, height, f'fill="{colours.field[0]}"'))
+    parts.append(body(False, f'fill="none" stroke="{colours.faint}" stroke-dasharray="6 6"') * moved)
+    parts.append(body(moved, f'fill="{colours.cell}" fill-opacity="0.25" stroke="{colours.cell}" stroke-width="2"'))
     lines, forces = np.stack([pixels(arms.base, moved), pixels(arms.tip)], axis=1), arms.stiffness * arms.length
     if stage == PROTRUDE:
-        parts.append(draw.strokes(lines, GREY, 3))
+        parts.append(draw.strokes(lines, colours.faint, 3))
     if stage in (ADHERE, CONTRACT):
         largest = forces.max() or 1.0
-        parts += [draw.coloured_arms(lines, forces, largest, FORCE_SHADES, 4), draw.dots(lines[:, 1], GREY, 9)]
-        parts.append(
-            draw.colour_key(WIDTH - 190, HEIGHT - 40, "arm force on adhering", FORCE_SHADES, "0", f"{largest:.3g}")
-        )
+        ends = ("weak", "strong") if look.units.lab else ("0", f"{largest:.3g}")
+        parts += [
+            draw.coloured_arms(lines, forces, largest, colours.force, 4),
+            draw.dots(lines[:, 1], colours.faint, 9),
+        ]
+        parts.append(draw.colour_key(width - 180, 66, "pull on adhering", colours.force, *ends, colours.ink))
     if stage == ADHERE:
         parts += [_force_arrow(anchor, pixels(shift)), _torque_arrow(anchor, turn)]
-    parts += [draw.dots(anchor[None], INK, 14), draw.text(*_beside(anchor, pole), "anchor", anchor="middle")]
+    parts.append(draw.dots(anchor[None], colours.ink, 14))
+    parts.append(draw.text(*_beside(anchor, pole), "anchor", size, "middle", colours.ink))
     if stage == POLARIZE:
-        parts += [draw.dots(pole[None], BLUE, 12), draw.text(pole[0] + 12, pole[1] - 10, "leading pole", colour=BLUE)]
-    parts += [
-        _stage_bar(stage),
-        _readings(arms, stage),
-        draw.text(WIDTH - 16, 84, f"cycle {model.tick + 1:,}", anchor="end"),
-    ]
+        parts.append(draw.dots(pole[None], colours.cell, 12))
+        parts.append(draw.text(pole[0], pole[1] - 14, "leading pole", size, "middle", colours.cell))
+    readings = _readings(arms, stage, look.units)
     if stage == CONTRACT and cell.repolarization:
-        parts.append(draw.text(16, HEIGHT - 74, f"repolarization adds {np.degrees(whole_turn - turn):+.1f}°", 20))
+        readings.insert(0, (f"repolarization adds {np.degrees(whole_turn - turn):+.1f}°", colours.ink))
+    for up, (words, colour) in enumerate(readings[::-1]):
+        parts.append(draw.text(10, height - 10 - 1.4 * size * up, words, size, colour=colour))
+    parts += [_stage_bar(stage, look, size), draw.text(10, 60, f"cycle {model.tick + 1:,}", size, colour=colours.ink)]
     if model.substrate.adapts and model.gradient:
-        parts.append(draw.text(16, 84, "gradient →" if model.gradient > 0 else "← gradient", colour=GREY))
-    parts.append(draw.text(WIDTH / 2, HEIGHT + 38, EXPLANATIONS[stage], 21, "middle"))
+        parts.append(
+            draw.text(10, 82, "gradient →" if model.gradient > 0 else "← gradient", size, colour=colours.faint)
+        )
+    parts.append(draw.paragraph(4, look.height - 12, EXPLANATIONS[stage], width - 8, size, colours.ink))
     data = f'data-tick="{model.tick}" data-stage="{STAGES[stage]}"'
-    return draw.svg(parts, f"One cell at the stage {STAGES[stage]}", height=HEIGHT + LEGEND_HEIGHT, data=data)
+    return draw.svg(parts, f"One cell at the stage {STAGES[stage]}", width, look.height, data)
 
 
 def _beside(anchor: Floats, pole: Floats) -> tuple[float, float]:
@@ -79,15 +88,13 @@ def _beside(anchor: Floats, pole: Floats) -> tuple[float, float]:
     return anchor[0] + 62 * np.cos(angle), anchor[1] + 56 * np.sin(angle) + 6
 
 
-def _stage_bar(current: int) -> str:
-    width = WIDTH / len(STAGES)
-    return "".join(
-        draw.rectangle(index * width + 1, 0, width - 2, 46, f'fill="{BLUE if index == current else "#e8e8e8"}"')
-        + draw.text(
-            (index + 0.5) * width, 30, f"{index + 1}  {name}", 20, "middle", "white" if index == current else INK
-        )
-        for index, name in enumerate(STAGES)
-    )
+def _stage_bar(current: int, look: Look, size: int) -> str:
+    width, colours, parts = look.width / len(STAGES), look.colours, []
+    for index, name in enumerate(STAGES):
+        fill, ink = (colours.cell, colours.paper) if index == current else ("#88888833", colours.ink)
+        parts.append(draw.rectangle(index * width + 1, 0, width - 2, 36, f'fill="{fill}"'))
+        parts.append(draw.text((index + 0.5) * width, 23, f"{index + 1} {name}", size, "middle", ink))
+    return "".join(parts)
 
 
 def _force_arrow(start: Floats, end: Floats) -> str:
@@ -101,17 +108,16 @@ def _torque_arrow(anchor: Floats, turn: float) -> str:
     return draw.strokes(arc[None], VERMILION, 4) + draw.arrow_head(arc[-3], arc[-1], VERMILION, 4)
 
 
-def _readings(arms: Arms, stage: int) -> str:
+def _readings(arms: Arms, stage: int, units: Units) -> list[tuple[str, str]]:
     if stage not in (ADHERE, CONTRACT):
-        return ""
+        return []
     force, torque = f"{np.hypot(*arms.force.sum(axis=0)):.3f}", f"{arms.torque.sum():+.3f}"
     if stage == CONTRACT:
         shift, turn, stiffness = arms.shift(), arms.turn(), arms.stiffness[:, None]
         turned = rotate(arms.base, turn)
         force_left = np.hypot(*(stiffness * (arms.vector - shift)).sum(axis=0))
         torque_left = cross(turned, stiffness * (arms.tip - turned)).sum()
-        force += f" → {force_left:.3f}, by a shift of {np.hypot(*shift):.2f} Rₗ"
+        length = f"{np.hypot(*shift) * units.length_scale:.2f} {'µm' if units.lab else 'Rₗ'}"
+        force += f" → {force_left:.3f}, by a shift of {length}"
         torque += f" → {torque_left:z.3f}, by a turn of {np.degrees(turn):+.1f}°"
-    return draw.text(16, HEIGHT - 46, f"net force {force}", 20, colour=GREEN) + draw.text(
-        16, HEIGHT - 18, f"torque {torque}", 20, colour=VERMILION
-    )
+    return [(f"net force {force}", GREEN), (f"torque {torque}", VERMILION)]

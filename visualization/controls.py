@@ -1,119 +1,141 @@
-"""A control for each parameter, made from its definition."""
+"""The scenario's few controls, or one for each parameter, made from its definition."""
 
 import base64
-import json
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import reacton.ipyvuetify as v
 import solara
 
-from mesa_cells.parameters import Parameters
+from mesa_cells.model.cautions import idle_axes
+from mesa_cells.units import Units
+from visualization.entries import ABOUT, MODEL_UNITS, SCALE, Entry
+from visualization.entries import as_typed as as_typed
 from visualization.session import Session
+from visualization.widgets import Field, button, element
+from visualization.widgets import Slider as Slider
+from visualization.widgets import Upload as Upload
+from visualization.words import PLAIN, full_help
 
 MOST_UPLOAD_BYTES = 10_000_000
 ON_TOOLBAR = {"ticks_per_step"}  # the speed slider stands in for it
 NOT_TYPED = {"obstacle_file", "attractant_file"}  # a visitor could name the server's files
-
-
-@solara.component_vue("vue/upload.vue")
-def Upload(help: str, problem: str, most_bytes: int, event_chosen: Callable[[dict[str, Any]], None]) -> None: ...
-
-
-@solara.component_vue("vue/slider.vue")
-def Slider(
-    label: str, position: float, low: float, high: float, step: float, event_moved: Callable[[float], None]
-) -> None: ...
-
-
-def as_typed(value: object) -> str:
-    if isinstance(value, tuple):
-        return json.dumps(value) if value else ""
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-@solara.component
-def TextBox(label: str, text: str, problem: str, entered: Callable[[str], None]) -> None:
-    """Solara's InputText puts its value back at every redraw of the page, which wipes what is half typed."""
-    field = v.TextField(label=label, error_messages=problem, dense=True, hide_details="auto")
-
-    def show() -> None:
-        widget: Any = solara.get_widget(field)
-        widget.v_model = text
-
-    def finish(widget: Any, *_: object) -> None:
-        if widget.v_model != text:
-            entered(widget.v_model)
-
-    solara.use_effect(show, [text])
-    v.use_event(field, "keyup.enter", finish)
-    v.use_event(field, "blur", finish)
+_OF_AN_UPLOAD = {"map_file", "map_pixel_size"}
+_TOO_LARGE = "That file has more than 10 MB. Name it in a TOML file for mesa-cells serve."
 
 
 @solara.component
 def Control(
-    name: str, value: Any, refusal: tuple[object, str] | None, waiting: bool, enter: Callable[[str, object], None]
+    name: str,
+    value: Any,
+    refusal: tuple[object, str] | None,
+    waiting: bool,
+    enter: Callable[[str, object], None],
+    units: Units = MODEL_UNITS,
+    plain: bool = False,
+    ends: tuple[float, float] | None = None,
 ) -> None:
-    about = Parameters.about()[name]
-    label = name + (f"  {about.symbol}" if about.symbol else "") + (f"  ({about.unit})" if about.unit else "")
-    shown, problem = refusal or (as_typed(value), "")
-    with solara.Div(classes=["cells-control", f"control-{name}"]):
-        if about.choices:
-            v.Select(
-                label=label, items=list(about.choices), v_model=shown, on_v_model=lambda choice: enter(name, choice),
-                dense=True, hide_details="auto", error_messages=problem,
-            )  # fmt: skip
-        else:
-            TextBox(label, str(shown), problem, lambda text: enter(name, text))
-        if about.slider:
-            low, high = about.slider
-            step = 1 if about.whole else 10 ** math.floor(math.log10((high - low) / 50))
-            Slider(
-                label=f"{name} slider",
-                position=value,
-                low=low,
-                high=high,
-                step=step,
-                event_moved=lambda new: enter(name, new),
-            )
-        restart = " Needs a restart." if about.needs_restart else ""
-        solara.Text(about.help + restart, classes=["cells-help", "d-block"])
-        if waiting:
-            solara.Text("Press Reset to apply it.", classes=["cells-note"])
+    entry, about = Entry(name, units), ABOUT[name]
+    shown, problem = refusal or (entry.text(value), "")
+    label = f"{name} {about.symbol}".replace("R_l", "Rₗ").replace("_l", "ₗ") if not units.lab else name
+    help_ = full_help(name) + " Needs a restart." * about.needs_restart
+    label, help_ = PLAIN[name] if plain or name in SCALE else (label, help_)
+    Field(
+        name=name,
+        label=label,
+        text=str(shown),
+        unit=entry.unit if not plain or name != "anchor_offset" else "",
+        help=help_,
+        problem=problem,
+        note="Press Reset to apply it." * waiting,
+        choices=[(choice, choice) for choice in about.choices],
+        slider=(slider := entry.slider(ends)) and slider | {"position": value * entry.factor},
+        plain=plain,
+        wide=not about.limits or name == "seed",
+        event_entered=lambda text: enter(name, text),
+    )
+
+
+def offered(session: Session) -> list[str]:
+    """The parameters that can change this run, and any whose entry was refused."""
+    given, names = session.wanted, [name for name in ABOUT if name not in {*ON_TOOLBAR, *NOT_TYPED, *SCALE}]
+    if (session.model._dish.attractant or session.tool == "Pipette") and not given.ever_has_attractant:
+        given = given.model_copy(update={"attractant_start": 1.0})
+    idle = idle_axes(given, [name for name in names if name != "kinds"]).keys() - session.refused.keys() - _OF_AN_UPLOAD
+    if _pending_map(session):
+        idle = {name for name in idle if not name.startswith("map_")}
+    return [*(name for name in names if name not in idle), *SCALE]
+
+
+def change(session: Session, name: str, value: object, *, at_once: bool = False) -> None:
+    """With `at_once`, a change that needs a restart gets one, and so does one to an experiment that has an end."""
+    substrate = session.model.parameters.substrate
+    session.enter(name, value)
+    again = at_once and name not in session.refused and (session.waits_for_reset(name) or session.base.lasts)
+    # On another substrate, cells that the old one has lined up would show a response that is not there.
+    if again or session.model.parameters.substrate != substrate:
+        session.playing |= session.has_ended
+        session.reset()
 
 
 @solara.component
 def Controls(session: Session, revision: int, changed: Callable[[], None]) -> None:
+    plain = not session.all_parameters
+
     def enter(name: str, value: object) -> None:
-        session.enter(name, value)
+        change(session, name, value, at_once=not session.all_parameters)
         changed()
 
     def chosen(file: dict[str, Any]) -> None:
-        if file["content"] is None:
-            session.refused["map_file"] = ["too large"], "Over 10 MB. Name it in a TOML file for mesa-cells serve."
-        else:
+        set_too_large(file["content"] is None)
+        if file["content"] is not None:
+            before = session.model.parameters.map_file
             session.upload_map(file["name"], base64.b64decode(file["content"]))
+            if session.model.parameters.map_file != before and session.model.parameters.substrate == "map":
+                session.reset()
         changed()
+
+    def control(name: str) -> None:
+        value = getattr(session.units if name in SCALE else session.wanted, name)
+        refusal = None if name == "substrate" and _pending_map(session) else session.refused.get(name)
+        waiting, ends = session.waits_for_reset(name), session.base.sliders.get(name) if plain else None
+        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends).key(name)
 
     # One function for good, so that a control is drawn again only when its own values change.
     steady_enter = solara.use_memo(lambda: enter, [session])
-    open_group, set_open_group = solara.use_state(0)
-    groups: dict[str, list[str]] = {"Substrate": []}
-    for name, about in Parameters.about().items():
-        if name not in ON_TOOLBAR | NOT_TYPED:
-            groups.setdefault(about.group, []).append(name)
-    with v.ExpansionPanels(accordion=True, flat=True, v_model=open_group, on_v_model=set_open_group):
-        for group, names in groups.items():
-            with v.ExpansionPanel():
-                v.ExpansionPanelHeader(children=[group])
-                with v.ExpansionPanelContent():
-                    for name in names:
-                        refusal, value = session.refused.get(name), getattr(session.wanted, name)
-                        if name == "map_file":
-                            help_ = f"{Path(value).name if value else 'No map yet'}. {Parameters.about()[name].help}"
-                            problem = (refusal or session.refused.get("substrate") or ("", ""))[1]
-                            Upload(help=help_, problem=problem, most_bytes=MOST_UPLOAD_BYTES, event_chosen=chosen)
-                        else:
-                            Control(name, value, refusal, session.waits_for_reset(name), steady_enter)
+    open_group, set_open_group = solara.use_state("Substrate")
+    too_large, set_too_large = solara.use_state(False)
+    names, groups = offered(session), {"Substrate": list[str]()}
+    for name in names:
+        groups.setdefault("Scale" if name in SCALE else ABOUT[name].group, []).append(name)
+    with element("div", "cells-controls"):
+        for name in session.base.controls if plain else ():
+            if name in names:
+                control(name)
+        for group, members in () if plain else groups.items():
+            with element("div", "cells-group").key(group):
+                is_open = group == open_group
+                toggle = lambda group=group, is_open=is_open: set_open_group("" if is_open else group)  # noqa: E731
+                button(group, toggle, icon="chevron-down" if is_open else "chevron-right", kind="heading")
+                for name in members if is_open else ():
+                    if name == "map_file":
+                        _map_upload(session, chosen, too_large)
+                    else:
+                        control(name)
+
+
+def _pending_map(session: Session) -> str:
+    """The path of a map that was uploaded, but is not in use."""
+    waiting = session.wanted.map_file if "substrate" in session.refused else ""
+    return str(session.refused.get("map_file", (waiting or "",))[0])
+
+
+def _map_upload(session: Session, chosen: Callable[[dict[str, Any]], None], too_large: bool) -> None:
+    pending = _pending_map(session)
+    name = Path(pending or session.wanted.map_file or "").name
+    problem = (session.refused.get("map_file") or session.refused["substrate"])[1] if pending else ""
+    state = f"{name} is not in use." if pending else f"The map is {name}." if name else "No map yet."
+    if "has no spacing" in problem:
+        problem, state = "", f"{name} is read. Now give the size of one of its pixels, below."
+    help_ = f"{state} A map is a picture, a grid of numbers or a list of points, of up to 10 MB."
+    Upload(help=help_, problem=_TOO_LARGE if too_large else problem, most_bytes=MOST_UPLOAD_BYTES, event_chosen=chosen)

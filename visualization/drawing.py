@@ -1,5 +1,6 @@
 """Small pieces of SVG."""
 
+import textwrap
 from collections.abc import Sequence
 from html import escape
 
@@ -16,8 +17,9 @@ INK = "#222"
 class Canvas:
     """Maps the lab's coordinates, with y up, to pixels."""
 
-    def __init__(self, extent: Extent) -> None:
-        self.scale = WIDTH / (extent[1] - extent[0])
+    def __init__(self, extent: Extent, width: int = WIDTH) -> None:
+        self.scale = width / (extent[1] - extent[0])
+        self.width, self.height = width, round(self.scale * (extent[3] - extent[2]))
         self._corner = np.array([extent[0], extent[3]])
 
     def __call__(self, points: Floats | Sequence[float]) -> Floats:
@@ -51,6 +53,12 @@ def text(x: float, y: float, words: str, size: int = 17, anchor: str = "start", 
     )
 
 
+def paragraph(x: float, y: float, words: str, width: float, size: int, colour: str) -> str:
+    """Wrapped text whose last line stands on `y`."""
+    lines = textwrap.wrap(words, int(width / (0.5 * size)))
+    return "".join(text(x, y - 1.3 * size * up, line, size, colour=colour) for up, line in enumerate(lines[::-1]))
+
+
 def rectangle(x: float, y: float, width: float, height: float, style: str) -> str:
     return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" {style}/>'
 
@@ -74,11 +82,12 @@ def palette(colours: Colormap, count: int) -> list[str]:
     return [to_hex(colours(share)) for share in np.linspace(0, 1, count)]
 
 
-def colour_key(x: float, y: float, title: str, colours: Sequence[str], low: str, high: str) -> str:
+def colour_key(x: float, y: float, title: str, colours: Sequence[str], low: str, high: str, ink: str = INK) -> str:
     """A legend 170 pixels wide, with its title above `y` and its numbers below."""
     step = 170 / len(colours)
     bar = (rectangle(x + index * step, y, step + 0.5, 10, f'fill="{colour}"') for index, colour in enumerate(colours))
-    return "".join([text(x, y - 6, title, 15), *bar, text(x, y + 26, low, 15), text(x + 170, y + 26, high, 15, "end")])
+    ends = text(x, y + 26, low, 14, colour=ink), text(x + 170, y + 26, high, 14, "end", ink)
+    return "".join([text(x, y - 6, title, 14, colour=ink), *bar, *ends])
 
 
 def coloured_arms(arms: Floats, forces: Floats, largest: float, colours: Sequence[str], width: float) -> str:

@@ -1,53 +1,63 @@
-"""The scene as SVG: substrate, trails, cells, arms and legends."""
+"""The scene as SVG: substrate, trails, cells and arms."""
 
 from collections.abc import Iterable, Iterator
 
 import contourpy
 import numpy as np
 
-from mesa_cells.plots.style import FORCE_COLOURS, GREEN, GREY, SUBSTRATE_COLOURS, WALL
-from mesa_cells.plots.surroundings import MOST_IN_LEGEND
-from mesa_cells.plots.view import Scene, scale_bar
+from mesa_cells.parameters import Parameters
+from mesa_cells.plots.style import BLUE, GREEN, VERMILION
+from mesa_cells.plots.view import Scene
 from mesa_cells.state import directions
 from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
 from visualization import drawing as draw
-from visualization.drawing import HEIGHT, INK, WIDTH, Canvas
+from visualization.drawing import Canvas
+from visualization.legend import legend, shades_of
+from visualization.look import LEGEND_HEIGHT as LEGEND_HEIGHT
+from visualization.look import LIGHT, USUAL, Colours, Look
 
-FIELD_SHADES, FORCE_SHADES = draw.palette(SUBSTRATE_COLOURS, 12), draw.palette(FORCE_COLOURS, 8)
+FIELD_SHADES, FORCE_SHADES = LIGHT.field, LIGHT.force
 WASHES, WASH = 10, 0.09
-LEGEND_HEIGHT = 62
 MICRONS = Units().length_um
+ALIGNED = 0.3  # rad; cells that start with less spread than this have a direction in common
 
 
-def scene_svg(scene: Scene, length_um: float = MICRONS) -> str:
-    canvas = Canvas(scene.extent)
-    parts = [_field(scene, canvas), _attractant(scene, canvas), _ground(scene, canvas), _walls(scene, canvas)]
-    parts += [
-        _trails(scene, canvas),
-        _cells(scene, canvas),
-        _box(scene, canvas),
-        _keys(scene),
-        _legend(scene, canvas, length_um),
-    ]
-    return draw.svg(
-        parts, "The cells on their substrate", height=HEIGHT + LEGEND_HEIGHT, data=f'data-tick="{scene.tick}"'
-    )
+def scene_svg(
+    scene: Scene, length_um: float = MICRONS, look: Look = USUAL, *, incoming: float | None = None, edited: bool = False
+) -> str:
+    """`incoming` is the direction in which cells started towards a step."""
+    look = look._replace(units=look.units.replace(length_um=length_um))
+    canvas, colours = Canvas(scene.extent, look.width), look.colours
+    rays, remarks = _rays(scene, canvas, colours, incoming)
+    below, height = legend(scene, look, canvas.scale, remarks + [("edited by hand", "")] * edited)
+    layers = (_field, _attractant, _ground, _walls, _trails, _cells, _box, _sides)
+    parts = [layer(scene, canvas, colours) for layer in layers]
+    paper = draw.rectangle(0, 0, look.width, 2 * height, f'fill="{colours.paper}"')
+    parts += [rays, f'<g class="legend" transform="translate(0 {canvas.height:.0f})">{paper}{below}</g>']
+    data = f'data-tick="{scene.tick}" data-extent="{" ".join(map(str, map(float, scene.extent)))}"'
+    height = max(canvas.height + height, look.height if look.aspect == canvas.width / canvas.height else 0)
+    return draw.svg(parts, "The cells on their substrate", look.width, round(height), data)
 
 
-def _field(scene: Scene, canvas: Canvas) -> str:
+def incoming_angle(given: Parameters) -> float | None:
+    aligned = given.start_headings is None and given.heading_sd < ALIGNED and not given.kinds
+    return given.heading if aligned else None
+
+
+def _field(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     low, high = scene.field_range
-    levels = np.linspace(low, high, len(FIELD_SHADES) + 1)[1 : -1 if high > low else 0]
-    shades = zip(_areas_above(levels, scene.field, scene, canvas), FIELD_SHADES[1:], strict=False)
-    floor = draw.rectangle(0, 0, WIDTH, HEIGHT, f'fill="{FIELD_SHADES[0]}"')
+    levels = np.linspace(low, high, len(shades_of(scene, colours)) + 1)[1 : -1 if high > low else 0]
+    shades = zip(_areas_above(levels, scene.field, scene, canvas), shades_of(scene, colours)[1:], strict=False)
+    floor = draw.rectangle(0, 0, canvas.width, canvas.height, f'fill="{colours.field[0]}"')
     return floor + "".join(f'<path d="{area}" fill="{colour}" fill-rule="evenodd"/>' for area, colour in shades)
 
 
-def _attractant(scene: Scene, canvas: Canvas) -> str:
+def _attractant(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     """Each level is one more thin wash, so that the substrate shows through."""
     if scene.attractant is None or not scene.most_attractant:
         return ""
-    levels = (np.arange(WASHES) + 0.5) * scene.most_attractant / WASHES
+    levels = ((np.arange(WASHES) + 0.5) / WASHES) ** 1.5 * scene.most_attractant  # closer at the faint end
     washes = "".join(f'<path d="{area}"/>' for area in _areas_above(levels, scene.attractant, scene, canvas))
     return f'<g class="attractant" fill="{GREEN}" fill-opacity="{WASH}" fill-rule="evenodd">{washes}</g>'
 
@@ -66,99 +76,88 @@ def _areas_above(levels: Iterable[float], values: Floats, scene: Scene, canvas: 
         )
 
 
-def _walls(scene: Scene, canvas: Canvas) -> str:
-    outlines = "".join(draw.path_data(canvas(ring)[None]) for ring in scene.walls)
-    return outlines and f'<path class="walls" d="{outlines}" fill="{WALL}" stroke="{WALL}" stroke-width="0.5"/>'
+def _walls(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+    outlines, wall = "".join(draw.path_data(canvas(ring)[None]) for ring in scene.walls), colours.wall
+    return outlines and f'<path class="walls" d="{outlines}" fill="{wall}" stroke="{wall}" stroke-width="0.5"/>'
 
 
-def _keys(scene: Scene) -> str:
-    """For kinds and the attractant, in the top left corner."""
-    keys = list(scene.kinds.items())[:MOST_IN_LEGEND]
-    keys += [] if scene.attractant is None else [(f"attractant, up to {scene.most_attractant:.3g}", "#66c5ab")]
-    width = 40 + 8 * max((len(name) for name, _ in keys), default=0)
-    parts = [draw.rectangle(4, 4, width, 8 + 22 * len(keys), 'fill="white" fill-opacity="0.8"')] if keys else []
-    for line, (name, colour) in enumerate(keys):
-        parts += [draw.dots(np.array([[18, 19 + 22 * line]]), colour, 12), draw.text(32, 24 + 22 * line, name, 15)]
-    return "".join(parts)
-
-
-def _ground(scene: Scene, canvas: Canvas) -> str:
+def _ground(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     """Marks that are fixed in the lab, so that motion shows when the view follows. They point up a gradient."""
     if scene.box_half and not scene.gradient:
         return ""
     left, right, bottom, top = scene.extent
-    spacing = 2.0 ** np.ceil(np.log2((right - left) / 16))
+    spacing = 2.0 ** np.ceil(np.log2(50 / canvas.scale))
     x, y = (np.arange(np.ceil(low / spacing), high / spacing) * spacing for low, high in ((left, right), (bottom, top)))
     marks = canvas(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
     if not scene.gradient:
-        return draw.dots(marks, "#00000022", 3)
-    return draw.strokes(marks[:, None] + np.sign(scene.gradient) * np.array([[-4, -7], [4, 0], [-4, 7]]), "#d6c994", 2)
+        return draw.dots(marks, "#88888844", 3)
+    chevron = np.sign(scene.gradient) * np.array([[-4, -7], [4, 0], [-4, 7]])
+    return draw.strokes(marks[:, None] + chevron, colours.marks, 2)
 
 
-def _trails(scene: Scene, canvas: Canvas) -> str:
+def _trails(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     lines, count = canvas(scene.trails).transpose(1, 0, 2), len(scene.trails)
+    if scene.whole_trails:
+        return draw.strokes(lines, colours.faint, 1, 'class="trails" stroke-opacity="0.55"')
     return "".join(
         draw.strokes(
-            lines[:, start : start + 6], GREY, 1, f'stroke-opacity="{0.4 * min(start + 5, count) / count:.2f}"'
+            lines[:, at : at + 6], colours.faint, 1, f'stroke-opacity="{0.4 * min(at + 5, count) / count:.2f}"'
         )
-        for start in range(0, count - 1, 5)
+        for at in range(0, count - 1, 5)
     )
 
 
-def _cells(scene: Scene, canvas: Canvas) -> str:
+def _cells(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     cells, scale, centres = scene.cells, canvas.scale, canvas(scene.centres)
     majors, minors = (np.maximum(cells[name] * scale, 1.5).tolist() for name in ("major_radius", "minor_radius"))
     degrees = np.degrees(np.arctan2(cells["sin"], cells["cos"])).tolist()
-    bodies = map(
-        draw.ellipse, centres.tolist(), majors, minors, degrees, (f'fill="{colour}"' for colour in scene.colours)
-    )
+    fills = (f'fill="{colours.cell if colour == BLUE else colour}"' for colour in scene.colours)
+    bodies = "".join(map(draw.ellipse, centres.tolist(), majors, minors, degrees, fills))
     forward = directions(cells) * [1, -1] * cells["major_radius"][:, None] * scale
     side = 0.22 * forward[:, ::-1] * [1, -1]
     noses = centres[:, None] + np.stack([0.35 * forward + side, 0.65 * forward, 0.35 * forward - side], axis=1)
-    line = min(max(scale / 18, 0.8), 3)
-    return "".join(
-        [
-            draw.coloured_arms(canvas(scene.arms), scene.forces, scene.largest_force, FORCE_SHADES, line),
-            f'<g fill-opacity="0.8" stroke="white" stroke-width="{line / 2:.1f}">{"".join(bodies)}</g>',
-            draw.strokes(noses, "white", line) if scale > 4 else "",
-            draw.dots(canvas(scene.anchors), INK, min(scale / 3, 9)),
-        ]
-    )
+    line, rows = min(max(scale / 18, 0.8), 3), " ".join(map(str, scene.rows.tolist()))
+    parts = [
+        draw.coloured_arms(canvas(scene.arms), scene.forces, scene.largest_force, colours.force, line),
+        f'<g data-rows="{rows}" fill-opacity="0.8" stroke="{colours.paper}" stroke-width="{line / 2:.1f}">{bodies}</g>',
+        draw.strokes(noses, colours.paper, line) if scale > 8 else "",
+        draw.dots(canvas(scene.anchors), colours.ink, min(scale / 3, 9)),
+    ]
+    for index in np.flatnonzero(scene.rows == scene.followed):
+        (x, y), radius = centres[index], 2 * max(majors[index], minors[index]) + 4
+        ring = f'fill="none" stroke="{colours.faint}" stroke-dasharray="4 4"'
+        parts.append(f'<circle class="followed" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {ring}/>')
+    return "".join(parts)
 
 
-def _box(scene: Scene, canvas: Canvas) -> str:
+def _box(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     if not scene.box_half:
         return ""
     (x, y), side = canvas([-scene.box_half, scene.box_half / scene.box_aspect]), 2 * scene.box_half * canvas.scale
     inside = f"M{x:.1f} {y:.1f}h{side:.1f}v{side / scene.box_aspect:.1f}h{-side:.1f}z"
-    outside = f'<path d="M0 0H{WIDTH}V{HEIGHT}H0z{inside}" fill="#f1f1f1" fill-rule="evenodd"/>'
-    return f'{outside}<path d="{inside}" fill="none" stroke="{GREY}"/>'
+    around = f"M-9 -9H{canvas.width + 9}V{canvas.height + 9:.0f}H-9z{inside}"
+    outside = f'<path d="{around}" fill="{colours.outside}" fill-rule="evenodd"/>'
+    return f'{outside}<path class="dish" d="{inside}" fill="none" stroke="{colours.faint}"/>'
 
 
-def _legend(scene: Scene, canvas: Canvas, length_um: float) -> str:
-    (low, high), y, length = scene.field_range, HEIGHT + 26, scale_bar(scene.extent)
-    parts = [
-        draw.rectangle(0, HEIGHT, WIDTH, LEGEND_HEIGHT, 'fill="white"'),
-        draw.rectangle(14, y + 3, length * canvas.scale, 4, f'fill="{INK}"'),
-        draw.text(14, y - 6, f"{length:g} Rₗ = {length * length_um:,g} µm", 15),
-        draw.colour_key(250, y, "arm force (k₀ c Rₗ)", FORCE_SHADES, "0", f"≥ {scene.largest_force:.3g}"),
-        draw.text(WIDTH - 14, y, f"cycle {scene.tick:,}", 20, "end"),
-        draw.text(WIDTH - 14, y + 24, f"{scene.hidden:,} cells not drawn" if scene.hidden else "● anchor", 15, "end"),
-    ]
-    if high > low:
-        parts.append(
-            draw.colour_key(
-                470,
-                y,
-                "c, gradient apart" if scene.gradient else "substrate c",
-                FIELD_SHADES,
-                f"{low:.3g}",
-                f"{high:.3g}",
-            )
-        )
-    elif scene.gradient:
-        parts.append(draw.text(470, y - 6, f"gradient {'→' if scene.gradient > 0 else '←'} (direction only)", 15))
-        parts.append(draw.text(470, y + 16, "each cell feels the same contrast", 15, colour=GREY))
-    else:
-        parts.append(draw.text(470, y - 6, f"substrate c = {low:.3g} throughout the view", 15))
-    return "".join(parts)
+def _sides(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+    if scene.step_ratio in (None, 1):
+        return ""
+    left, right = ("soft", "stiff") if scene.step_ratio > 1 else ("stiff", "soft")
+    x = canvas([0, 0])[0]
+    labels = (left, min(x, canvas.width) - 12, "end"), (right, max(x, 0) + 12, "start")
+    return "".join(draw.text(place, 24, words, 18, anchor, colours.ink) for words, place, anchor in labels)
+
+
+def _rays(scene: Scene, canvas: Canvas, colours: Colours, incoming: float | None) -> tuple[str, list[tuple[str, str]]]:
+    """At a step: the way that cells would have gone without it, and their mean path. With words for the legend."""
+    if scene.step_ratio is None or incoming is None or not (scene.whole_trails and scene.trails.size):
+        return "", []
+    mean = scene.trails.mean(axis=1)
+    length = max(np.hypot(*np.diff(mean, axis=0).T).sum(), 70 / canvas.scale)
+    ray = canvas(mean[0] + np.outer([0, length], [np.cos(incoming), np.sin(incoming)]))
+    arrow = draw.strokes(ray[None], colours.ink, 2.5, 'class="incoming" stroke-dasharray="7 6"')
+    arrow, words = arrow + draw.arrow_head(ray[0], ray[1], colours.ink, 2.5), [("- - incoming direction", "")]
+    if scene.step_ratio < 1:  # cells part both ways along it, so their mean is nobody's path
+        return arrow, words
+    return draw.strokes(canvas(mean)[None], VERMILION, 3.5) + arrow, [*words, ("mean path", VERMILION)]

@@ -1,42 +1,60 @@
 """One browser's model and all that its user has done to it. Nothing here knows of Solara."""
 
-import json
-import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from mesa_cells.cell import STAGES
 from mesa_cells.errors import InputError
 from mesa_cells.files.config import run_toml
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
+from mesa_cells.plots.trails import Trails
 from mesa_cells.plots.view import Viewer
 from mesa_cells.runs.settings import RunSettings
-from mesa_cells.substrates import build_substrate
+from mesa_cells.support.arrays import Integers
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
+from mesa_cells.units import Units
+from visualization.allowed import check_change, checked
+from visualization.charts import REPORTERS
 from visualization.closeup import closeup_svg
+from visualization.entries import MOST_CELLS as MOST_CELLS
+from visualization.entries import SCALE, Entry
+from visualization.history import History
+from visualization.look import Look
 from visualization.recording import Recording
-from visualization.scenarios import SCENARIOS, Scenario, first_scenario
-from visualization.scene import scene_svg
+from visualization.scenarios import MAZE, SCENARIOS, Scenario, first_scenario
+from visualization.scene import incoming_angle, scene_svg
+from visualization.uploads import Uploads, plain_name
+from visualization.words import for_the_page
 
-MOST_CELLS = 5000
 MOST_ROWS = 400
 FRAME_SECONDS = 0.08  # a frame stops short rather than keep Pause waiting
 DEFAULTS: Values = {"n_cells": 100, "seed": 1}
+_MIXED = "The plots count from the start, so they mix before and after. Reset to see the new values alone."
 
 
 class Session:
     def __init__(self) -> None:
-        self.playing = self.close_up = False
-        self._uploads: tempfile.TemporaryDirectory[str] | None = None
+        self.playing = self.close_up = self.all_parameters = False
+        #: Values are entered, shown and downloaded in these.
+        self.units = Units()
+        self.look, self.uploads = Look(), Uploads()
         self.start(*first_scenario())
 
-    def start(self, name: str, scenario: Scenario) -> None:
-        self.scenario, self.story, self.speed, self.units = name, scenario.story, scenario.speed, scenario.units
+    def start(self, name: str, scenario: Scenario, changes: Values | None = None) -> None:
+        """`changes` are in model units, and may set the scale."""
+        scale, changes = _scale_apart(changes or {})
+        given = checked(Parameters(**DEFAULTS | scenario.parameters))
         #: The parameters as shown. The model lags behind in those that need a restart.
-        self.wanted = _checked(Parameters(**DEFAULTS | scenario.parameters))
+        self.wanted = given.replace(**changes)
+        check_change(given, self.wanted, changes)
+        self.scenario, self.base, self._given = name, scenario, given
+        self.story, self.speed, self.tool = scenario.story, scenario.speed, scenario.tool
+        self.units = scenario.units.replace(units=self.units.units, **scale)
         #: Entries that were refused, as typed, with the reason.
         self.refused: dict[str, tuple[object, str]] = {}
         self.reset()
@@ -45,18 +63,24 @@ class Session:
         self.problem = ""
         try:
             with gathering():  # the model keeps them, for `notes`
-                self.model = CellModel(**vars(self.wanted))
+                self.model = CellModel(**vars(self.wanted), reporters=REPORTERS)
         except InputError as error:
             if not hasattr(self, "model"):
                 raise
             self.problem, self.playing = str(error), False
             return
         self.first_parameters, self._first_map = self.model.parameters, self.model._check_map(None)
-        self.changed_midway: dict[str, int] = {}
-        self.recording, self.viewer, self.stage = Recording(self.model), Viewer(), 0
+        self.recording, self.viewer, self.history, self.stage = Recording(self.model), Viewer(), History(), 0
+        self.viewer.trails = Trails(kept=self.wanted.substrate == "step")
+        if self.on_topic:
+            self.viewer.landmarks = np.reshape(self.base.landmarks, (-1, 2))
+        if self.wanted.boundary == "open":
+            self.tool = "Move"
 
     def advance(self, ticks: int) -> None:
         end, deadline, length = self.model.tick + ticks, time.monotonic() + FRAME_SECONDS, 1
+        if self.playing and self.on_topic and self.model.tick < (self.base.lasts or 0):
+            end = min(end, self.base.lasts or 0)
         self.stage = 0
         try:
             while self.model.tick < end and time.monotonic() < deadline:
@@ -66,6 +90,7 @@ class Session:
                 length *= 2
         except InputError as error:
             self.problem, self.playing = str(error), False
+        self.playing &= not self.has_ended
         self.model.datacollector.thin(MOST_ROWS)
 
     def step(self) -> None:
@@ -76,95 +101,139 @@ class Session:
             self.advance(1)
 
     def zoom(self, factor: float) -> None:
-        self.viewer.zoom = min(max(self.viewer.zoom * factor, 1 / 8), 256) if factor else 1.0
+        """0 shows all."""
+        if factor:
+            self.viewer.magnify(factor)
+        else:
+            self.viewer.show_all()
+
+    # Changing
 
     def enter(self, name: str, value: object) -> None:
         """Take what a user typed or picked. Some values are valid only together with earlier, refused ones."""
         self.refused.pop(name, None)
         try:
-            self._apply({name: value})
+            self._take({name: value})
         except InputError as error:
-            self.refused[name] = value, str(error)
+            self.refused[name] = value, self.worded(str(error))
         for group in [list(self.refused), *([other] for other in self.refused)]:
             with suppress(InputError):
-                self._apply({other: self.refused[other][0] for other in group if other in self.refused})
+                self._take({other: self.refused[other][0] for other in group if other in self.refused})
                 self.refused = {other: entry for other, entry in self.refused.items() if other not in group}
 
+    def apply(self, values: Values) -> None:
+        """Values in model units. If one is refused, nothing changes."""
+        scale, changes = _scale_apart(values)
+        wanted, about = self.wanted.after(changes), Parameters.about()
+        check_change(self.wanted, wanted, changes)
+        live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
+        running = self.model.parameters
+        live = {name: it for name, it in live.items() if {*running.of_each_kind(name), vars(running)[name]} != {it}}
+        if live:
+            with gathering():
+                self.model.update(**{"substrate": running.substrate, **live})
+        self.wanted, self.units = wanted, self.units.replace(**scale)
+        if live and self.model.tick == 0 and not self.history.edits:
+            self.reset()  # nothing has happened yet, so this is the run's beginning
+        elif live:
+            self.history.note_change(self.model.tick, live)
+
     def upload_map(self, name: str, content: bytes) -> None:
-        self._uploads = self._uploads or tempfile.TemporaryDirectory(prefix="mesa-cells-")
-        plain_name = "".join(letter for letter in Path(name).name[-100:] if letter.isprintable()).lstrip(".") or "map"
-        path = Path(tempfile.mkdtemp(dir=self._uploads.name), plain_name)
-        path.write_bytes(content)
+        (path := self.uploads.new_folder() / plain_name(name)).write_bytes(content)
         self.enter("map_length_um", self.units.length_um)
         self.enter("map_file", str(path))
-        self.enter("substrate", "map")
+        if self.wanted.map_file in (None, str(path)):  # or a bad file would bring back the one before it
+            self.enter("substrate", "map")
+
+    def show_units(self, units: str) -> None:
+        self.units = self.units.replace(units=units)
+        self.refused = {name: it for name, it in self.refused.items() if not Entry(name).limits}
+
+    def note_edit(self, what: str, moved: Integers | None = None) -> None:
+        self.history.note_edit(self.model.tick, what)
+        if moved is not None:
+            self.viewer.trails.cut(self.model, moved)
+            self.recording.begin_new_tracks(moved)
+
+    # Looking
+
+    @property
+    def changes(self) -> Values:
+        """What differs from the scenario."""
+        given = vars(self._given) | {name: getattr(self.base.units, name) for name in SCALE}
+        return {name: it for name, it in (vars(self.wanted) | vars(self.units)).items() if given.get(name, it) != it}
+
+    @property
+    def on_topic(self) -> bool:
+        """Whether the scenario's question still stands."""
+        return self.changes.keys() <= {*self.base.controls, *SCALE, "seed"}
+
+    @property
+    def has_ended(self) -> bool:
+        return self.model.tick == self.base.lasts and self.on_topic
 
     def waits_for_reset(self, name: str) -> bool:
-        running = getattr(self.model.parameters, name)
-        return name not in self.model._replaced_by_schedule and getattr(self.wanted, name) not in (running, None)
+        if name in SCALE or name in self.model._replaced_by_schedule:
+            return False
+        wanted = getattr(self.wanted, name)
+        return wanted != getattr(self.model.parameters, name) and (name, wanted) != ("seed", None)
 
     def picture(self) -> str:
+        look = self.look._replace(units=self.units)
         if self.close_up:
-            return closeup_svg(self.model, self.stage)
-        return scene_svg(self.viewer.look(self.model), self.units.length_um)
+            return closeup_svg(self.model, self.stage, look, self.viewer.followed or 0)
+        self.viewer.aspect = look.aspect
+        scene, incoming = self.viewer.look(self.model), incoming_angle(self.first_parameters)
+        return scene_svg(scene, self.units.length_um, look, incoming=incoming, edited=bool(self.history.edits))
+
+    @property
+    def changed_midway(self) -> dict[str, int]:
+        return self.history.changed
 
     @property
     def midway_note(self) -> str:
-        changes = ", ".join(f"{name} at cycle {tick:,}" for name, tick in self.changed_midway.items())
-        return changes and (
-            f"Changed midway: {changes}. The TOML file has the first values, so it repeats this run only up to there."
-        )
+        changes = self.history.on_changes(self.units)
+        return " ".join(filter(None, [changes, changes and _MIXED, self.history.on_edits(self.units)]))
 
     @property
     def notes(self) -> str:
         """The page keeps the values of controls that are idle, so it does not remark on those."""
-        notices = [text for text in self.model._notices_given if " has no effect " not in text]
-        now = ", ".join(f"{name} = {vars(self.model.parameters)[name]}" for name in self.model._replaced_by_schedule)
+        notices = [self.worded(text) for text in self.model._notices_given if " has no effect " not in text]
+        entries = (Entry(name, self.units) for name in self.model._replaced_by_schedule)
+        now = ", ".join(
+            f"{it.name} = {it.text(vars(self.model.parameters)[it.name])} {it.unit}".strip() for it in entries
+        )
         return " ".join([self.midway_note, *([f"The schedule has acted. Now {now}."] if now else []), *notices]).strip()
 
+    def worded(self, message: str) -> str:
+        return for_the_page(self.uploads.without_folders(message), self.units)
+
     def as_toml(self) -> str:
-        parameters, note = self.first_parameters, self.midway_note
-        if self._uploads and (parameters.map_file or "").startswith(self._uploads.name):
-            parameters = parameters.replace(map_file=Path(parameters.map_file or "").name)
-            note += "\nPut the map file in the same folder as this one."
+        first, history = self.first_parameters, self.history
+        notes = [history.on_changes() + " The schedule repeats that." * bool(history.schedule), history.on_edits()]
+        # At one tick, a user's change comes before the entries that were due.
+        values: Values = {"schedule": [*history.schedule, *first.schedule]}
+        for name in ("map_file", "obstacle_file"):
+            if (path := getattr(first, name)) == str(MAZE) or self.uploads.holds(path):
+                values[name] = Path(path).name
+                notes.append(f"Put {values[name]} in the same folder as this file.")
         digests = {"map_digest": self._first_map, **self.model._check_dish_files({})}
         settings = RunSettings.of(
             vars(self.units) | digests | {"ticks": self.model.tick, "record_every": self.recording.every}
         )
-        return run_toml(settings, parameters, note=note.strip())
+        return run_toml(settings, first.replace(**values), note="\n".join(filter(None, notes)))
 
-    def _apply(self, entries: dict[str, object]) -> None:
-        about = Parameters.about()
-        changes = {name: _parsed(name, value) for name, value in entries.items()}
-        wanted = _checked(self.wanted.after(changes))
-        if "schedule" in changes and any("map_file" in entry for entry in wanted.schedule):
-            raise InputError("A schedule typed here cannot name a file. Put it in a TOML file for mesa-cells serve.")
-        live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
-        live = {name: value for name, value in live.items() if value != getattr(self.model.parameters, name)}
-        if live:
-            with gathering():
-                self.model.update(**{"substrate": self.model.parameters.substrate, **live})
-        self.wanted = wanted
-        if live and self.model.tick == 0:
-            self.reset()  # nothing has happened yet, so this is the run's beginning
-        elif live:
-            self.changed_midway = dict.fromkeys(live.keys() - {"threads"}, self.model.tick) | self.changed_midway
+    def as_csv(self) -> str:
+        return self.recording.as_csv(self.units, self.history.first_edit)
+
+    def _take(self, entries: Values) -> None:
+        self.apply({name: Entry(name, self.units).read(value) for name, value in entries.items()})
 
 
-def _parsed(name: str, value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    if Parameters.about()[name].form.startswith("a list"):
-        with suppress(ValueError, RecursionError):
-            return json.loads(value)
-    return value.strip() or None
-
-
-def _checked(parameters: Parameters) -> Parameters:
-    if not 1 <= parameters.cell_count <= MOST_CELLS:
-        raise InputError(f"The page takes n_cells from 1 to {MOST_CELLS:,}. For more, use mesa-cells run.")
-    build_substrate(parameters)
-    return parameters
+def _scale_apart(values: Values) -> tuple[Values, Values]:
+    return {name: values[name] for name in SCALE if name in values}, {
+        name: value for name, value in values.items() if name not in SCALE
+    }
 
 
 def warm_up() -> None:

@@ -57,7 +57,7 @@ class Dish:
         """Make the attractant, as it is at first."""
         if not any(self.box):
             raise InputError(NEEDS_A_BOX.format("The attractant"))
-        limits.check_grid(given)
+        limits.check_grid(given, among_obstacles=bool(self.obstacles))
         lattice = Lattice(self.box, given.grid_shape, self.obstacles.dark if self.obstacles else None)
         if lattice.closed.all():
             assert self.obstacles
@@ -78,6 +78,16 @@ class Dish:
                 f"A gap {place} is narrower than grid_spacing ({given.grid_spacing:g}), so it may be closed "
                 "to the attractant. Lower grid_spacing."
             )
+
+    def rebuild(self, given: Parameters, obstacles: Obstacles) -> None:
+        """Put other obstacles into a running dish. The attractant under them is lost."""
+        if self.attractant:
+            limits.check_grid(given, among_obstacles=True)
+            lattice = Lattice(self.box, given.grid_shape, obstacles.dark)
+            if lattice.closed.all():
+                raise InputError("These walls would close every cell of the attractant's grid.")
+            self.attractant = Attractant(lattice, self.attractant.values * ~lattice.closed)
+        self.obstacles = obstacles
 
     def follow(self, given: Parameters, table: Table) -> None:
         """The attractant exists from when it is first needed."""

@@ -35,8 +35,8 @@ def check_population(parameters: Parameters, agents_engine: bool) -> None:
     require_memory(parameters.cell_count * per_cell, f"{parameters.cell_count:,} cells", "Lower n_cells.")
 
 
-def check_grid(parameters: Parameters) -> None:
-    (lines, columns), obstructed = parameters.grid_shape, bool(parameters.obstacle_file)
+def check_grid(parameters: Parameters, *, among_obstacles: bool = False) -> None:
+    (lines, columns), obstructed = parameters.grid_shape, among_obstacles or bool(parameters.obstacle_file)
     what, cure = f"An attractant's grid of {columns:,} × {lines:,} cells", "Raise grid_spacing, or shrink the box."
     if lines * columns > (most := MAX_AMONG_OBSTACLES if obstructed else MAX_GRID_CELLS):
         raise InputError(f"{what} is past the limit of {most:,}{' among obstacles' * obstructed}. {cure}")

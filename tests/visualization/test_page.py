@@ -1,5 +1,6 @@
 """The page, in real headless Chromium."""
 
+import math
 import os
 import re
 import shutil
@@ -18,7 +19,7 @@ from playwright.sync_api import expect, sync_playwright
 from visualization.scenarios import SCENARIOS
 
 ROOT = Path(__file__).parents[2]
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=15_000)
 
 
 @pytest.fixture(scope="module")
@@ -66,23 +67,39 @@ def visit(browser):
     """Open the page as a new browser. No console error and no request to another host is allowed."""
     contexts, faults = [], []
 
-    def open_page(url):
-        contexts.append(browser.new_context(viewport={"width": 1366, "height": 768}))
+    def open_page(url, query="", **options):
+        contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
         page = contexts[-1].new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(15_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
         page.route(
             lambda target: not target.startswith(url), lambda route: (faults.append(route.request.url), route.abort())
         )
-        page.goto(url)
+        page.goto(url + query)
         page.wait_for_selector("[data-tick]")
         return page
 
+    open_page.faults = faults
     yield open_page
     assert not faults
     for context in contexts:
         context.close()
+
+
+@pytest.fixture
+def at_rest(visit, address):
+    """The page at cycle 0, in model units and with all parameters."""
+
+    def open_page(query=""):
+        page = visit(address, f"/?units=model&{query}")
+        pause(page)
+        press(page, "All parameters")
+        press(page, "Reset")
+        expect(page.locator("[data-tick]")).to_have_attribute("data-tick", "0")
+        return page
+
+    return open_page
 
 
 def press(page, text):
@@ -116,8 +133,8 @@ def download(page, text):
 
 
 @pytest.mark.wheel
-def test_play_pause_step_and_reset_in_two_browsers(visit, address):
-    page, other = visit(address), visit(address)
+def test_play_pause_step_and_reset_in_two_browsers(at_rest):
+    page, other = at_rest(), at_rest()
     press(page, "Play")
     reach(page, 10)
     pause(page)
@@ -131,8 +148,8 @@ def test_play_pause_step_and_reset_in_two_browsers(visit, address):
     expect(page.locator(".cells-charts")).not_to_contain_text("cycles")
 
 
-def test_parameters_and_downloads(visit, address):
-    page = visit(address)
+def test_parameters_and_downloads(at_rest):
+    page = at_rest()
     press(page, "Play")
     reach(page, 3)
     enter(page, "baseline", "-1")
@@ -155,8 +172,8 @@ def test_parameters_and_downloads(visit, address):
     assert tomllib.loads(download(page, "TOML").read_text()).items() >= {"seed": 7, "gradient": -2, "ticks": 0}.items()
 
 
-def test_a_redraw_keeps_what_is_half_typed(visit, address):
-    page = visit(address)
+def test_a_redraw_keeps_what_is_half_typed(at_rest):
+    page = at_rest()
     box = page.locator(".control-baseline input[type=text]")
     box.fill("-1")
     page.locator("button", has_text="Step").dispatch_event("click")  # leaves the focus in the box
@@ -173,13 +190,15 @@ def test_every_scenario_plays(visit, address):
     for name, scenario in SCENARIOS.items():
         press(page, name)
         expect(page.locator(".cells-story")).to_have_text(scenario.story)
-        reach(page, tick(page) + 5)
+        expect(page.locator(".cells-question")).to_have_text(scenario.question)
+        expect(page.locator(".cells-controls .cells-control")).to_have_count(len(scenario.controls))
+        reach(page, min(tick(page) + 5, scenario.lasts or math.inf))
     expect(page.locator(".cells-charts")).to_contain_text("in contact")
     expect(page.locator(".cells-note")).to_contain_text("too small")
 
 
-def test_zoom_close_up_and_map(visit, address, tmp_path):
-    page = visit(address)
+def test_zoom_close_up_and_map(at_rest, tmp_path):
+    page = at_rest()
     body = page.locator(".cells-scene ellipse").first
     size = float(body.get_attribute("rx"))
     press(page, "Zoom in")
@@ -204,7 +223,163 @@ def test_under_solara_run(visit, tmp_path, wait_until, script):
         press(page, "Step")
         reach(page, 1)
         assert page.locator("[data-tick] ellipse").count() >= 45
-        page.close()
+        assert not visit.faults
+    if script.startswith("visualization"):
+        expect(page.locator(".cells-lost")).to_contain_text("Start it again with mesa-cells serve")
+        expect(page.locator(".cells-lost")).to_be_visible()
+    page.close()
+    visit.faults.clear()  # the browser logs each try to reach the stopped server
+
+
+def test_the_first_screen_plays_and_explains_itself(visit, address):
+    page = visit(address)
+    reach(page, 10)
+    expect(page.locator(".cells-guide a")).to_have_attribute("href", "https://arxiv.org/abs/1506.07353")
+    words = page.inner_text(".cells-page")
+    assert all(word in words for word in ("simulation of crawling cells", "anchor", "(CF), to the right", "µm/min"))
+    assert not re.search(r"\btick|R_l|Rₗ|k₀", words)
+    for _ in range(3):
+        page.keyboard.press("Tab")
+        if (focused := page.locator(":focus")).inner_text() == "Pause":
+            break
+    assert focused.inner_text() == "Pause"
+    expect(focused).to_have_css("outline-width", "3px")
+
+
+def test_a_change_shows_in_the_caption_the_plots_and_the_address(visit, address):
+    page = visit(address)
+    reach(page, 3)
+    enter(page, "arm_length", "10,5")
+    expect(page.locator(".cells-story")).to_have_text("Changed from “Gradient”. Length of an arm: 10.5 µm.")
+    expect(page.locator(".cells-scenarios [aria-pressed=true]")).to_have_count(0)
+    expect(page.locator(".cells-charts .change")).to_have_count(2)
+    enter(page, "n_cells", "7")
+    expect(page.locator(".cells-scene ellipse")).to_have_count(7)
+    expect(page).to_have_url(f"{address}/?scenario=Gradient&seed=1&arm_length=0.75&n_cells=7")
+    reach(page, 6)
+    first = pd.read_csv(download(page, "Tracks")).query("tick <= 5").reset_index(drop=True)
+    page.reload()
+    page.wait_for_selector("[data-tick]")
+    reach(page, 6)
+    assert pd.read_csv(download(page, "Tracks")).query("tick <= 5").reset_index(drop=True).equals(first)
+    assert "x_um" in first
+    page.goto(f"{address}/?scenario=<img src=x>")
+    expect(page.locator(".cells-remarks")).to_contain_text("not used. There is no scenario '<img src=x>'")
+
+
+def bodies(page):
+    """The middles of the cells, in the window's pixels."""
+    script = """() => [...document.querySelectorAll('.cells-scene ellipse')].map(
+        body => (({x, y, width, height}) => [x + width / 2, y + height / 2])(body.getBoundingClientRect()))"""
+    return np.array(page.evaluate(script))
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+
+
+@pytest.fixture
+def settles(wait_until):
+    def wait(page, wanted):
+        def there():
+            return (now := bodies(page)).shape == np.shape(wanted) and np.abs(now - wanted).max() < 1.5
+
+        wait_until(there, 30)
+
+    return wait
+
+
+def test_pan_zoom_follow_and_drag(at_rest, settles):
+    page = at_rest("n_cells=2&start_positions=[[-3,0],[3,1]]")
+    before, pad = bodies(page), page.locator(".cells-pad").bounding_box()
+    corner = np.array([pad["x"] + 60, pad["y"] + 30])
+    drag(page, corner, corner + np.array([40, 24]))
+    settles(page, before := before + np.array([40, 24]))
+    page.mouse.move(*(pointer := before[0].round()))
+    page.mouse.wheel(0, 120)
+    settles(page, before := pointer + (before - pointer) * math.exp(-120 / 450))
+    drag(page, before[1], corner)
+    settles(page, [before[0], corner])
+    expect(page.locator(".cells-scene")).to_contain_text("edited by hand")
+    assert "a cell was dragged at cycle 0" in download(page, "TOML").read_text()
+    page.mouse.click(*before[0])
+    press(page, "Play")
+    reach(page, 20)
+    pause(page)
+    ring = page.locator(".followed")
+    assert float(ring.get_attribute("cx")) == pytest.approx(pad["width"] / 2, abs=1)
+    press(page, "Show all")
+    expect(ring).to_have_count(0)
+
+
+def test_the_pipette_and_walls(at_rest):
+    page = at_rest()
+    press(page, "Pipette")
+    expect(page).to_have_url(re.compile("boundary=walls"))
+    pad = page.locator(".cells-pad").bounding_box()
+    middle = np.array([pad["x"] + pad["width"] / 2, pad["y"] + pad["height"] / 2 - 31])
+
+    def in_dish(place):
+        """The scene shrinks as notes come up below it."""
+        dish = page.locator(".dish").bounding_box()
+        return (place - np.array([dish["x"], dish["y"]])) / dish["width"]
+
+    expect(page.locator(".tool-Pipette")).to_be_visible()
+    places = {".attractant": in_dish(middle + np.array([150, -60]))}
+    page.mouse.click(*middle + np.array([150, -60]))
+    expect(page.locator(".cells-note")).to_contain_text("the pipette")
+    press(page, "Wall")
+    expect(page.locator(".tool-Wall")).to_be_visible()
+    places[".walls"] = in_dish(middle)
+    drag(page, middle - [0, 80], middle + np.array([0, 80]))
+    expect(page.locator(".walls")).to_be_visible()
+    for layer, place in places.items():
+        box = page.locator(layer).bounding_box()
+        assert in_dish([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]) == pytest.approx(place, abs=0.01)
+    press(page, "Play")
+    reach(page, 5)
+    assert "the pipette at cycle 0, a wall was drawn at cycle 0" in download(page, "TOML").read_text()
+    assert pd.read_csv(download(page, "Tracks"))["edited"].all()
+
+
+def test_a_map_is_checked_at_once_and_asked_about_calmly(at_rest):
+    page = at_rest()
+    press(page, "Measured map")
+    chooser, problems = page.get_by_label("map_file"), page.locator(".cells-side .cells-problem")
+    chooser.set_input_files({"name": "<b>bad.csv", "mimeType": "text/csv", "buffer": b"1,2\n3,-4"})
+    expect(problems).to_have_text(re.compile("^<b>bad.csv: 1 of its values are negative"))
+    chooser.set_input_files({"name": "good.csv", "mimeType": "text/csv", "buffer": b"1,2\n3,4"})
+    expect(page.locator(".cells-side")).to_contain_text("good.csv is read. Now give the size")
+    expect(problems).to_have_count(0)
+    expect(chooser).to_have_value("")
+    enter(page, "map_pixel_size", "0,5")
+    expect(page.locator(".cells-side")).to_contain_text("The map is good.csv")
+    expect(page.locator(".cells-share")).to_contain_text("cannot hold your map")
+
+
+def test_on_a_dark_phone(visit, address, wait_until):
+    page = visit(
+        address, "/?scenario=refraction", viewport={"width": 390, "height": 844}, color_scheme="dark", has_touch=True
+    )
+    page.wait_for_selector('.legend rect[fill="#16181c"]')
+    pause_button = page.locator(".play")
+    expect(pause_button).to_have_text("Play")  # it has run to its end
+    sizes = "[...document.querySelectorAll('svg text')].map(it => it.getScreenCTM().a * it.getAttribute('font-size'))"
+    assert min(page.evaluate(sizes)) >= 12
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    expect(page.locator(".cells-page")).to_have_css("background-color", "rgb(22, 24, 28)")
+    expect(page.locator(".cells-scene")).to_contain_text(re.compile("softstiff.*incoming direction"))
+
+    def width():
+        return np.diff([float(end) for end in page.get_attribute("[data-extent]", "data-extent").split()[:2]])[0]
+
+    before, y, tools = width(), page.locator(".cells-pad").bounding_box()["y"] + 20, page.context.new_cdp_session(page)
+    for kind, places in (("touchStart", (50, 150)), ("touchMove", (50, 250)), ("touchEnd", ())):
+        tools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y} for x in places]})
+    wait_until(lambda: width() == pytest.approx(before / 2), 30)
 
 
 def test_a_busy_port(refused):

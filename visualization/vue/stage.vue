@@ -1,48 +1,165 @@
-<!-- Shows each frame, then asks for the next. The server can never run ahead of the browser,
-     so Pause has no queue of frames to wait behind, and a hidden tab costs nothing. -->
+<!-- Shows each frame, then asks for the next, and sends along what the pointer did meanwhile. The server can never
+     run ahead of the browser, so Pause has no queue of frames to wait behind, and a hidden tab costs nothing. -->
 <template>
   <div class="cells-stage">
-    <div class="cells-scene" v-html="frame.scene" @wheel.prevent="onWheel"></div>
-    <div class="cells-charts" v-html="charts"></div>
+    <div ref="pad" :class="['cells-pad', 'tool-' + frame.tool]" tabindex="0" role="application"
+         aria-label="The scene. Arrow keys pan, and plus and minus zoom." @wheel="onWheel" @keydown="onKey"
+         @pointerdown="onDown" @pointermove="onMove" @pointerup="onUp" @pointercancel="onCancel">
+      <div ref="scene" class="cells-scene" v-html="frame.scene"></div>
+      <svg v-if="stroke" class="cells-stroke"><polyline :points="stroke" /></svg>
+    </div>
+    <div class="cells-aside">
+      <div v-if="guide" v-html="guide"></div>
+      <div class="cells-charts" v-html="charts"></div>
+    </div>
   </div>
 </template>
 
 <script>
 module.exports = {
+  data() {
+    return { stroke: "" };
+  },
   mounted() {
-    this.askedAt = this.wheeledAt = 0;
-    this.schedule();
+    Object.assign(this, { askedAt: 0, waitingSince: 0, gestures: [], pointers: new Map(), grip: null });
+    this.darkness = matchMedia("(prefers-color-scheme: dark)");
+    this.darkness.addEventListener("change", this.measure);
+    this.observer = new ResizeObserver(this.measure);
+    this.observer.observe(this.$refs.pad);
+    this.pump();
   },
   destroyed() {
-    this.cancel();
+    cancelAnimationFrame(this.request);
+    clearInterval(this.dripping);
+    this.observer.disconnect();
+    this.darkness.removeEventListener("change", this.measure);
   },
   watch: {
     frame() {
-      this.schedule();
+      this.waitingSince = 0;
+      if (!this.grip && !this.gestures.length) this.stroke = "";
+      this.pump(); // asking at once lets the server work while this frame is painted
     },
   },
   methods: {
-    cancel() {
+    pump() {
       cancelAnimationFrame(this.request);
+      const now = performance.now();
+      const playing = this.frame.playing && !document.hidden && !(this.grip && this.grip.row !== undefined);
+      const due = playing && now - this.askedAt >= this.frame.milliseconds;
+      const free = !this.waitingSince || now - this.waitingSince > 3000; // a message can be lost in a reconnection
+      if (free && (due || this.gestures.length)) {
+        this.waitingSince = now;
+        if (due) this.askedAt = Math.max(this.askedAt + this.frame.milliseconds, now - 16);
+        if (this.gestures.length) this.touch({ gestures: this.gestures.splice(0), advance: due });
+        else this.next(this.frame.number);
+      }
+      if (this.frame.playing || this.gestures.length) this.request = requestAnimationFrame(this.pump);
     },
-    schedule() {
-      this.cancel();
-      const tick = (now) => {
-        if (now - this.askedAt < this.frame.milliseconds) {
-          this.request = requestAnimationFrame(tick);
-        } else {
-          this.askedAt = now;
-          this.next(this.frame.number);
-        }
-      };
-      // Asking at once lets the server work while this frame is painted.
-      if (this.frame.playing && document.hidden) this.request = requestAnimationFrame(tick);
-      else if (this.frame.playing) tick(performance.now());
+    send(gesture) {
+      const last = this.gestures[this.gestures.length - 1];
+      if (last && last.kind === gesture.kind && ["size", "drag"].includes(last.kind)) this.gestures.pop();
+      this.gestures.push(gesture);
+      this.pump();
     },
+    measure() {
+      const { clientWidth: width, clientHeight: height } = this.$refs.pad;
+      if (width) this.send({ kind: "size", width, height, dark: this.darkness.matches });
+    },
+
+    // Where things are. The close-up has no extent, and takes no gestures.
+    picture() {
+      return this.$refs.scene.querySelector("svg[data-extent]");
+    },
+    inPicture({ x, y }) {
+      return new DOMPoint(x, y).matrixTransform(this.picture().getScreenCTM().inverse());
+    },
+    inLab(place) {
+      const [left, right, , top] = this.picture().dataset.extent.split(" ").map(Number);
+      const { x, y } = this.inPicture(place), scale = (right - left) / this.picture().viewBox.baseVal.width;
+      return [left + x * scale, top - y * scale];
+    },
+    cellAt(place, slack) {
+      const { x, y } = this.inPicture(place), group = this.picture().querySelector("[data-rows]");
+      const rows = group.dataset.rows.split(" ");
+      let row, least = Infinity;
+      [...group.children].forEach((body, index) => {
+        const { e, f } = body.transform.baseVal[0].matrix, distance = Math.hypot(e - x, f - y);
+        const reach = Math.max(body.rx.baseVal.value, body.ry.baseVal.value, slack);
+        if (distance < Math.min(reach, least)) [row, least] = [Number(rows[index]), distance];
+      });
+      return row;
+    },
+    pan(from, to) {
+      const [before, after] = [this.inLab(from), this.inLab(to)];
+      this.send({ kind: "pan", points: [before[0] - after[0], before[1] - after[1]] });
+    },
+
     onWheel(event) {
-      if (event.timeStamp - this.wheeledAt < 80 || !event.deltaY) return;
-      this.wheeledAt = event.timeStamp;
-      this.zoom(event.deltaY < 0);
+      if (!this.picture()) return;
+      event.preventDefault();
+      const pixels = Math.max(-150, Math.min(150, event.deltaY * (event.deltaMode ? 30 : 1)));
+      if (pixels) this.send({ kind: "zoom", factor: Math.exp(-pixels / 450), points: this.inLab(event) });
+    },
+    onKey(event) {
+      const way = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
+      if (!this.picture() || event.ctrlKey || event.metaKey || !(way || "+=-".includes(event.key))) return;
+      event.preventDefault();
+      if (way) this.pan({ x: 0, y: 0 }, { x: 40 * way[0], y: 40 * way[1] });
+      else this.zoom(event.key !== "-");
+    },
+    onDown(event) {
+      if (event.button || !this.picture()) return;
+      const place = { x: event.x, y: event.y }, { tool } = this.frame;
+      this.$refs.pad.setPointerCapture(event.pointerId);
+      this.pointers.set(event.pointerId, place);
+      if (this.pointers.size > 1) return this.letGo();
+      const row = tool === "Move" ? this.cellAt(place, event.pointerType === "touch" ? 14 : 7) : undefined;
+      this.grip = { tool, row, start: place, last: place, moved: false, wall: [] };
+      if (tool === "Wall") this.extendWall(place);
+      if (tool === "Pipette") {
+        const drip = () => this.picture() && this.send({ kind: "drop", points: this.inLab(this.grip.last) });
+        drip();
+        this.dripping = setInterval(drip, 100);
+      }
+    },
+    onMove(event) {
+      const place = { x: event.x, y: event.y }, before = this.pointers.get(event.pointerId), { grip } = this;
+      if (!before || !this.picture()) return;
+      this.pointers.set(event.pointerId, place);
+      const apart = (one, other) => Math.hypot(one.x - other.x, one.y - other.y);
+      if (this.pointers.size === 2) {
+        const other = [...this.pointers.values()].find((each) => each !== place);
+        const factor = apart(place, other) / apart(before, other);
+        if (factor > 0 && factor < Infinity) this.send({ kind: "zoom", factor, points: this.inLab(other) });
+      } else if (grip && apart(place, grip.last) >= (grip.moved && grip.tool !== "Wall" ? 0 : 4)) {
+        if (grip.tool === "Wall") this.extendWall(place);
+        else if (grip.row !== undefined) this.send({ kind: "drag", row: grip.row, points: this.inLab(place), holding: true });
+        else if (grip.tool === "Move") this.pan(grip.last, place);
+        Object.assign(grip, { last: place, moved: true });
+      }
+    },
+    onUp(event) {
+      const { grip } = this;
+      if (grip && grip.tool === "Wall") this.send({ kind: "wall", points: grip.wall });
+      else if (grip && grip.row !== undefined && !grip.moved) this.send({ kind: "follow", row: grip.row });
+      this.onCancel(event);
+    },
+    onCancel(event) {
+      this.pointers.delete(event.pointerId);
+      this.letGo();
+    },
+    letGo() {
+      const { grip } = this;
+      clearInterval(this.dripping);
+      this.grip = null;
+      if (grip && grip.row !== undefined) this.send({ kind: "let go" });
+    },
+    extendWall(place) {
+      const { left, top } = this.$refs.pad.getBoundingClientRect();
+      if (!this.grip.wall.length) this.stroke = "";
+      this.grip.wall.push(this.inLab(place));
+      this.stroke += `${place.x - left},${place.y - top} `;
     },
   },
 };

@@ -1,0 +1,72 @@
+from urllib.parse import quote
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from visualization.address import address_of
+from visualization.entries import ABOUT
+from visualization.scenarios import SCENARIOS
+
+shared_fixtures = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+SLID = [name for name, about in ABOUT.items() if about.slider]
+
+
+@shared_fixtures
+@given(st.sampled_from(list(SCENARIOS)), st.dictionaries(st.sampled_from(SLID), st.floats(0, 3), max_size=4))
+def test_an_address_gives_the_same_run(opened, name, entries):
+    session = opened(f"scenario={quote(name)}")
+    for key, value in {"seed": "", "length_um": "9,5", **entries}.items():
+        session.enter(key, value)
+    session.reset()
+    if session.problem:
+        return
+    other = opened(address_of(session)[0])
+    assert (other.problem, other.units, other.model.parameters) == ("", session.units, session.model.parameters)
+
+
+def test_lists_and_unset_values_survive(opened):
+    session = opened("scenario=Refraction&units=model&utm_source=mail")
+    for name, value in {"start_positions": "", "schedule": '[{"tick": 3, "step_ratio": 2}]'}.items():
+        session.enter(name, value)
+    other = opened(address_of(session)[0])
+    assert (other.wanted, other.units.lab) == (session.wanted, False)
+    assert other.wanted.start_positions is None and other.wanted.schedule
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        *((f"{name}={{file}}", "cannot name a file") for name in ("map_file", "obstacle_file", "attractant_file")),
+        ('schedule=[{{"tick":1,"map_file":"{file}","map_pixel_size":1}}]', "cannot name a file"),
+        ('kinds=[{{"name":"a","map_file":"{file}"}}]', "shared by all cells"),
+        ("MAP_FILE={file}", "no parameter"),
+        ("scenario={file}", "no scenario"),
+        ("scenario=file", "started with a TOML file"),
+        ("n_cells=5001", "n_cells: This must be a whole number from 1 to 5,000"),
+        ('kinds=[{{"name":"a","n_cells":9000}}]', "1 to 5,000"),
+        ("gradient=nan", "gradient: This must be a number"),
+        ("gradeint=1", "Did you mean 'gradient'"),
+        ("seed=1&seed=2", "twice"),
+        ("units=feet", "units must be"),
+        ("scenario=Maze&start_x=0&start_y=25&disc_radius=2", "too little room"),
+        ("scenario=Secretion&grid_spacing=0.05", "quarter of a million"),
+        pytest.param("seed=" + "1" * 9000, "longer than", id="long"),
+    ],
+)
+def test_a_bad_address_is_not_used_at_all(opened, tmp_path, query, message):
+    (tmp_path / "m.csv").write_text("1,2\n3,4")
+    session = opened("n_arms=3&" + query.format(file=(tmp_path / "m.csv").as_posix()))
+    assert message in session.problem
+    assert (session.scenario, session.changes, session.model.n_arms) == ("Gradient", {}, 10)
+
+
+def test_no_address_shows_a_path_of_the_server(opened, tmp_path, monkeypatch):
+    assert address_of(opened("scenario=Maze")) == ("scenario=Maze&seed=1", "")
+    (tmp_path / "m.csv").write_text("1,2\n3,4")
+    (tmp_path / "run.toml").write_text('map_file = "m.csv"\nmap_pixel_size = 3')
+    monkeypatch.setenv("MESA_CELLS_START", str(tmp_path / "run.toml"))
+    session = opened("scenario=file&n_arms=4")
+    assert (session.model.parameters.substrate, address_of(session)[0]) == ("map", "scenario=file&seed=1&n_arms=4")
+    session.upload_map("other.csv", b"1,2\n3,5")
+    assert address_of(session) == ("scenario=file&seed=1&n_arms=4", "The link cannot hold your map.")

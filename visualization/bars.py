@@ -1,0 +1,125 @@
+"""The buttons and captions around the scene."""
+
+from collections.abc import Callable
+from itertools import islice
+
+import solara
+
+from visualization.address import address_of
+from visualization.entries import ABOUT, Entry
+from visualization.gestures import TOOLS, take_tool
+from visualization.scenarios import FIRST_EXTENSION, MAZE, SCENARIOS, Scenario, first_scenario
+from visualization.session import Session
+from visualization.widgets import Act, Download, Slider, button, element
+from visualization.words import duration, plain_label
+
+SPEEDS = (1, 2, 5, 10, 20, 50, 100, 200)
+MOST_CHANGES_TOLD = 4
+_ICONS = {"Move": "cursor-move", "Pipette": "eyedropper", "Wall": "wall"}
+
+
+@solara.component_vue("vue/address.vue", vuetify=False)
+def Address(query: str, remark: str) -> None: ...
+
+
+def scenario_bar(session: Session, act: Act) -> None:
+    def choose(name: str, scenario: Scenario) -> None:
+        session.start(name, scenario)
+        session.playing, session.close_up = True, False
+
+    served = solara.use_memo(first_scenario, [])
+    with element("nav", "cells-scenarios", **{"aria-label": "Scenarios"}):
+        element("h2", "", "From the paper")
+        for name, scenario in (SCENARIOS | dict([served])).items():
+            if name == FIRST_EXTENSION:
+                element("h2", "", "Beyond it")
+            chosen, changed = name == session.scenario, _is_changed(session)
+            kind = "chip changed" if chosen and changed else "chip"
+            button(name or "Your file", act(choose, name, scenario), kind=kind, pressed=chosen and not changed)
+
+
+def caption(session: Session) -> None:
+    element("h2", "cells-question", session.base.question if session.on_topic else "Your own set-up")
+    element("p", "cells-story", _on_changes(session) if _is_changed(session) else session.story)
+
+
+def toolbar(session: Session, act: Act) -> None:
+    def step() -> None:
+        session.playing = False
+        session.step()
+
+    def reset() -> None:
+        session.playing |= session.has_ended
+        session.reset()
+
+    def toggle(name: str) -> Callable[..., None]:
+        return act(setattr, session, name, not getattr(session, name))
+
+    with element("div", "cells-bar"):
+        word = "Pause" if session.playing else "Play"
+        button(word, toggle("playing"), icon=word.lower(), kind="primary play")
+        button("Next stage" if session.close_up else "Step", act(step), icon="step-forward")
+        button("Reset", act(reset), icon="restart")
+        with element("label", "cells-speed"):
+            element("span", "cells-help", f"{duration(session.speed, session.units)} per frame")
+            set_speed = act(lambda index: setattr(session, "speed", SPEEDS[index]))
+            position, last = SPEEDS.index(session.speed), len(SPEEDS) - 1
+            Slider(label="speed", position=position, low=0, high=last, step=1, event_moved=set_speed)
+        hint = "One cell, stage by stage"
+        button("All cells" if session.close_up else "Close-up", toggle("close_up"), icon="microscope", hint=hint)
+    with element("div", "cells-bar cells-tools"):
+        needs_a_dish = " This starts again in a dish." * (session.model.parameters.boundary == "open")
+        for tool, says in TOOLS.items():
+            hint, pressed = says + needs_a_dish * (tool != "Move"), tool == session.tool
+            button(tool, act(take_tool, session, tool), icon=_ICONS[tool], hint=hint, pressed=pressed)
+        element("span", "cells-gap")
+        for label, factor in (("Zoom in", 2), ("Zoom out", 0.5), ("Show all", 0)):
+            button(label, act(session.zoom, factor), kind="quiet", disabled=session.close_up)
+
+
+def remarks(session: Session) -> None:
+    hint = "The cell that you follow, or else the first." if session.close_up else TOOLS[session.tool]
+    with element("div", "cells-remarks"):
+        ended = "That is the whole experiment. Change a control or press Reset to repeat it, or Play to go on."
+        element("p", "cells-help", ended if session.has_ended else hint)
+        element("p", "cells-problem", session.worded(session.problem), role="alert")
+        element("p", "cells-note", session.notes, role="status")
+
+
+def downloads(session: Session, act: Act | None = None) -> None:
+    def paused(content: Callable[[], str | bytes]) -> Callable[[], str | bytes]:
+        """So that the files all end at one cycle."""
+
+        def make() -> str | bytes:
+            if act:
+                act(setattr, session, "playing", False)()
+            return content()
+
+        return make
+
+    files: list[tuple[str, str, Callable[[], str | bytes], str]] = [
+        ("Tracks", "tracks.csv", session.as_csv, "Each cell's path, as a table"),
+        ("Picture", "scene.svg", session.picture, "The scene, as SVG"),
+        ("TOML", "run.toml", session.as_toml, "A file with which mesa-cells run repeats this run"),
+    ]
+    if session.wanted.obstacle_file == str(MAZE):
+        files.append((MAZE.name, MAZE.name, MAZE.read_bytes, "The walls, which the TOML file needs beside it"))
+    with element("div", "cells-bar cells-downloads"):
+        for label, name, content, hint in files:
+            Download(label, name, paused(content), hint)
+    query, remark = address_of(session)
+    Address(query=query, remark=remark)
+
+
+def _is_changed(session: Session) -> bool:
+    return bool(session.changes.keys() - {"seed"})
+
+
+def _on_changes(session: Session) -> str:
+    changes, told = session.changes, []
+    for name, value in islice(changes.items(), MOST_CHANGES_TOLD):
+        entry = Entry(name, session.units)
+        is_short = value is not None and (ABOUT[name].limits or ABOUT[name].choices)
+        told.append(f"{plain_label(name)}: {f'{entry.text(value)} {entry.unit}'.strip() if is_short else 'changed'}")
+    more = f"; and {len(changes) - len(told)} more" * (len(changes) > len(told))
+    return f"Changed from “{session.scenario or 'Your file'}”. {'; '.join(told)}{more}.".replace("..", ".")

@@ -1,0 +1,84 @@
+"""What a hand can do to a running model: move a cell, put down attractant, and draw a wall."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage
+
+from mesa_cells.dish.lattice import Mask
+from mesa_cells.dish.obstacles import Obstacles
+from mesa_cells.errors import InputError
+from mesa_cells.model import CellModel
+from mesa_cells.state import anchor_to_centre, wall_push
+from mesa_cells.support.arrays import Floats, Integers
+
+DROP_RADIUS, LEAST_DROP = 5.0, 50.0  # a standard deviation in R_l, and the level at the middle
+WALL_WIDTH, WALL_PIXEL, MOST_WALL_PIXELS = 2.5, 0.25, 500
+
+
+def move_cell(model: CellModel, row: int, centre: Floats) -> bool:
+    """Returns False, and leaves the cell where it is, if there is no room for it there."""
+    box, state = model.space.box, model.space.table[[row]]
+    anchor = box.wrap(centre - anchor_to_centre(state))
+    anchor = np.clip(anchor + wall_push(anchor, state, box), *model.space.dimensions.T)
+    if model._dish.obstacles and model._dish.obstacles.make_room(anchor, state).any():
+        return False
+    model.space.table[[row]] = state
+    model.place_cell(row, anchor[0])
+    return True
+
+
+def add_drop(model: CellModel, point: Floats) -> None:
+    """Raise the attractant to a bell around the point. The level is the dish's own, if that is higher."""
+    given, dish = model.parameters, model._dish
+    if not dish.attractant:
+        dish.fill(given)
+    assert dish.attractant
+    level = max(LEAST_DROP, given.attractant_start, given.attractant_left or 0, given.attractant_right or 0)
+    offsets = dish.box.wrap(_pixel_centres(model, given.grid_shape) - point)
+    bell = level * np.exp(-(offsets**2).sum(axis=-1) / (2 * max(DROP_RADIUS, given.grid_spacing) ** 2))
+    dish.attractant.values = np.maximum(dish.attractant.values, bell * ~dish.attractant.lattice.closed)
+
+
+def add_wall(model: CellModel, points: Floats) -> Integers:
+    """A wall along the points. Returns the rows of the cells that had to make way."""
+    dark = _fine_mask(model)
+    centres, box = _pixel_centres(model, dark.shape), model.space.box
+    reach = max(WALL_WIDTH / 2, model.parameters.grid_spacing, *(2 * box.halves / dark.shape[::-1]))
+    for start, end in pairwise([points[0], *points]):
+        along = end - start
+        offsets = box.wrap(centres - (start + end) / 2) + along / 2
+        share = np.clip(offsets @ along / max(along @ along, 1e-12), 0, 1)
+        dark |= ((offsets - share[..., None] * along) ** 2).sum(axis=-1) <= reach**2
+    obstacles, anchors, table = Obstacles(dark, box), model.positions.copy(), model.space.table.copy()
+    if (stuck := obstacles.make_room(anchors, table)).any():
+        clearance = ndimage.distance_transform_edt(np.pad(~dark, 1), obstacles.pixel[::-1])[1:-1, 1:-1]
+        free = centres[clearance > model.parameters.longest_body / 2 + obstacles.pixel.max()]
+        if not len(free):
+            raise InputError("That wall would leave no room for the cells.")
+        for row in np.flatnonzero(stuck).tolist():
+            nearest = free[((free - model.centres[row]) ** 2).sum(axis=1).argmin()]
+            table[row] = model.space.table[row]
+            anchors[row] = nearest - anchor_to_centre(table[[row]])[0]
+    model._dish.rebuild(model.parameters, obstacles)
+    model.space.table[:] = table
+    moved = np.flatnonzero((anchors != model.positions).any(axis=1))
+    for row in moved.tolist():
+        model.place_cell(row, anchors[row])
+    return moved
+
+
+def _fine_mask(model: CellModel) -> Mask:
+    """The present obstacles, in pixels fine enough for a smooth wall."""
+    sides, old = np.array(model.parameters.box_sides[::-1]), model._dish.obstacles
+    shape = np.ceil(sides / max(WALL_PIXEL, sides.max() / MOST_WALL_PIXELS)).astype(int)
+    if not old:
+        return np.zeros(shape, bool)
+    down, across = np.maximum(shape // old.dark.shape, 1)
+    return old.dark.repeat(down, axis=0).repeat(across, axis=1)
+
+
+def _pixel_centres(model: CellModel, shape: tuple[int, ...]) -> Floats:
+    """Of a grid that is stretched over the box, lowest y first."""
+    counts = zip(shape[::-1], model.parameters.box_sides, strict=True)
+    return np.stack(np.meshgrid(*(((np.arange(count) + 0.5) / count - 0.5) * side for count, side in counts)), axis=-1)

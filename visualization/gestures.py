@@ -1,0 +1,67 @@
+"""From what the pointer did in the scene, in the lab's coordinates, to the view and the model."""
+
+import numpy as np
+
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import FAR, Parameters
+from mesa_cells.support.schema import Values
+from visualization import edits
+from visualization.allowed import check_grid
+from visualization.look import Look
+from visualization.scenarios import DISH, LINGERING
+from visualization.session import Session
+
+TOOLS = {
+    "Move": "Drag to pan, and scroll or pinch to zoom. Click a cell to follow it, or drag it somewhere else.",
+    "Pipette": "Click, hold or drag to put down attractant.",
+    "Wall": "Drag to draw a wall. Reset takes it away.",
+}
+MOST_WALL_POINTS = 400
+
+
+def take_tool(session: Session, tool: str) -> None:
+    """Attractant and walls need a dish, so a run on an open plane starts again in one."""
+    session.tool, session.close_up = tool, False
+    if tool != "Move" and session.model.parameters.boundary == "open":
+        try:
+            session.apply(DISH if session.wanted.boundary == "open" else {})
+            session.reset()
+        except InputError as error:
+            session.tool, session.problem = "Move", f"This tool needs a dish. {error}"
+
+
+def respond(session: Session, gesture: Values) -> None:
+    points = np.clip(np.nan_to_num(np.array(gesture.get("points", []), float).reshape(-1, 2)), -FAR, FAR)
+    model, viewer, row = session.model, session.viewer, gesture.get("row")
+    is_a_cell, has_a_dish = row in range(len(model.agents)), any(model.space.box)
+    viewer.still = bool(gesture.get("holding"))
+    try:
+        match gesture["kind"]:
+            case "size":
+                session.look = Look.of(gesture["width"], gesture["height"], gesture["dark"])
+            case "pan":
+                viewer.pan(points[0])
+            case "zoom":
+                viewer.magnify(float(gesture["factor"]), points[0])
+            case "follow" if is_a_cell:
+                viewer.follow(gesture["row"], model.parameters.longest_body)
+            case "drag" if is_a_cell and edits.move_cell(model, gesture["row"], points[0]):
+                session.note_edit("a cell was dragged", np.array([row]))
+            case "drop" if has_a_dish:
+                _prepare_attractant(session)
+                edits.add_drop(session.model, points[0])
+                session.note_edit("the pipette")
+            case "wall" if has_a_dish:
+                session.note_edit("a wall was drawn", edits.add_wall(model, points[:MOST_WALL_POINTS]))
+    except InputError as error:
+        session.problem = str(error)
+
+
+def _prepare_attractant(session: Session) -> None:
+    """With the model's defaults, a drop would spread out before it could be seen."""
+    given = session.model.parameters
+    if not session.model._dish.attractant:
+        check_grid(given)
+        untouched = all(getattr(given, name) == Parameters.model_fields[name].default for name in LINGERING)
+        if untouched and not (given.ever_has_attractant or given.kinds):
+            session.apply(LINGERING)

@@ -1,0 +1,66 @@
+"""The page's plain words for parameters and for time."""
+
+import re
+
+from mesa_cells.model.cautions import SMALL_ERRORS
+from mesa_cells.units import Units
+from visualization.entries import ABOUT
+
+#: The label and the help of each parameter that a scenario offers.
+PLAIN = {
+    "n_cells": ("Number of cells", ""),
+    "gradient": ("Steepness of the gradient", "At 0 there is none. Below 0 it points left."),
+    "step_ratio": ("Stiffness on the right, over that on the left", "At 1 there is no step."),
+    "heading": ("Direction at the start", "0 is to the right."),
+    "n_arms": ("Arms in each cycle", "With more of them, chance evens out."),
+    "arm_length": ("Length of an arm", ""),
+    "front_weight": ("Share of arms at the front", "The rest grow at the rear."),
+    "anchor_offset": ("Place of the anchor", "−1 is the rear end, and 1 the front end."),
+    "minor_radius": ("Half the cell's width", ""),
+    "repolarization": ("Readiness to turn", "How far the front swings towards the last step. The paper's cell has 0."),
+    "arm_variation": ("Difference in speed between cells", ""),
+    "arm_fluctuation": ("Stop and go", "How much one cell's speed changes over time."),
+    "stiffening": ("How much a cell stiffens the gel", "The bare gel has 1."),
+    "stiffening_range": ("How far that reaches", ""),
+    "secretion": ("Attractant that a cell makes", ""),
+    "uptake": ("Attractant that a cell consumes", "At 0, cells make no gradient."),
+    "sensitivity": ("Sensitivity to the attractant", "Below 0, it repels."),
+    "attractant_start": ("Attractant at the start", ""),
+    "attractant_diffusion": ("How fast the attractant spreads", ""),
+    "attractant_decay": ("How fast it breaks down", ""),
+    "length_um": ("The model's unit of length, Rₗ", "Half the length of the paper's cell. It only sets the scale."),
+    "tick_minutes": ("Length of a cycle", "It only sets the scale."),
+}
+_HELP = {
+    "heading_sd": "Spread of the first heading. From 10 rad, or 573°, all directions are equally likely.",
+    "schedule": 'Changes during the run, in model units. [{"tick": 12, "gradient": -1}] acts after cycle 12.',
+    "kinds": 'Kinds of cell, in model units, as in [{"name": "leader", "n_cells": 20, "secretion": 5}].',
+}
+_SHORTER = {SMALL_ERRORS: "These cells interact, so the plots' errors are too small. Try other seeds."}
+
+
+def plain_label(name: str) -> str:
+    return PLAIN[name][0] if name in PLAIN else name
+
+
+def full_help(name: str) -> str:
+    return _HELP.get(name, ABOUT[name].help).replace("R_l", "Rₗ")
+
+
+def duration(ticks: float, units: Units) -> str:
+    if units.lab:
+        minutes = ticks * units.tick_minutes
+        return f"{minutes:,.0f} min" if minutes >= 100 else f"{minutes:.3g} min"
+    return f"{ticks:,} cycle{'s' * (ticks != 1)}"
+
+
+def moment(tick: int, units: Units) -> str:
+    return duration(tick, units) if units.lab else f"cycle {tick:,}"
+
+
+def for_the_page(message: str, units: Units) -> str:
+    """A message of the library, whose lengths are in model units."""
+    message = _SHORTER.get(message, message)
+    text = re.sub(r"\b(at|before) tick\b", r"\1 cycle", message).replace("R_l", "Rₗ")
+    has_lengths = re.search(r"\d", text) and re.search(r"Rₗ|box_|grid_spacing|start_[xy]|[xy] = |\[-?\d", text)
+    return text + f" (Lengths here are in Rₗ, of {units.length_um:g} µm.)" * bool(units.lab and has_lengths)
