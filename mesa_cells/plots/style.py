@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
@@ -26,7 +27,7 @@ WALL = "#3b3f46"
 FORCE_COLOURS = LinearSegmentedColormap.from_list("force", mpl.colormaps["plasma_r"](np.linspace(0.2, 0.95, 8)))
 
 _RC: Any = {
-    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "axes.prop_cycle": cycler(color=COLOURS),  # under Solara, a string would go unparsed
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
