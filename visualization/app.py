@@ -14,6 +14,9 @@ from visualization.bars import scenario_bar as scenario_bar
 from visualization.bars import toolbar as toolbar
 from visualization.controls import Controls
 from visualization.guide import WHAT_THIS_IS
+from visualization.own_cells.fitter import Fitter
+from visualization.own_cells.study import Study
+from visualization.own_cells.view import OwnCells
 from visualization.session import Session
 from visualization.stage import FRAME_MILLISECONDS as FRAME_MILLISECONDS
 from visualization.stage import FRAMES_PER_CHART as FRAMES_PER_CHART
@@ -71,13 +74,24 @@ def Watch(session: Session) -> None:
 def Page() -> None:
     query = solara.use_router().search or ""
     session = solara.use_memo(lambda: _opened(query), [])
+    fitter = solara.use_memo(lambda: Fitter(Study()), [])
+    watching, set_watching = solara.use_state(True)
+    solara.use_effect(lambda: fitter.cancel, [])  # when the tab closes
+
+    def watch_the_fit() -> None:
+        fitter.hand_to(session)
+        set_watching(True)
+
     with element("div", "cells-page"):
         solara.Title("mesa-cells")
         solara.Style(STYLE)
         with element("header", "cells-head"):
             element("h1", "", "mesa-cells")
             element("p", "", WHAT_THIS_IS)
-        Watch(session)
+            with element("nav", "cells-bar", **{"aria-label": "Parts of the page"}):
+                button("Watch", lambda: set_watching(True), icon="eye-outline", pressed=watching)
+                button("Your cells", lambda: set_watching(False), icon="upload", pressed=not watching)
+        Watch(session) if watching else OwnCells(fitter, watch_the_fit)
         Connection()
 
 

@@ -45,6 +45,10 @@ def Field(
 ) -> None: ...
 
 
+@solara.component_vue("vue/table.vue", vuetify=False)
+def Table(rows: list[list[str]]) -> None: ...
+
+
 @solara.component_vue("vue/slider.vue")
 def Slider(
     label: str, position: float, low: float, high: float, step: float, event_moved: Callable[[float], None]

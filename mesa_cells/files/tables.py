@@ -20,10 +20,19 @@ def as_text(value: object) -> object:
 
 
 def write_csv(path: PathLike, table: pd.DataFrame | Mapping[str, object]) -> None:
-    frame = pd.DataFrame(table)
-    texts = {name: frame[name].map(as_text) for name in frame if not pd.api.types.is_numeric_dtype(frame[name])}
     with atomic_file(path) as file:
-        frame.assign(**texts).to_csv(file, index=False, lineterminator="\n")
+        _with_safe_texts(table).to_csv(file, index=False, lineterminator="\n")
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    return _with_safe_texts(table).to_csv(index=False, lineterminator="\n")
+
+
+def _with_safe_texts(table: pd.DataFrame | Mapping[str, object]) -> pd.DataFrame:
+    frame = pd.DataFrame(table)
+    return frame.assign(
+        **{name: frame[name].map(as_text) for name in frame if not pd.api.types.is_numeric_dtype(frame[name])}
+    )
 
 
 def write_tracks(

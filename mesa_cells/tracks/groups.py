@@ -65,7 +65,7 @@ def tell_cells_apart(
     asked, names, clock = asked_columns(header.names, options), header.names, spots.clock
     columns = {at: it if it is tracks else _respelt(it, tracks, clock, spots.notices) for at, it in columns.items()}
     varying = {at: it for at, it in columns.items() if at != header.places["track"] and np.ptp(it.codes)}
-    spots.groupable = [names[place] for place, labels in varying.items() if len(labels.names) <= MOST_GROUPS]
+    few_valued = {place: labels for place, labels in varying.items() if len(labels.names) <= MOST_GROUPS}
     cutter = _Cutter(spots, tracks, by_frames=bool(options.frame_interval))
     if header.format == "tables side by side":
         cutter.cut(Cut("table", varying.pop(0, columns[0])), film=True)
@@ -79,6 +79,7 @@ def tell_cells_apart(
     if (options.film_column or "").strip().lower() != "none":
         cutter.cut_by_evidence(free, find_films=not asked.films)
     cutter.finish({word: columns[place] for word, place in asked.conditions.items()})
+    spots.groupable = [names[place] for place, labels in few_valued.items() if cutter.is_steady(labels)]
     if not options.group_by and header.format != "mesa-cells":
         for place, labels in varying.items():
             if _is(names[place], _CONDITIONS) and len(labels.names) <= MOST_VALUES_SHOWN:
@@ -163,6 +164,11 @@ class _Cutter:
         for cut, evidence in weighed if find_films else ():
             if cut.is_column and not evidence.rides_along and len(self.usable) >= 3 * evidence.pieces:
                 raise InputError(_in_doubt(cut.what, evidence))
+
+    def is_steady(self, labels: Labels) -> bool:
+        """Unlike a measurement, it changes about once in a track, or less."""
+        pieces = pd.unique(self.cells.astype(np.int64) * len(labels.names) + labels.codes)
+        return len(pieces) <= 2 * len(pd.unique(pieces // len(labels.names)))
 
     def labels_whole_tracks(self, labels: Labels) -> bool:
         if len(self.usable) < 2:

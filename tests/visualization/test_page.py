@@ -13,9 +13,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from mesa_cells import analyse_tracks, read_tracks
+from mesa_cells.fitting.statistics import HEADLINE
+from mesa_cells.fitting.synthetic import synthetic_tracks
 from visualization.scenarios import SCENARIOS
 
 ROOT = Path(__file__).parents[2]
@@ -380,6 +384,75 @@ def test_on_a_dark_phone(visit, address, wait_until):
     for kind, places in (("touchStart", (50, 150)), ("touchMove", (50, 250)), ("touchEnd", ())):
         tools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y} for x in places]})
     wait_until(lambda: width() == pytest.approx(before / 2), 30)
+
+
+def test_from_an_upload_to_a_fit(visit, address, tmp_path, cli):
+    made = synthetic_tracks(10, 2, n_cells=60, seed=1, gradient=0.3, repolarization=0.6, length_um=10, tick_minutes=2)
+    export = pd.DataFrame(
+        {"track": made["track"], "frame": made["t_min"] // 2, "x": made["y_um"] / 0.5, "y": -made["x_um"] / 0.5}
+    )
+    export.to_excel(tmp_path / "<i>a&b.xlsx", index=False)
+    page = visit(address)
+    press(page, "Your cells")
+    expect(page.locator(".cells-own")).to_contain_text("50 MB in all")
+    page.get_by_label("Track files").set_input_files(tmp_path / "<i>a&b.xlsx")
+    expect(page.locator(".cells-file")).to_contain_text("<i>a&b.xlsx60 tracks, 600 points")
+    expect(page.locator(".cells-questions .cells-label")).to_have_text(["Pixel size (µm)", "Time between frames (min)"])
+    enter(page, "pixel_size", "0,5")
+    enter(page, "frame_interval", "120 s")
+    page.locator(".control-gradient_direction select").select_option("-y")
+    expect(page.locator(".cells-statistics th").nth(5)).to_have_text("CF along −y")
+    measured = analyse_tracks(read_tracks(made)).summary
+    table = pd.read_csv(download(page, "Table"))
+    assert [table[name][0] for name in HEADLINE] == pytest.approx([measured[name] for name in HEADLINE])
+    enter(page, "length", "20")
+    press(page, "Fit")
+    expect(page.locator(".cells-progress")).to_contain_text("Fitting", timeout=300_000)
+    press(page, "Watch")
+    reach(page, tick(page) + 5)
+    press(page, "Your cells")
+    expect(page.locator(".cells-result h2")).to_contain_text("Does it fit?", timeout=300_000)
+    page.wait_for_function("document.querySelector('.cells-pair').dataset.minute > 3")
+    inked = "canvas => canvas.getContext('2d').getImageData(0, 40, canvas.width, canvas.height - 80).data.some(Boolean)"
+    assert [canvas.evaluate(inked) for canvas in page.locator("canvas").all()] == [True, True]
+    report, model = download(page, "Report").read_text(encoding="utf-8"), download(page, "model.toml")
+    assert "all: &lt;i&gt;a&amp;b.xlsx" in report and "<i>" not in report and not page.locator(".cells-own b i").count()
+    values = tomllib.loads(model.read_text(encoding="utf-8"))
+    assert values["length_um"] == 10 and values["gradient"] > 0
+    assert cli("run --ticks 3 --json", model).status == 0
+    enter(page, "pixel_size", "1")
+    expect(page.locator(".cells-result")).to_contain_text("made before your last change")
+    press(page, "Experiment with the fitted cells")
+    expect(page).to_have_url(re.compile("scenario=Real.*length_um=10"))
+    played = tomllib.loads(download(page, "TOML").read_text(encoding="utf-8"))
+    assert played.items() >= {name: it for name, it in values.items() if name in played}.items()
+
+
+def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, wait_until):
+    def fits():
+        return [
+            each for each in psutil.Process().children(recursive=True) if "own_cells" in str(each.as_dict(["cmdline"]))
+        ]
+
+    page = visit(address)
+    press(page, "Your cells")
+    press(page, "Use generated example tracks")
+    expect(page.locator(".cells-statistics")).to_contain_text("against buffer (generated)")
+    for end in (lambda: press(page, "Cancel"), page.reload):
+        press(page, "Fit")
+        wait_until(fits, 30)
+        end()
+        wait_until(lambda: not fits(), 60)
+    press(page, "Your cells")
+    rows = "".join(f"1,{frame},{frame},0,{'z' * 10_000}\n" for frame in range(2000))
+    (tmp_path / "long.csv").write_text("track,frame,x,y,note\n" + rows)
+    page.get_by_label("Track files").set_input_files(tmp_path / "long.csv")
+    expect(page.locator(".cells-file")).to_contain_text("1 tracks, 2,000 points")
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(50_000_001)
+    page.get_by_label("Track files").set_input_files(tmp_path / "huge.csv")
+    expect(page.locator(".cells-own .cells-problem").first).to_contain_text("use mesa-cells tracks")
+    expect(page.locator(".cells-file")).to_have_count(1)
 
 
 def test_a_busy_port(refused):

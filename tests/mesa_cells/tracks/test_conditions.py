@@ -123,6 +123,6 @@ def test_groups_feed_a_fit(crawl, tmp_path):
 
 
 def test_tracks_name_the_columns_that_could_group_them():
-    table = films({"wt": [1, 2], "ko": [3, 4]})
+    table = films({"wt": [1, 2], "ko": [3, 4]}).assign(phase=lambda rows: rows["frame"].map(dict(enumerate("abcd"))))
     assert (read_tracks(table).groupable, read_tracks(table).pooled) == (("Genotype", "Gel"), ("Genotype",))
     assert not read_tracks(table, group_by="genotype").pooled
