@@ -37,30 +37,50 @@ TIME_PAUSE = """() => new Promise(done => {
 })"""
 
 
+SCENES = {
+    "gradient, 100 cells": "scenario=Gradient",
+    "step, 400 cells": "substrate=step&start_x=-20&n_cells=400",
+    "stiffening, 400 cells": "scenario=Aggregation",
+    "secretion, 400 cells": "scenario=Secretion",
+    # A changed range of contact makes it a set-up of one's own, which does not pause at its end.
+    "uptake, 400 cells": "scenario=Self-made gradient&contact_distance=2.4",
+    "maze, 400 cells": "scenario=Maze&n_cells=400&placement=random",
+}
+
+
 def press(page: Page, text: str) -> None:
-    page.locator(".cells-main button", has_text=text).click()
-    page.wait_for_timeout(1000)
+    page.get_by_role("button", name=text, exact=True).click()
+    page.wait_for_timeout(500)
 
 
-def measure(page: Page, server: psutil.Process, minutes: int) -> None:
-    print(
-        "| scenario, 100 cells | frames a second | ms until Pause stops it | ms "
-        "until the button shows it |\n|---|---|---|---|"
-    )
-    for name, scenario in (("gradient", "Gradient"), ("step", "Barrier"), ("aggregation", "Aggregation")):
-        press(page, scenario)
-        if scenario == "Barrier":
-            page.locator("button", has_text="Start").click()
-            page.locator(".control-n_cells input[type=text]").fill("100")
-            page.keyboard.press("Enter")
-            press(page, "Reset")
+def visit(page: Page, address: str) -> None:
+    page.goto(address)
+    page.wait_for_selector("[data-tick]")
+
+
+def measure_scenes(page: Page, address: str) -> None:
+    print("| scene | frames a second | ms until Pause stops it | ms until the button shows it |\n|---|---|---|---|")
+    for name, query in SCENES.items():
+        visit(page, f"{address}/?{query}")
         rate, pauses = page.evaluate(COUNT_FRAMES, 10), []
         for _ in range(5):
             pauses.append(page.evaluate(TIME_PAUSE))
             press(page, "Play")
         moved, answered = map(statistics.median, zip(*pauses, strict=True))
-        print(f"| {name} | {rate:.0f} | {moved:.0f} | {answered:.0f} |")
-    press(page, "Gradient")
+        print(f"| {name} | {rate:.0f} | {moved:.0f} | {answered:.0f} |", flush=True)
+
+
+def measure_beside_a_fit(page: Page, address: str) -> None:
+    visit(page, f"{address}/?scenario=Secretion")
+    for button in ("Your cells", "Use generated example tracks", "Fit", "Watch"):
+        press(page, button)
+    rate = page.evaluate(COUNT_FRAMES, 10)
+    press(page, "Your cells")
+    print(f"secretion, while a fit runs: {rate:.0f} frames a second. {page.inner_text('.cells-progress')}")
+
+
+def measure_memory(page: Page, address: str, server: psutil.Process, minutes: int) -> None:
+    visit(page, address)
     tools = page.context.new_cdp_session(page)
     for minute in range(1, minutes + 1):
         rate = page.evaluate(COUNT_FRAMES, 60)
@@ -86,10 +106,13 @@ def main() -> None:
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = browser.new_page(viewport={"width": 1366, "height": 768})
-            page.goto(f"http://127.0.0.1:{port}")
-            measure(page, psutil.Process(server.pid), int(sys.argv[1]) if sys.argv[1:] else 10)
+            address = f"http://127.0.0.1:{port}"
+            measure_scenes(page, address)
+            measure_beside_a_fit(page, address)
+            measure_memory(page, address, psutil.Process(server.pid), int(sys.argv[1]) if sys.argv[1:] else 10)
     finally:
-        server.kill()
+        server.terminate()
+        server.wait()
 
 
 if __name__ == "__main__":

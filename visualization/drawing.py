@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.colors import Colormap, to_hex
 
 from mesa_cells.plots.field import Extent
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 WIDTH, HEIGHT = 960, 640
 INK = "#222"
@@ -37,6 +37,12 @@ def svg(parts: Sequence[str], description: str, width: int = WIDTH, height: int 
 def path_data(lines: Floats) -> str:
     """The `d` of a path, for pixels shaped (lines, points, 2)."""
     return ("M" + "%.1f %.1f " * lines.shape[1]) * len(lines) % tuple(lines.ravel().tolist())
+
+
+def rings_data(points: Floats, offsets: Integers) -> str:
+    """The same for outlines of any lengths, which begin at `offsets`. Whole pixels are quicker to write and to send."""
+    form = "".join("M" + "%d %d " * count for count in np.diff(offsets).tolist())
+    return form % tuple(np.rint(points).astype(int).ravel().tolist())
 
 
 def strokes(lines: Floats, colour: str, width: float, extra: str = "") -> str:

@@ -1,6 +1,7 @@
 """The scene as SVG: substrate, trails, cells and arms."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any, cast
 
 import contourpy
 import numpy as np
@@ -67,13 +68,10 @@ def _areas_above(levels: Iterable[float], values: Floats, scene: Scene, canvas: 
     left, right, bottom, top = scene.field_extent
     (x0, y0), (x1, y1), (rows, columns) = canvas([left, top]), canvas([right, bottom]), values.shape
     x, y = np.linspace(x0, x1, 2 * columns + 1)[1::2], np.linspace(y0, y1, 2 * rows + 1)[1::2]
-    contours = contourpy.contour_generator(x, y, values)
+    contours = contourpy.contour_generator(x, y, values, fill_type="ChunkCombinedOffset")
     for level in levels:
-        yield "".join(
-            draw.path_data(ring[None])
-            for points, offsets in zip(*contours.filled(level, np.inf), strict=True)
-            for ring in np.split(points, offsets[1:-1])
-        )
+        (points,), (offsets,) = cast(Any, contours.filled(level, np.inf))
+        yield "" if points is None else draw.rings_data(points, offsets)
 
 
 def _walls(scene: Scene, canvas: Canvas, colours: Colours) -> str:

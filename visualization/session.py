@@ -182,7 +182,7 @@ class Session:
         look = self.look._replace(units=self.units)
         if self.close_up:
             return closeup_svg(self.model, self.stage, look, self.viewer.followed or 0)
-        self.viewer.aspect = look.aspect
+        self.viewer.aspect, self.viewer.pixels = look.aspect, look.width
         scene, incoming = self.viewer.look(self.model), incoming_angle(self.first_parameters)
         return scene_svg(scene, self.units.length_um, look, incoming=incoming, edited=bool(self.history.edits))
 

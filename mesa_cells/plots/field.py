@@ -33,7 +33,7 @@ def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: b
     x, y = points[..., 0], points[..., 1]
     values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(x, y)
     if stiffened and (field := model.stiffening_field()):
-        values = values + field.at(points)
+        values = values + field.on_grid(x[0], y[:, 0])
     return values
 
 

@@ -21,6 +21,7 @@ from mesa_cells.statistics.crowd import cluster_labels
 from mesa_cells.support.arrays import Floats, Integers, evenly
 
 MOST_BODIES, MOST_ARMS = 2000, 3000
+FEW_CELLS, SHORTEST_ARM = 200, 4  # more cells get no arms of fewer pixels, which would only be a costly fuzz
 FIELD_COLUMNS, STIFFENED_COLUMNS, ATTRACTANT_COLUMNS = 160, 90, 160
 LONE_CELL = "#8a8f98"
 
@@ -62,6 +63,8 @@ class Viewer(Camera):
     def __init__(self, aspect: float = 1.5, share_left_out: float = 0.02) -> None:
         super().__init__(aspect, share_left_out)
         self.trails = Trails()
+        #: The picture's width, if what is too small to see should be left out.
+        self.pixels: int | None = None
         self._scales_of: object = None
         self._field_range, self._largest_force, self._most_attractant = (math.inf, -math.inf), 0.0, 0.0
 
@@ -77,6 +80,12 @@ class Viewer(Camera):
         # Kinds follow one another in the table, so the first cells alone could leave one out.
         shown = in_view[evenly(len(in_view), MOST_BODIES) if model.parameters.kinds else slice(MOST_BODIES)]
         armed = shown[: MOST_ARMS // int(table["n_arms"].max(initial=1))]
+        if (
+            self.pixels
+            and len(shown) > FEW_CELLS
+            and table["arm_length"].mean() * self.pixels < SHORTEST_ARM * 2 * half[0]
+        ):
+            armed = armed[:0]
         arms = model.next_arms(armed)
         ends = anchors[armed, None, None] + rotate(
             np.stack([arms.base, arms.tip], axis=2), model.headings[armed, None, None]

@@ -54,7 +54,9 @@ def fit_step(fitter: Fitter, act: Act, changed: Callable[[], None]) -> None:
                 button("Cancel", act(fitter.cancel), icon="stop")
             else:
                 button("Fit", act(fitter.start), icon="target", kind="primary", disabled=not fitter.study.found)
-                element("p", "cells-help", "It takes ten seconds to a minute. You can go on using the page.")
+                element(
+                    "p", "cells-help", "It takes about half a minute, and the first time longer. The page stays usable."
+                )
         element("p", "cells-problem", fitter.problem, role="alert")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import matplotlib  # noqa: F401  # before the change of folder, where an upload could pass for its settings
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import to_json, write_text
@@ -24,6 +25,7 @@ MOST_POINTS = 150  # of a track that is played
 
 def main(folder: Path) -> None:
     threading.Thread(target=_end_with_the_server, daemon=True).start()
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, whose leak Python would report after Cancel
     if hasattr(os, "nice"):
         os.nice(10)  # frames come first
     request = json.loads((folder / "request.json").read_bytes())

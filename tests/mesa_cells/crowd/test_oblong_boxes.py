@@ -53,3 +53,12 @@ def test_the_height_is_checked():
         CellModel(boundary="walls", box_height=10, start_y=6)
     with pytest.raises(InputError, match="±5"):
         CellModel(1, boundary="walls", box_height=10).add_cell((20, 6))
+
+
+@pytest.mark.parametrize("boundary", ["open", "walls", "periodic"])
+@pytest.mark.parametrize(("reach", "left"), [(0.01, -45), (2, -45), (1000, -45), (2, 500)])
+def test_stiffening_on_a_grid_is_that_at_its_points(boundary, reach, left):
+    dish = {"boundary": boundary, "box_size": 40, "box_height": 25, "placement": "random"}
+    field = CellModel(30, seed=1, stiffening=3, stiffening_range=reach, **dish).stiffening_field()
+    x, y = left + np.arange(70) * 1.3, np.linspace(20, -20, 33)
+    assert field.on_grid(x, y) == pytest.approx(field.at(np.stack(np.meshgrid(x, y), axis=-1)), abs=1e-9)
