@@ -76,12 +76,17 @@ def Page() -> None:
     session = solara.use_memo(lambda: _opened(query), [])
     fitter = solara.use_memo(lambda: Fitter(Study()), [])
     watching, set_watching = solara.use_state(True)
-    solara.use_effect(lambda: fitter.cancel, [])  # when the tab closes
+
+    def when_the_tab_closes() -> None:
+        fitter.cancel()
+        fitter.study.shelf.uploads.remove()
+        session.uploads.remove()
 
     def watch_the_fit() -> None:
         fitter.hand_to(session)
         set_watching(True)
 
+    solara.use_effect(lambda: when_the_tab_closes, [])
     with element("div", "cells-page"):
         solara.Title("mesa-cells")
         solara.Style(STYLE)

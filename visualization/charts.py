@@ -93,6 +93,7 @@ def _chart(
 ) -> str:
     ticks = np.array(columns["tick"])[rows]
     values = factor * np.array([columns[name] for name in names], dtype=float)[:, rows]
+    values = np.unwrap(values, period=360) if "direction" in names else values
     errors = factor * np.nan_to_num([np.array(columns.get(f"{it}_sem", np.zeros(rows[-1] + 1)))[rows] for it in names])
     known = np.nan_to_num([values - errors, values + errors])
     marks = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(min(known.min(), 0), max(known.max(), 0) or 1)

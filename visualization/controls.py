@@ -7,7 +7,7 @@ from typing import Any
 
 import solara
 
-from mesa_cells.model.cautions import idle_axes
+from mesa_cells.model.cautions import idle_axes, idle_settings
 from mesa_cells.units import Units
 from visualization.entries import ABOUT, MODEL_UNITS, SCALE, Entry
 from visualization.entries import as_typed as as_typed
@@ -21,6 +21,7 @@ MOST_UPLOAD_BYTES = 10_000_000
 ON_TOOLBAR = {"ticks_per_step"}  # the speed slider stands in for it
 NOT_TYPED = {"obstacle_file", "attractant_file"}  # a visitor could name the server's files
 _OF_AN_UPLOAD = {"map_file", "map_pixel_size"}
+_SIGN_MATTERS = {"gradient", "map_high"}  # where their size does not, 0 still differs
 _TOO_LARGE = "That file has more than 10 MB. Name it in a TOML file for mesa-cells serve."
 
 
@@ -62,6 +63,7 @@ def offered(session: Session) -> list[str]:
     if (session.model._dish.attractant or session.tool == "Pipette") and not given.ever_has_attractant:
         given = given.model_copy(update={"attractant_start": 1.0})
     idle = idle_axes(given, [name for name in names if name != "kinds"]).keys() - session.refused.keys() - _OF_AN_UPLOAD
+    idle -= _SIGN_MATTERS - idle_settings(given, _SIGN_MATTERS).keys()
     if _pending_map(session):
         idle = {name for name in idle if not name.startswith("map_")}
     return [*(name for name in names if name not in idle), *SCALE]

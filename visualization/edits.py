@@ -1,6 +1,6 @@
 """What a hand can do to a running model: move a cell, put down attractant, and draw a wall."""
 
-from itertools import pairwise
+import math
 
 import numpy as np
 from scipy import ndimage
@@ -9,11 +9,12 @@ from mesa_cells.dish.lattice import Mask
 from mesa_cells.dish.obstacles import Obstacles
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
-from mesa_cells.state import anchor_to_centre, wall_push
+from mesa_cells.state import Box, anchor_to_centre, wall_push
 from mesa_cells.support.arrays import Floats, Integers
 
 DROP_RADIUS, LEAST_DROP = 5.0, 50.0  # a standard deviation in R_l, and the level at the middle
 WALL_WIDTH, WALL_PIXEL, MOST_WALL_PIXELS = 2.5, 0.25, 500
+MOST_STROKE_POINTS = 200_000
 
 
 def move_cell(model: CellModel, row: int, centre: Floats) -> bool:
@@ -44,12 +45,7 @@ def add_wall(model: CellModel, points: Floats) -> Integers:
     """A wall along the points. Returns the rows of the cells that had to make way."""
     dark = _fine_mask(model)
     centres, box = _pixel_centres(model, dark.shape), model.space.box
-    reach = max(WALL_WIDTH / 2, model.parameters.grid_spacing, *(2 * box.halves / dark.shape[::-1]))
-    for start, end in pairwise([points[0], *points]):
-        along = end - start
-        offsets = box.wrap(centres - (start + end) / 2) + along / 2
-        share = np.clip(offsets @ along / max(along @ along, 1e-12), 0, 1)
-        dark |= ((offsets - share[..., None] * along) ** 2).sum(axis=-1) <= reach**2
+    dark |= _stroke(points, box, dark.shape)
     obstacles, anchors, table = Obstacles(dark, box), model.positions.copy(), model.space.table.copy()
     if (stuck := obstacles.make_room(anchors, table)).any():
         clearance = ndimage.distance_transform_edt(np.pad(~dark, 1), obstacles.pixel[::-1])[1:-1, 1:-1]
@@ -66,6 +62,22 @@ def add_wall(model: CellModel, points: Floats) -> Integers:
     for row in moved.tolist():
         model.place_cell(row, anchors[row])
     return moved
+
+
+def _stroke(points: Floats, box: Box, shape: tuple[int, ...]) -> Mask:
+    """The pixels within half a wall's width of the line through the points."""
+    counts, lengths = np.array(shape[::-1]), np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    pixel = 2 * box.halves / counts
+    along = np.linspace(0, lengths[-1], min(int(2 * lengths[-1] / pixel.min()), MOST_STROKE_POINTS) + 2)
+    line = box.wrap(np.column_stack([np.interp(along, lengths, axis) for axis in points.T]))
+    places = ((line[(np.abs(line) < box.halves).all(axis=1)] + box.halves) / pixel).astype(int)
+    if not len(places):
+        raise InputError("Draw walls inside the dish.")
+    marked, reach = np.zeros(shape, bool), max(WALL_WIDTH / 2, pixel.max())
+    marked[tuple(np.minimum(places, counts - 1).T[::-1])] = True
+    rim = math.ceil(reach / pixel.min())
+    padded = np.pad(marked, rim, "wrap") if box.period else np.pad(marked, rim)
+    return ndimage.distance_transform_edt(~padded, pixel[::-1])[rim:-rim, rim:-rim] <= reach
 
 
 def _fine_mask(model: CellModel) -> Mask:

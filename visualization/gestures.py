@@ -16,7 +16,6 @@ TOOLS = {
     "Pipette": "Click, hold or drag to put down attractant.",
     "Wall": "Drag to draw a wall. Reset takes it away.",
 }
-MOST_WALL_POINTS = 400
 
 
 def take_tool(session: Session, tool: str) -> None:
@@ -34,6 +33,8 @@ def respond(session: Session, gesture: Values) -> None:
     points = np.clip(np.nan_to_num(np.array(gesture.get("points", []), float).reshape(-1, 2)), -FAR, FAR)
     model, viewer, row = session.model, session.viewer, gesture.get("row")
     is_a_cell, has_a_dish = row in range(len(model.agents)), any(model.space.box)
+    if gesture["kind"] in ("drop", "wall"):
+        session.problem = ""  # that of the stroke before
     viewer.still = bool(gesture.get("holding"))
     try:
         match gesture["kind"]:
@@ -52,7 +53,7 @@ def respond(session: Session, gesture: Values) -> None:
                 edits.add_drop(session.model, points[0])
                 session.note_edit("the pipette")
             case "wall" if has_a_dish:
-                session.note_edit("a wall was drawn", edits.add_wall(model, points[:MOST_WALL_POINTS]))
+                session.note_edit("a wall was drawn", edits.add_wall(model, points))
     except InputError as error:
         session.problem = str(error)
 

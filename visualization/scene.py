@@ -37,7 +37,7 @@ def scene_svg(
     paper = draw.rectangle(0, 0, look.width, 2 * height, f'fill="{colours.paper}"')
     parts += [rays, f'<g class="legend" transform="translate(0 {canvas.height:.0f})">{paper}{below}</g>']
     data = f'data-tick="{scene.tick}" data-extent="{" ".join(map(str, map(float, scene.extent)))}"'
-    height = max(canvas.height + height, look.height if look.aspect == canvas.width / canvas.height else 0)
+    height = canvas.height + max(height, look.height - look.plane_height)
     return draw.svg(parts, "The cells on their substrate", look.width, round(height), data)
 
 

@@ -49,9 +49,9 @@ class Session:
         """`changes` are in model units, and may set the scale."""
         scale, changes = _scale_apart(changes or {})
         given = checked(Parameters(**DEFAULTS | scenario.parameters))
+        check_change(given, wanted := given.replace(**changes), changes)
         #: The parameters as shown. The model lags behind in those that need a restart.
-        self.wanted = given.replace(**changes)
-        check_change(given, self.wanted, changes)
+        self.wanted = wanted
         self.scenario, self.base, self._given = name, scenario, given
         self.story, self.speed, self.tool = scenario.story, scenario.speed, scenario.tool
         self.units = scenario.units.replace(units=self.units.units, **scale)
@@ -231,9 +231,8 @@ class Session:
 
 
 def _scale_apart(values: Values) -> tuple[Values, Values]:
-    return {name: values[name] for name in SCALE if name in values}, {
-        name: value for name, value in values.items() if name not in SCALE
-    }
+    scale = {name: values[name] for name in SCALE if name in values}
+    return scale, {name: value for name, value in values.items() if name not in scale}
 
 
 def warm_up() -> None:

@@ -16,7 +16,7 @@ def plain_name(name: str) -> str:
 
 
 class Uploads:
-    """The folder goes when this object does."""
+    """The folder is made when it is first needed, and goes at the latest when this object does."""
 
     @cached_property
     def _temporary(self) -> tempfile.TemporaryDirectory[str]:
@@ -24,6 +24,10 @@ class Uploads:
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._temporary.name))
+
+    def remove(self) -> None:
+        if temporary := vars(self).pop("_temporary", None):
+            temporary.cleanup()
 
     def without_folders(self, text: str) -> str:
         if "_temporary" not in vars(self):

@@ -63,6 +63,8 @@ def test_only_parameters_with_an_effect_are_offered(opened):
     assert not {"step_ratio", "pattern_x", "map_low", "stiffening_range", "sensitivity", "heading"} & set(
         offered(session)
     )
+    session.enter("baseline", "0")
+    assert "gradient" in offered(session)
     session.enter("stiffening", "1")
     assert "stiffening_range" in offered(session)
 

@@ -441,8 +441,10 @@ def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, w
     for end in (lambda: press(page, "Cancel"), page.reload):
         press(page, "Fit")
         wait_until(fits, 30)
+        folder = Path(fits()[0].cmdline()[-1])
         end()
         wait_until(lambda: not fits(), 60)
+    wait_until(lambda: not folder.parent.exists(), 30)
     press(page, "Your cells")
     rows = "".join(f"1,{frame},{frame},0,{'z' * 10_000}\n" for frame in range(2000))
     (tmp_path / "long.csv").write_text("track,frame,x,y,note\n" + rows)
@@ -453,6 +455,9 @@ def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, w
     page.get_by_label("Track files").set_input_files(tmp_path / "huge.csv")
     expect(page.locator(".cells-own .cells-problem").first).to_contain_text("use mesa-cells tracks")
     expect(page.locator(".cells-file")).to_have_count(1)
+    script = "() => { const it = new DataTransfer(); it.items.add(new File(['a'], 'dropped.csv')); return it; }"
+    page.dispatch_event(".cells-head", "drop", {"dataTransfer": page.evaluate_handle(script)})
+    expect(page.locator(".cells-file").last).to_contain_text("dropped.csv")
 
 
 def test_a_busy_port(refused):

@@ -1,5 +1,6 @@
 """The track files that a visitor has dropped in."""
 
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
@@ -15,9 +16,12 @@ TOO_MUCH = f"{LIMIT} For more, compress them with gzip, or use mesa-cells tracks
 class Shelf:
     def __init__(self) -> None:
         self.uploads = Uploads()
-        self.folder = self.uploads.new_folder()
         #: The SHA-256 of each file, by its name in the folder.
         self.files: dict[str, str] = {}
+
+    @cached_property
+    def folder(self) -> Path:
+        return self.uploads.new_folder()
 
     @property
     def paths(self) -> list[Path]:

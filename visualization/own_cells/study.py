@@ -53,6 +53,8 @@ class Study:
             self.upload_problem = " ".join(self.shelf.add(files))
         except InputError as error:
             self.upload_problem = str(error)
+        except OSError as error:
+            self.upload_problem = f"The server could not store these files: {error.strerror}."
         self._read()
 
     def use_example(self) -> None:

@@ -1,8 +1,7 @@
 <!-- A file goes in pieces, since the server closes the connection on a message of more than 16 MB. -->
 <template>
   <div class="cells-control">
-    <label :class="['cells-drop', { over }]" @dragover.prevent="over = true" @dragleave="over = false"
-           @drop.prevent="take($event.dataTransfer.files)">
+    <label :class="['cells-drop', { over }]">
       <input type="file" :aria-label="label" :multiple="several" @change="onChoice" />
       <span v-if="busy" role="status">Reading…</span>
       <span v-else><i class="mdi mdi-upload" aria-hidden="true"></i> {{ invitation }}</span>
@@ -17,12 +16,25 @@ module.exports = {
   data() {
     return { over: false, busy: false, failure: "" };
   },
+  // Anywhere in the window, since a file that misses the mark would replace the page.
+  mounted() {
+    for (const kind of ["dragover", "dragleave", "drop"]) window.addEventListener(kind, this.onDrag);
+  },
+  destroyed() {
+    for (const kind of ["dragover", "dragleave", "drop"]) window.removeEventListener(kind, this.onDrag);
+  },
   watch: {
     receipt() {
       this.busy = false;
     },
   },
   methods: {
+    onDrag(event) {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      this.over = event.type === "dragover";
+      if (event.type === "drop") this.take(event.dataTransfer.files);
+    },
     onChoice({ target }) {
       this.take(target.files);
       target.value = ""; // or the same file could not be chosen again
@@ -30,7 +42,7 @@ module.exports = {
     async take(list) {
       const files = [...list].slice(0, this.several ? Infinity : 1);
       if (!files.length) return;
-      [this.over, this.failure, this.busy] = [false, "", this.receipt !== null];
+      [this.failure, this.busy] = ["", this.receipt !== null];
       if (files.reduce((sum, file) => sum + file.size, 0) > this.most_bytes) {
         return this.chosen({ name: files[0].name, content: null });
       }
