@@ -64,7 +64,7 @@ class LabelCollector:
 
 
 def tidy(label: str) -> str:
-    """Spreadsheets turn 7 into 7.0 or 7.00E+00, which is still 7."""
+    """Spreadsheets turn 7 into 7.0 or 7.00E+00, which is still 7. Pasting brings odd spaces."""
     label = label.strip(BLANK)
     if label.isdigit():
         return label
@@ -72,7 +72,7 @@ def tidy(label: str) -> str:
         return whole[1]
     if _SCIENTIFIC.fullmatch(label) and (number := float(label.replace(",", "."))).is_integer():
         return str(int(number))
-    return label
+    return " ".join(label.split())
 
 
 def track_label(label: str) -> str:

@@ -126,3 +126,10 @@ def test_tracks_name_the_columns_that_could_group_them():
     table = films({"wt": [1, 2], "ko": [3, 4]}).assign(phase=lambda rows: rows["frame"].map(dict(enumerate("abcd"))))
     assert (read_tracks(table).groupable, read_tracks(table).pooled) == (("Genotype", "Gel"), ("Genotype",))
     assert not read_tracks(table, group_by="genotype").pooled
+
+
+@pytest.mark.parametrize("spaces", ["  ", "\xa0", "\xa0 "])
+def test_spaces_within_a_label_make_no_other_condition(spaces):
+    table = films({"wild type": [1, 2], "ko": [3, 4]})
+    table.loc[1, "Genotype"] = f"wild{spaces}type"
+    assert read_tracks(table, group_by="genotype").conditions == ["wild type", "ko"]
