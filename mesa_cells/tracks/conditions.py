@@ -15,6 +15,8 @@ from mesa_cells.statistics.motion import mean_with_error
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.notices import notice
 from mesa_cells.tracks.analysis import Analysis
+from mesa_cells.tracks.options import UNKNOWN
+from mesa_cells.tracks.reading import Tracks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,6 +126,13 @@ def _holm(p: Floats) -> Floats:
     return result
 
 
+def film_intervals(tracks: Tracks, paths: pd.DataFrame) -> pd.Series:
+    """The usual time between frames, by condition and film. `paths` is the `per_path` of `Conditions`."""
+    points, of_path = tracks.points, paths.set_index("path")
+    intervals = points["time"].diff().where(points["path"].diff() == 0)
+    return intervals.groupby([points["path"].map(of_path[key]) for key in ("condition", "film")]).median()
+
+
 def _remarks(table: pd.DataFrame, paths: pd.DataFrame, data: Analysis) -> Iterator[str]:
     labelling, single = ", ".join(data.tracks.labelling), table.query("n_films == 1")["condition"]
     if len(table) > 1 and len(single):
@@ -135,17 +144,23 @@ def _remarks(table: pd.DataFrame, paths: pd.DataFrame, data: Analysis) -> Iterat
         )
     if lost := [name for name in data.tracks.conditions if name not in set(table["condition"])]:
         yield f"No track has two points in {', '.join(lost):.200}, which is left out."
-    points = data.tracks.points
-    intervals = points["time"].diff().where(points["path"].diff() == 0)
-    interval = intervals.groupby(points["path"].map(paths.set_index("path")["condition"])).median()
+    interval, unit = film_intervals(data.tracks, paths), f" {data.tracks.time_unit}".removesuffix(f" {UNKNOWN}")
     duration = paths.groupby("condition")["duration"].median()
     if interval.max() > 1.1 * interval.min():
+        dense, sparse = (
+            film
+            if len(table) == 1
+            else name
+            if interval[name].max() <= 1.1 * interval[name].min()
+            else f"{name} ({film})"
+            for name, film in (interval.idxmin(), interval.idxmax())
+        )
         yield (
-            f"Frames are {interval.min():g} apart in {interval.idxmin()} but {interval.max():g} in "
-            f"{interval.idxmax()}. That alone lowers speed, and raises CF and directness, in the latter."
+            f"Frames are {interval.min():g}{unit} apart in {dense} but {interval.max():g}{unit} in {sparse}. "
+            "That alone lowers speed, and raises CF and directness, in the latter."
         )
     if duration.max() > 1.5 * duration.min():
         yield (
-            f"Tracks usually last {duration.min():g} in {duration.idxmin()} but {duration.max():g} in "
+            f"Tracks usually last {duration.min():g}{unit} in {duration.idxmin()} but {duration.max():g}{unit} in "
             f"{duration.idxmax()}. That alone lowers directness in the latter."
         )

@@ -80,7 +80,7 @@ def tell_cells_apart(
         cutter.cut_by_evidence(free, find_films=not asked.films)
     cutter.finish({word: columns[place] for word, place in asked.conditions.items()})
     spots.groupable = [names[place] for place, labels in few_valued.items() if cutter.is_steady(labels)]
-    if not options.group_by and header.format != "mesa-cells":
+    if (words_in(options.group_by) or not options.group_by) and header.format != "mesa-cells":
         for place, labels in varying.items():
             if _is(names[place], _CONDITIONS) and len(labels.names) <= MOST_VALUES_SHOWN:
                 spots.pooled.append(names[place])

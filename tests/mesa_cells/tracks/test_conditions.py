@@ -133,3 +133,11 @@ def test_spaces_within_a_label_make_no_other_condition(spaces):
     table = films({"wild type": [1, 2], "ko": [3, 4]})
     table.loc[1, "Genotype"] = f"wild{spaces}type"
     assert read_tracks(table, group_by="genotype").conditions == ["wild type", "ko"]
+
+
+def test_one_film_with_other_frames_and_other_pooled_columns_get_remarks():
+    table = films({"wt": [1, 2, 3], "ko": [3, 4]}).rename(columns={"frame": "t_min"})
+    table.loc[(table["Genotype"] == "wt") & (table["Gel"] == 0), "t_min"] *= 5
+    found = compared(table.assign(Drug=table["track"] % 2 == 0))
+    assert "1 min apart in ko but 5 min in wt (table 1: 0)" in found.notices[0]
+    assert "All values of 'Drug' are pooled" in found.analysis.tracks.sources[0].notices[-1]
