@@ -107,6 +107,9 @@ def downloads(session: Session, act: Act | None = None) -> None:
     with element("div", "cells-bar cells-downloads"):
         for label, name, content, hint in files:
             Download(label, name, paused(content), hint)
+    if session.recording.every > 1:
+        gap = duration(session.recording.every, session.units)
+        element("p", "cells-help", f"Tracks has a point every {gap}, so paths look slower and straighter than here.")
     query, remark = address_of(session)
     Address(query=query, remark=remark)
 

@@ -41,7 +41,7 @@ PLOTS = {
     "cf": ("Chemotactic factor", "Progress {way}, over path length. 1 is straight that way, 0 no preference.", ""),
     "displacement": ("Mean displacement", "How far right of and above their start cells are.", "x"),
     "square": ("Mean square displacement", "It grows as cells spread or drift.", "mean_x2"),
-    "speed": ("Speed", "Averaged since the start. Drift counts only progress {way}.", "speed"),
+    "speed": ("Speed", "Over every cycle so far; sparser frames show less. Drift is progress {way}.", "speed"),
     "distance": ("Mean distance", "In a straight line from where each cell began.", "x"),
     "direction": ("Mean direction (°)", "Where the cells face. 0 is to the right, and 90 is up.", ""),
     "crossed": ("Share that has crossed", "Cells that are now right of the step.", ""),
@@ -74,7 +74,7 @@ def charts_html(
         factor = units.convert({measure: 1.0})[measure]
         chart = _chart(title, lines, columns, rows, factor, units, sorted([*marks, *acted]))
         figures.append(f"<figure><figcaption><b>{title}</b>{says.format(way=way)}</figcaption>{chart}</figure>")
-    return "".join(figures) + "<p>Bands are one standard error. Dashes mark changes.</p>"
+    return "".join(figures) + "<p>Any band is one standard error. Dashes mark changes.</p>"
 
 
 def _way(model: CellModel) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import solara
 
 from mesa_cells.model.cautions import idle_axes, idle_settings
+from mesa_cells.parameters import TRAITS
 from mesa_cells.units import Units
 from visualization.entries import ABOUT, MODEL_UNITS, SCALE, Entry
 from visualization.entries import as_typed as as_typed
@@ -35,6 +36,7 @@ def Control(
     units: Units = MODEL_UNITS,
     plain: bool = False,
     ends: tuple[float, float] | None = None,
+    note: str = "",
 ) -> None:
     entry, about = Entry(name, units), ABOUT[name]
     shown, problem = refusal or (entry.text(value), "")
@@ -48,7 +50,7 @@ def Control(
         unit=entry.unit if not plain or name != "anchor_offset" else "",
         help=help_,
         problem=problem,
-        note="Press Reset to apply it." * waiting,
+        note="Press Reset to apply it." if waiting else note,
         choices=[(choice, choice) for choice in about.choices],
         slider=(slider := entry.slider(ends)) and slider | {"position": value * entry.factor},
         plain=plain,
@@ -63,6 +65,7 @@ def offered(session: Session) -> list[str]:
     if (session.model._dish.attractant or session.tool == "Pipette") and not given.ever_has_attractant:
         given = given.model_copy(update={"attractant_start": 1.0})
     idle = idle_axes(given, [name for name in names if name != "kinds"]).keys() - session.refused.keys() - _OF_AN_UPLOAD
+    idle -= {name for name in TRAITS if given.kinds and all(name in kind for kind in given.kinds)}  # see `_on_kinds`
     idle -= _SIGN_MATTERS - idle_settings(given, _SIGN_MATTERS).keys()
     if _pending_map(session):
         idle = {name for name in idle if not name.startswith("map_")}
@@ -101,7 +104,9 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
         value = getattr(session.units if name in SCALE else session.wanted, name)
         refusal = None if name == "substrate" and _pending_map(session) else session.refused.get(name)
         waiting, ends = session.waits_for_reset(name), session.base.sliders.get(name) if plain else None
-        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends).key(name)
+        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends, _on_kinds(session, name)).key(
+            name
+        )
 
     # One function for good, so that a control is drawn again only when its own values change.
     steady_enter = solara.use_memo(lambda: enter, [session])
@@ -124,6 +129,14 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
                         _map_upload(session, chosen, too_large)
                     else:
                         control(name)
+
+
+def _on_kinds(session: Session, name: str) -> str:
+    text = Entry(name, session.units).text
+    own = ", ".join(f"{kind['name']} {text(kind[name]):.30}" for kind in session.wanted.kinds if name in kind)
+    return own and f"Some kinds have their own: {own}. " + (
+        "An entry replaces those." if name in TRAITS else "They keep those."
+    )
 
 
 def _pending_map(session: Session) -> str:

@@ -53,6 +53,8 @@ class Session:
         #: The parameters as shown. The model lags behind in those that need a restart.
         self.wanted = wanted
         self.scenario, self.base, self._given = name, scenario, given
+        #: A note on where the parameters came from.
+        self.origin = ""
         self.story, self.speed, self.tool = scenario.story, scenario.speed, scenario.tool
         self.units = scenario.units.replace(units=self.units.units, **scale)
         #: Entries that were refused, as typed, with the reason.
@@ -124,6 +126,8 @@ class Session:
     def apply(self, values: Values) -> None:
         """Values in model units. If one is refused, nothing changes."""
         scale, changes = _scale_apart(values)
+        if "length_um" in scale and (self.wanted.map_file or "map_file" in self.refused):
+            changes["map_length_um"] = scale["length_um"]  # a map's own spacing stays what it is in µm
         wanted, about = self.wanted.after(changes), Parameters.about()
         check_change(self.wanted, wanted, changes)
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
@@ -203,7 +207,9 @@ class Session:
         now = ", ".join(
             f"{it.name} = {it.text(vars(self.model.parameters)[it.name])} {it.unit}".strip() for it in entries
         )
-        return " ".join([self.midway_note, *([f"The schedule has acted. Now {now}."] if now else []), *notices]).strip()
+        return " ".join(
+            [self.origin, self.midway_note, *([f"The schedule has acted. Now {now}."] if now else []), *notices]
+        ).strip()
 
     def worded(self, message: str) -> str:
         return for_the_page(self.uploads.without_folders(message), self.units)

@@ -44,7 +44,14 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
 
     def around() -> object:
         """What the rest of the page shows."""
-        return session.playing, session.problem, session.notes, session.wanted, bool(session.model._dish.attractant)
+        return (
+            session.playing,
+            session.problem,
+            session.notes,
+            session.recording.every,
+            session.wanted,
+            bool(session.model._dish.attractant),
+        )
 
     def play(gestures: list[Values], advance: bool) -> None:
         before = around()

@@ -95,3 +95,10 @@ def test_a_bad_map_leaves_the_good_one_in_use(opened):
     session.enter("map_holes", "fill")
     assert not session.refused and session.model.map_file.endswith("holes.csv")
     assert "mesa-cells-" not in session.notes + session.as_toml()
+
+
+def test_a_map_keeps_its_own_spacing_when_the_scale_changes(opened):
+    session = opened()
+    session.upload_map("afm.csv", "x (µm),y (µm),E\n0,0,1\n2,0,2\n0,2,3\n2,2,4".encode())
+    session.enter("length_um", "7")
+    assert 7 / session.model.substrate.numbers[2] == pytest.approx(2)

@@ -63,6 +63,7 @@ def test_conditions_come_from_names_columns_or_sheets():
     study = study_of([("drug_1.csv", straight(2)), ("ctrl_1.csv", straight(4)), ("ctrl_2.csv", straight(8))])
     assert list(speeds(study).items()) == [("ctrl", 3), ("drug", 1)]
     assert tables.members(study) == ["“ctrl” is made up of ctrl_1.csv, ctrl_2.csv."]
+    assert study.notices[0].startswith("With two films in ctrl")
     study.answer("control", "drug")
     study.remove("drug_1.csv")
     assert speeds(study) == {"ctrl_1": 2, "ctrl_2": 4}
@@ -129,3 +130,15 @@ def test_a_refused_fit_says_why_and_runs_no_upload(wait_until):
     fitter.start()
     wait_until(lambda: fitter.poll() or not fitter.job)
     assert fitter.problem.startswith("Too few tracks: 3 move") and not fitter.result
+
+
+def test_the_usual_grouping_pools_nothing_that_may_differ():
+    doses = study_of(
+        [("EGF_0.csv", straight(2)), ("EGF_10.csv", straight(4)), ("PDGF_10.csv", straight(6, interval=3))]
+    )
+    assert speeds(doses) == {"EGF_0": 1, "EGF_10": 2, "PDGF_10": 2}
+    assert tables.about_units(doses).startswith("Frames are 2 to 3 min apart")
+    parts = [straight(2 * step, Drug=drug, Genotype=gene) for step, (drug, gene) in enumerate(["ax", "ay", "bx"], 1)]
+    assert speeds(study_of([("all.csv", pd.concat(parts))])) == {"a, x": 1, "a, y": 2, "b, x": 3}
+    mixed = study_of([("all.csv", pd.concat(parts)), ("plain.csv", straight(9))])
+    assert "'Drug' are pooled" in " ".join(tables.about_file(mixed, "all.csv")[1])

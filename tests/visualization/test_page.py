@@ -271,6 +271,15 @@ def test_a_change_shows_in_the_caption_the_plots_and_the_address(visit, address)
     expect(page.locator(".cells-remarks")).to_contain_text("not used. There is no scenario '<img src=x>'")
 
 
+def test_kinds_and_thinned_tracks_are_pointed_out(at_rest):
+    page = at_rest("scenario=Leaders")
+    press(page, "Attractant")
+    expect(page.locator(".control-sensitivity")).to_contain_text("their own: leader 0, follower 5. An entry replaces")
+    page.get_by_role("slider", name="speed").fill("7")
+    press(page, "Play")
+    expect(page.locator(".cells-files")).to_contain_text(re.compile(r"Tracks has a point every \d+ cycles"))
+
+
 def bodies(page):
     """The middles of the cells, in the window's pixels."""
     script = """() => [...document.querySelectorAll('.cells-scene ellipse')].map(
@@ -424,6 +433,7 @@ def test_from_an_upload_to_a_fit(visit, address, tmp_path, cli):
     expect(page.locator(".cells-result")).to_contain_text("made before your last change")
     press(page, "Experiment with the fitted cells")
     expect(page).to_have_url(re.compile("scenario=Real.*length_um=10"))
+    expect(page.locator(".cells-note")).to_contain_text(re.compile("fitted to “all”.*χ².*measure every cycle"))
     played = tomllib.loads(download(page, "TOML").read_text(encoding="utf-8"))
     assert played.items() >= {name: it for name, it in values.items() if name in played}.items()
 

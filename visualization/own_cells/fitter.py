@@ -16,6 +16,7 @@ from visualization.scenarios import FIRST_EXTENSION, SCENARIOS
 from visualization.session import Session
 
 USUAL_LENGTH = 2 * Units().length_um
+EVERY_CYCLE = "The plots measure every cycle, exactly, so their speed and CF differ from those of your frames."
 
 Basis = tuple[Values, dict[str, str]]  # a request, and the digests of its files
 
@@ -107,6 +108,9 @@ class Fitter:
             FIRST_EXTENSION, scenario, {name: own[name] for name in names - {"n_cells", "placement", "disc_radius"}}
         )
         session.playing, session.close_up = True, False
+        session.origin = (
+            f"The run began with the cells fitted to “{self.shown}”. {self.result['verdict']['fit']} {EVERY_CYCLE}"
+        )
 
 
 def _named(what: str, text: str, *, positive: bool = False) -> float:

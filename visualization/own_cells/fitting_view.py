@@ -17,7 +17,7 @@ SAME_CELLS = (
 )
 ON_THE_TABLE = (
     "A repeat of the experiment should fall within an interval nine times in ten. A fit pools a condition's tracks, "
-    "and takes the spread between films from all conditions, so its data and errors differ a little from those above."
+    "and takes the spread between films from all conditions, so its data and errors differ from those above."
 )
 
 

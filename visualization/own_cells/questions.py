@@ -33,7 +33,7 @@ QUESTIONS = {
     ),
     "gradient_direction": Question(
         "Direction of the cue",
-        "Where the attractant is, or cells are expected to go. CF is measured that way.",
+        "Where the attractant is, or cells are expected to go. CF is measured that way. Figures have +y up.",
         (("", "+x, right"), ("-x", "−x, left"), ("+y", "+y, down in most images"), ("-y", "−y, up in most images")),
     ),
     "group_by": Question("Conditions are told apart by"),
@@ -88,4 +88,4 @@ def reworded(message: str) -> str:
         name = (found[1] or found[2]).replace("-", "_")
         return f"“{QUESTIONS[name].label}”" if name in QUESTIONS else found[0]
 
-    return _NAMED.sub(label, message)
+    return _NAMED.sub(label, message.replace("Run with --units lab.", "Download them with Model units off."))

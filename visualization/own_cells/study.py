@@ -1,8 +1,11 @@
 """One visitor's tracks: what was read, what is still missing, and their statistics. Nothing here knows of Solara."""
 
 import base64
+import re
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from mesa_cells.errors import InputError
 from mesa_cells.plots.style import render
@@ -165,6 +168,8 @@ class Study:
         data = analyse_tracks(_in_lab_units(tracks), **analysing)
         self.found = compare_conditions(data)
         said = [text for text in data.notices if "persistence" not in text and "MSD" not in text]  # neither is shown
+        if pairs := ", ".join(self.found.table.query("n_films == 2")["condition"]):
+            said.append(f"With two films in {pairs:.200}, an error there may be many times too small or too large.")
         self.notices = [self.worded(text) for text in said + self.found.notices]
         self.figure = render(conditions_figure(self.found), "png")
 
@@ -177,15 +182,24 @@ def _read_tracks(shelf: Shelf, options: Values) -> Tracks:
 
 
 def _usual_grouping(tracks: Tracks, shelf: Shelf, options: Values) -> tuple[str, Tracks]:
-    """A column named like conditions; or names less their numbers, if that leaves several; or sheets or files."""
+    """The columns named like conditions; or names less their numbers, if those count repeats; or sheets or files."""
     several = len(tracks.sources) > 1
-    for way in [*tracks.pooled[:1], *["prefix"] * several]:
-        with suppress(InputError):  # not every file need have that column
+    for way in filter(None, [", ".join(tracks.pooled), "prefix" * (several and _numbers_count_repeats(tracks))]):
+        with suppress(InputError):  # not every file need have those columns
             if len((grouped := _read_tracks(shelf, options | {"group_by": way})).conditions) > 1:
                 return way, grouped
     if not several or tracks.conditions:
         return "sheet" if tracks.conditions else "none", tracks
     return "file", _read_tracks(shelf, options | {"group_by": "file"})
+
+
+def _numbers_count_repeats(tracks: Tracks) -> bool:
+    """1, 2, 3 do. 0, 10, 100 may be doses."""
+    numbers = defaultdict(list)
+    for name in tracks.conditions or [Path(source.file.removesuffix(".gz")).stem for source in tracks.sources]:
+        if found := re.fullmatch(r"(.*?)(\d+)", name):
+            numbers[found[1]].append(int(found[2]))
+    return all(len(each) == 1 or 0 < min(each) == max(each) - len(each) + 1 for each in numbers.values())
 
 
 def _in_lab_units(tracks: Tracks) -> Tracks:

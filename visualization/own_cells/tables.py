@@ -5,6 +5,7 @@ import math
 from mesa_cells.files.tables import as_csv
 from mesa_cells.support.quantities import UNKNOWN
 from mesa_cells.support.wording import plus_minus
+from mesa_cells.tracks.conditions import film_intervals
 from visualization.own_cells.study import Study
 
 MOST_FILMS_NAMED = 6
@@ -31,9 +32,11 @@ def about_units(study: Study) -> str:
     if not study.found:
         length, time = (unit.replace(UNKNOWN, "not stated") for unit in (tracks.length_unit, tracks.time_unit))
         return f"Unit of x and y: {length}. Unit of time: {time}."
+    intervals = film_intervals(tracks, study.found.per_path)
+    apart = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (intervals.min(), intervals.max())))
     width, height = (tracks.points[axis].max() - tracks.points[axis].min() for axis in "xy")
     return (
-        f"Frames are {study.found.analysis.summary['frame_interval']:.4g} {tracks.time_unit} apart, and the tracks "
+        f"Frames are {apart} {tracks.time_unit} apart, and the tracks "
         f"cover {width:,.0f} × {height:,.0f} {tracks.length_unit}."
     )
 
