@@ -130,8 +130,8 @@ def _changes(changes: Sequence[tuple[int, str]], end: int) -> Iterable[str]:
         line = draw.strokes(np.array([[[x, TOP], [x, BOTTOM]]]), FAINT, 1.2, 'stroke-dasharray="3 3"')
         yield f'<g class="change"><title>{escape(words)}</title>{line}</g>'
         if number == len(changes):
-            side, short = 1 if x < (LEFT + RIGHT) / 2 else -1, words if len(words) <= 20 else words[:19].strip() + "…"
-            yield draw.text(x + 4 * side, BOTTOM - 5, short, 12, "start" if side > 0 else "end", FAINT)
+            left = max(min(x + 4, RIGHT - 5.8 * len(words[:40])), LEFT)
+            yield draw.text(left, BOTTOM - 5, words[:40], 12, colour=FAINT)
 
 
 def _short(value: float) -> str:

@@ -120,4 +120,5 @@ def _readings(arms: Arms, stage: int, units: Units) -> list[tuple[str, str]]:
         length = f"{np.hypot(*shift) * units.length_scale:.2f} {'µm' if units.lab else 'Rₗ'}"
         force += f" → {force_left:.3f}, by a shift of {length}"
         torque += f" → {torque_left:z.3f}, by a turn of {np.degrees(turn):+.1f}°"
-    return [(f"net force {force}", GREEN), (f"torque {torque}", VERMILION)]
+    unit = " (a.u.)" * units.lab
+    return [(f"net force{unit} {force}", GREEN), (f"torque{unit} {torque}", VERMILION)]

@@ -98,6 +98,7 @@ class Entry:
             allowed = f"a whole number from {low:,} to {high:,}"
         else:
             allowed = f"a number from {float(self.text(low)):g} to {float(self.text(high)):g} {self.unit}".strip()
+            allowed = allowed.removesuffix(" a.u.")
         if typed is None:
             return f"This cannot stay empty. Enter {allowed}."
         more = " For more, use mesa-cells run." * (self.name == "n_cells")

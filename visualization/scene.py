@@ -123,7 +123,7 @@ def _cells(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     ]
     for index in np.flatnonzero(scene.rows == scene.followed):
         (x, y), radius = centres[index], 2 * max(majors[index], minors[index]) + 4
-        ring = f'fill="none" stroke="{colours.faint}" stroke-dasharray="4 4"'
+        ring = f'fill="none" stroke="{colours.ink}" stroke-width="2" stroke-dasharray="5 4"'
         parts.append(f'<circle class="followed" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {ring}/>')
     return "".join(parts)
 

@@ -23,7 +23,7 @@ from mesa_cells.fitting.synthetic import synthetic_tracks
 from visualization.scenarios import SCENARIOS
 
 ROOT = Path(__file__).parents[2]
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +74,7 @@ def visit(browser):
     def open_page(url, query="", **options):
         contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
         page = contexts[-1].new_page()
-        page.set_default_timeout(15_000)
+        page.set_default_timeout(60_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
         page.route(

@@ -29,9 +29,9 @@ module.exports = {
     // A square that holds all but the farthest points.
     view() {
       const [xs, ys] = [1, 2].map((axis) => this.sets.flat(2).map((point) => point[axis]).sort((a, b) => a - b));
-      const ends = (values) => [0.002, 0.998].map((share) => values[Math.round(share * (values.length - 1))]);
+      const ends = (values) => [0.01, 0.99].map((share) => values[Math.round(share * (values.length - 1))]);
       const [[left, right], [bottom, top]] = [ends(xs), ends(ys)];
-      const side = 1.1 * Math.max(right - left, top - bottom) + 2 * this.length_um;
+      const side = 1.2 * Math.max(right - left, top - bottom) + 2 * this.length_um;
       return { x: (left + right) / 2, y: (bottom + top) / 2, side };
     },
   },
@@ -72,7 +72,7 @@ module.exports = {
       pen.fillText(`${+bar.toPrecision(1)} µm`, 10, size - 18);
       pen.fillText(tracks.length ? "cue →" : "This dose was not measured.", 10, 20);
       pen.strokeStyle = pen.fillStyle = colour(isModel ? "--accent" : "--second");
-      const radius = Math.min(Math.max(this.length_um * scale, 4), 9);
+      const radius = Math.min(Math.max(this.length_um * scale, 3), size / 45);
       for (const track of tracks) {
         const points = this.upToNow(track).map((at) => [size / 2 + (at[1] - x) * scale, size / 2 - (at[2] - y) * scale]);
         const [head, behind] = [points[points.length - 1], points[Math.max(points.length - 3, 0)]];
