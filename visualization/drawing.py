@@ -74,8 +74,29 @@ def ellipse(centre: Sequence[float], major: float, minor: float, degrees: float,
     return f'<ellipse transform="{place}" rx="{major:.1f}" ry="{minor:.1f}" {style}/>'
 
 
+def ellipses(centres: Floats, radii: Floats, degrees: Floats, fills: Sequence[str]) -> str:
+    styles = (f'fill="{fill}"' for fill in fills)
+    return "".join(map(ellipse, centres.tolist(), *radii.T.tolist(), degrees.tolist(), styles))
+
+
+def merged_ellipses(centres: Floats, radii: Floats, degrees: Floats, fills: Sequence[str]) -> str:
+    """The same as one path for each colour, which a browser takes in far faster."""
+    halves = radii[:, :1] * np.column_stack([np.cos(np.radians(degrees)), -np.sin(np.radians(degrees))])
+    across = np.round(2 * halves, 2)
+    # An arc's radii grow until it reaches its end, so small ones give exactly half an ellipse despite rounding.
+    arc = np.column_stack([np.full(len(radii), 0.5), 0.5 * radii[:, 1] / radii[:, 0], -degrees])
+    numbers, colours = np.hstack([centres - halves, arc, across, arc, -across]), np.array(fills)
+    form = "M%.1f %.1f" + 2 * "a%.1f %.3g %.0f 0 0 %.2f %.2f"
+    groups = {fill: numbers[colours == fill] for fill in dict.fromkeys(fills)}
+    return "".join(
+        f'<path d="{form * len(rows) % tuple(rows.ravel().tolist())}" fill="{fill}"/>' for fill, rows in groups.items()
+    )
+
+
 def dots(points: Floats, colour: str, diameter: float) -> str:
-    return strokes(np.repeat(points[:, None], 2, axis=1), colour, diameter)
+    round_dots = strokes(np.repeat(points[:, None], 2, axis=1), colour, diameter)
+    # Tiny ones look the same as squares, which are quicker to paint.
+    return round_dots if diameter > 2.5 else round_dots.replace('linecap="round"', 'linecap="square"')
 
 
 def arrow_head(before: Floats, tip: Floats, colour: str, width: float) -> str:

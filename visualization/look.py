@@ -43,6 +43,7 @@ class Look(NamedTuple):
     height: int = draw.HEIGHT + LEGEND_HEIGHT
     dark: bool = False
     units: Units = Units()
+    live: bool = False  # a frame, which must be quick, and not a picture to keep
 
     @classmethod
     def of(cls, width: float, height: float, dark: bool) -> Self:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mesa_cells.parameters import Parameters
 from mesa_cells.plots.style import BLUE, GREEN, VERMILION
-from mesa_cells.plots.view import Scene
+from mesa_cells.plots.view import FEW_CELLS, Scene
 from mesa_cells.state import directions
 from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
@@ -20,6 +20,7 @@ from visualization.look import LIGHT, USUAL, Colours, Look
 
 FIELD_SHADES, FORCE_SHADES = LIGHT.field, LIGHT.force
 WASHES, WASH = 10, 0.09
+MOST_WHOLE_TRAILS = 50
 MICRONS = Units().length_um
 ALIGNED = 0.3  # rad; cells that start with less spread than this have a direction in common
 
@@ -32,8 +33,12 @@ def scene_svg(
     canvas, colours = Canvas(scene.extent, look.width), look.colours
     rays, remarks = _rays(scene, canvas, colours, incoming)
     below, height = legend(scene, look, canvas.scale, remarks + [("edited by hand", "")] * edited)
-    layers = (_field, _attractant, _ground, _walls, _trails, _cells, _box, _sides)
-    parts = [layer(scene, canvas, colours) for layer in layers]
+    ground = _field(scene, canvas, colours) + _attractant(scene, canvas)
+    # Smoothing the faint edges of these large areas would add a fifth to the painting.
+    parts = [f'<g shape-rendering="{"optimizeSpeed" if look.live else "auto"}">{ground}</g>']
+    parts += [layer(scene, canvas, colours) for layer in (_ground, _walls, _trails)]
+    parts.append(_cells(scene, canvas, colours, merged=look.live and len(scene.cells) > FEW_CELLS))
+    parts += [layer(scene, canvas, colours) for layer in (_box, _sides)]
     paper = draw.rectangle(0, 0, look.width, 2 * height, f'fill="{colours.paper}"')
     parts += [rays, f'<g class="legend" transform="translate(0 {canvas.height:.0f})">{paper}{below}</g>']
     data = f'data-tick="{scene.tick}" data-extent="{" ".join(map(str, map(float, scene.extent)))}"'
@@ -54,7 +59,7 @@ def _field(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     return floor + "".join(f'<path d="{area}" fill="{colour}" fill-rule="evenodd"/>' for area, colour in shades)
 
 
-def _attractant(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+def _attractant(scene: Scene, canvas: Canvas) -> str:
     """Each level is one more thin wash, so that the substrate shows through."""
     if scene.attractant is None or not scene.most_attractant:
         return ""
@@ -96,7 +101,7 @@ def _ground(scene: Scene, canvas: Canvas, colours: Colours) -> str:
 def _trails(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     lines, count = canvas(scene.trails).transpose(1, 0, 2), len(scene.trails)
     if scene.whole_trails:
-        return draw.strokes(lines, colours.faint, 1, 'class="trails" stroke-opacity="0.55"')
+        return draw.strokes(lines[:MOST_WHOLE_TRAILS], colours.faint, 1, 'class="trails" stroke-opacity="0.55"')
     return "".join(
         draw.strokes(
             lines[:, at : at + 6], colours.faint, 1, f'stroke-opacity="{0.4 * min(at + 5, count) / count:.2f}"'
@@ -105,24 +110,27 @@ def _trails(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     )
 
 
-def _cells(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+def _cells(scene: Scene, canvas: Canvas, colours: Colours, merged: bool) -> str:
     cells, scale, centres = scene.cells, canvas.scale, canvas(scene.centres)
-    majors, minors = (np.maximum(cells[name] * scale, 1.5).tolist() for name in ("major_radius", "minor_radius"))
-    degrees = np.degrees(np.arctan2(cells["sin"], cells["cos"])).tolist()
-    fills = (f'fill="{colours.cell if colour == BLUE else colour}"' for colour in scene.colours)
-    bodies = "".join(map(draw.ellipse, centres.tolist(), majors, minors, degrees, fills))
+    radii = np.maximum(np.column_stack([cells["major_radius"], cells["minor_radius"]]) * scale, 1.5)
+    degrees = np.degrees(np.arctan2(cells["sin"], cells["cos"]))
+    fills = [colours.cell if colour == BLUE else colour for colour in scene.colours]
+    bodies = (draw.merged_ellipses if merged else draw.ellipses)(centres, radii, degrees, fills)
     forward = directions(cells) * [1, -1] * cells["major_radius"][:, None] * scale
     side = 0.22 * forward[:, ::-1] * [1, -1]
     noses = centres[:, None] + np.stack([0.35 * forward + side, 0.65 * forward, 0.35 * forward - side], axis=1)
-    line, rows = min(max(scale / 18, 0.8), 3), " ".join(map(str, scene.rows.tolist()))
+    line = min(max(scale / 18, 0.8), 3)
+    # For the pointer: each cell's row, middle and radius.
+    targets = " ".join(map(str, np.rint(np.c_[scene.rows, centres, radii.max(axis=1)]).astype(int).ravel().tolist()))
+    style = f'fill-opacity="0.8" stroke="{colours.paper}" stroke-width="{line / 2:.1f}"'
     parts = [
         draw.coloured_arms(canvas(scene.arms), scene.forces, scene.largest_force, colours.force, line),
-        f'<g data-rows="{rows}" fill-opacity="0.8" stroke="{colours.paper}" stroke-width="{line / 2:.1f}">{bodies}</g>',
+        f'<g data-cells="{targets}" {style}>{bodies}</g>',
         draw.strokes(noses, colours.paper, line) if scale > 8 else "",
         draw.dots(canvas(scene.anchors), colours.ink, min(scale / 3, 9)),
     ]
     for index in np.flatnonzero(scene.rows == scene.followed):
-        (x, y), radius = centres[index], 2 * max(majors[index], minors[index]) + 4
+        (x, y), radius = centres[index], 2 * radii[index].max() + 4
         ring = f'fill="none" stroke="{colours.ink}" stroke-width="2" stroke-dasharray="5 4"'
         parts.append(f'<circle class="followed" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {ring}/>')
     return "".join(parts)

@@ -182,8 +182,8 @@ class Session:
         wanted = getattr(self.wanted, name)
         return wanted != getattr(self.model.parameters, name) and (name, wanted) != ("seed", None)
 
-    def picture(self) -> str:
-        look = self.look._replace(units=self.units)
+    def picture(self, *, live: bool = False) -> str:
+        look = self.look._replace(units=self.units, live=live)
         if self.close_up:
             return closeup_svg(self.model, self.stage, look, self.viewer.followed or 0)
         self.viewer.aspect, self.viewer.pixels = look.aspect, look.width

@@ -35,7 +35,7 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
     def frame() -> dict[str, object]:
         latest.current += 1
         pace = STAGE_MILLISECONDS if session.close_up else FRAME_MILLISECONDS
-        shown = {"scene": session.picture(), "tool": session.tool}
+        shown = {"scene": session.picture(live=True), "tool": session.tool}
         return shown | {"number": latest.current, "playing": session.playing, "milliseconds": pace}
 
     def charts() -> str:

@@ -1,5 +1,6 @@
 """The page, in real headless Chromium."""
 
+import io
 import math
 import os
 import re
@@ -15,11 +16,13 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from mesa_cells import analyse_tracks, read_tracks
 from mesa_cells.fitting.statistics import HEADLINE
 from mesa_cells.fitting.synthetic import synthetic_tracks
+from visualization import drawing
 from visualization.scenarios import SCENARIOS
 
 ROOT = Path(__file__).parents[2]
@@ -326,6 +329,17 @@ def test_pan_zoom_follow_and_drag(at_rest, settles):
     assert float(ring.get_attribute("cx")) == pytest.approx(pad["width"] / 2, abs=1)
     press(page, "Show all")
     expect(ring).to_have_count(0)
+
+
+def test_merged_bodies_look_like_single_ones(browser):
+    rng, page = np.random.default_rng(1), browser.new_page(viewport={"width": 600, "height": 600})
+    cells = 75 + 150.0 * np.indices((4, 4)).reshape(2, -1).T, rng.uniform(10, 70, (16, 2)), rng.uniform(-180, 180, 16)
+    inked = []
+    for bodies_ in (drawing.ellipses, drawing.merged_ellipses):
+        page.set_content(drawing.svg([bodies_(*cells, ["black", "navy"] * 8)], "", 600, 600))
+        inked.append(np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("L")) < 128)
+    page.close()
+    assert (inked[0] != inked[1]).sum() < 0.02 * inked[0].sum()
 
 
 def test_the_pipette_and_walls(at_rest):

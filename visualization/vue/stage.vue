@@ -80,14 +80,14 @@ module.exports = {
       return [left + x * scale, top - y * scale];
     },
     cellAt(place, slack) {
-      const { x, y } = this.inPicture(place), group = this.picture().querySelector("[data-rows]");
-      const rows = group.dataset.rows.split(" ");
+      const { x, y } = this.inPicture(place);
+      const numbers = this.picture().querySelector("[data-cells]").dataset.cells.split(" ").map(Number);
       let row, least = Infinity;
-      [...group.children].forEach((body, index) => {
-        const { e, f } = body.transform.baseVal[0].matrix, distance = Math.hypot(e - x, f - y);
-        const reach = Math.max(body.rx.baseVal.value, body.ry.baseVal.value, slack);
-        if (distance < Math.min(reach, least)) [row, least] = [Number(rows[index]), distance];
-      });
+      for (let at = 0; at + 3 < numbers.length; at += 4) {
+        const [own, middleX, middleY, radius] = numbers.slice(at, at + 4);
+        const distance = Math.hypot(middleX - x, middleY - y);
+        if (distance < Math.min(Math.max(radius, slack), least)) [row, least] = [own, distance];
+      }
       return row;
     },
     pan(from, to) {
