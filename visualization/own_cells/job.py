@@ -22,7 +22,8 @@ class Job:
         (self._folder / "request.json").write_text(json.dumps(request), encoding="utf-8")
         # -P keeps every folder off the search path, so no upload can pass for a module.
         command = [sys.executable, "-P", str(WORKER), str(self._folder)]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+        # Its own group spares it the server's Ctrl-C. Its own session would, on Linux, undo its low priority.
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0)
 
     @property
     def seconds(self) -> float:
