@@ -1,4 +1,4 @@
-"""Open the page in which to watch, steer and measure cells."""
+"""Open the page in which to watch and steer cells, and to fit your own."""
 
 import argparse
 import errno
