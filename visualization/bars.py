@@ -123,6 +123,6 @@ def _on_changes(session: Session) -> str:
     for name, value in islice(changes.items(), MOST_CHANGES_TOLD):
         entry = Entry(name, session.units)
         is_short = value is not None and (ABOUT[name].limits or ABOUT[name].choices)
-        told.append(f"{plain_label(name)}: {f'{entry.text(value)} {entry.unit}'.strip() if is_short else 'changed'}")
+        told.append(f"{plain_label(name)}: {entry.in_full(value) if is_short else 'changed'}")
     more = f"; and {len(changes) - len(told)} more" * (len(changes) > len(told))
     return f"Changed from “{session.scenario or 'Your file'}”. {'; '.join(told)}{more}.".replace("..", ".")

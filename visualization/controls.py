@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -104,9 +105,8 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
         value = getattr(session.units if name in SCALE else session.wanted, name)
         refusal = None if name == "substrate" and _pending_map(session) else session.refused.get(name)
         waiting, ends = session.waits_for_reset(name), session.base.sliders.get(name) if plain else None
-        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends, _on_kinds(session, name)).key(
-            name
-        )
+        note = _on_kinds(session, name)
+        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends, note).key(name)
 
     # One function for good, so that a control is drawn again only when its own values change.
     steady_enter = solara.use_memo(lambda: enter, [session])
@@ -122,7 +122,7 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
         for group, members in () if plain else groups.items():
             with element("div", "cells-group").key(group):
                 is_open = group == open_group
-                toggle = lambda group=group, is_open=is_open: set_open_group("" if is_open else group)  # noqa: E731
+                toggle = partial(set_open_group, "" if is_open else group)
                 button(group, toggle, icon="chevron-down" if is_open else "chevron-right", kind="heading")
                 for name in members if is_open else ():
                     if name == "map_file":
@@ -134,9 +134,8 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
 def _on_kinds(session: Session, name: str) -> str:
     text = Entry(name, session.units).text
     own = ", ".join(f"{kind['name']} {text(kind[name]):.30}" for kind in session.wanted.kinds if name in kind)
-    return own and f"Some kinds have their own: {own}. " + (
-        "An entry replaces those." if name in TRAITS else "They keep those."
-    )
+    effect = "An entry replaces those." if name in TRAITS else "They keep those."
+    return own and f"Some kinds have their own: {own}. {effect}"
 
 
 def _pending_map(session: Session) -> str:

@@ -64,6 +64,9 @@ class Entry:
     def text(self, value: Any) -> str:
         return as_typed(value if value is None or self.factor == 1 else float(f"{value * self.factor:.4g}"))
 
+    def in_full(self, value: Any) -> str:
+        return f"{self.text(value)} {self.unit}".strip()
+
     def slider(self, ends: tuple[float, float] | None = None) -> dict[str, float] | None:
         """Its ends are multiples of its step, so that it stops at round numbers and at 0."""
         ends = ends or ((1, 500) if self.name == "n_cells" else self.about.slider)

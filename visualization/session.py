@@ -203,13 +203,12 @@ class Session:
     def notes(self) -> str:
         """The page keeps the values of controls that are idle, so it does not remark on those."""
         notices = [self.worded(text) for text in self.model._notices_given if " has no effect " not in text]
-        entries = (Entry(name, self.units) for name in self.model._replaced_by_schedule)
         now = ", ".join(
-            f"{it.name} = {it.text(vars(self.model.parameters)[it.name])} {it.unit}".strip() for it in entries
+            f"{name} = {Entry(name, self.units).in_full(vars(self.model.parameters)[name])}"
+            for name in self.model._replaced_by_schedule
         )
-        return " ".join(
-            [self.origin, self.midway_note, *([f"The schedule has acted. Now {now}."] if now else []), *notices]
-        ).strip()
+        scheduled = now and f"The schedule has acted. Now {now}."
+        return " ".join(filter(None, [self.origin, self.midway_note, scheduled, *notices]))
 
     def worded(self, message: str) -> str:
         return for_the_page(self.uploads.without_folders(message), self.units)

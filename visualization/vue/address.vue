@@ -12,16 +12,19 @@ module.exports = {
   data() {
     return { outcome: "" };
   },
+  mounted() {
+    this.show();
+  },
   watch: {
-    query: {
-      immediate: true,
-      handler(query) {
-        this.outcome = "";
-        history.replaceState(history.state, "", `${location.pathname}?${query}`);
-      },
+    query() {
+      this.show();
     },
   },
   methods: {
+    show() {
+      this.outcome = "";
+      history.replaceState(history.state, "", `${location.pathname}?${this.query}`);
+    },
     async copy() {
       try {
         await navigator.clipboard.writeText(location.href);
