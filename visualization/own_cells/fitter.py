@@ -91,7 +91,8 @@ class Fitter:
         if "problem" in result:
             self.problem = self.study.worded(result["problem"])
         else:
-            self.result, self._finished, self.shown = result, self._started, list(result["conditions"])[-1]
+            measured = [name for name, each in result["conditions"].items() if each["paths"]["data"]]
+            self.result, self._finished, self.shown = result, self._started, measured[-1]  # the first is the control
 
     def cancel(self) -> None:
         if self.job:
