@@ -27,13 +27,13 @@ def scenario_bar(session: Session, act: Act) -> None:
         session.start(name, scenario)
         session.playing, session.close_up = True, False
 
-    served = solara.use_memo(first_scenario, [])
+    served, changed = solara.use_memo(first_scenario, []), _is_changed(session)
     with element("nav", "cells-scenarios", **{"aria-label": "Scenarios"}):
         element("h2", "", "From the paper")
         for name, scenario in (SCENARIOS | dict([served])).items():
             if name == FIRST_EXTENSION:
                 element("h2", "", "Beyond it")
-            chosen, changed = name == session.scenario, _is_changed(session)
+            chosen = name == session.scenario
             kind = "chip changed" if chosen and changed else "chip"
             button(name or "Your file", act(choose, name, scenario), kind=kind, pressed=chosen and not changed)
 

@@ -36,11 +36,12 @@ class Shelf:
         for given, content in arrivals:
             name = self._free_name(plain_name(given))
             (self.folder / name).write_bytes(content)
-            if twins := [other for other, it in self.files.items() if it == file_digest(self.folder / name)]:
+            digest = file_digest(self.folder / name)
+            if twins := [other for other, it in self.files.items() if it == digest]:
                 (self.folder / name).unlink()
                 remarks.append(f"{plain_name(given)} is the same as {twins[0]}, and is left out.")
             else:
-                self.files[name] = file_digest(self.folder / name)
+                self.files[name] = digest
         return remarks
 
     def remove(self, name: str) -> None:

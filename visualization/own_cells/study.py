@@ -153,10 +153,10 @@ class Study:
 
     def _measure(self) -> None:
         reading = {name: value for name, value in self.options.items() if name in ReadOptions.model_fields}
-        self.tracks = tracks = _read_tracks(self.shelf, reading)
+        self._hold(tracks := _read_tracks(self.shelf, reading))
         if "group_by" not in reading:
             self.options["group_by"], tracks = _usual_grouping(tracks, self.shelf, reading)
-        self.tracks = tracks
+            self._hold(tracks)
         if self.missing or self.refused:
             return
         if self.answers.get("control", "") not in tracks.conditions:
@@ -172,6 +172,12 @@ class Study:
             said.append(f"With two films in {pairs:.200}, an error there may be many times too small or too large.")
         self.notices = [self.worded(text) for text in said + self.found.notices]
         self.figure = render(conditions_figure(self.found), "png")
+
+    def _hold(self, tracks: Tracks) -> None:
+        if tracks is not self.tracks:
+            #: The numbers of tracks and of points in each source.
+            self.sizes = tracks.points.groupby("file")["track"].agg(["nunique", "size"])
+        self.tracks = tracks
 
     def worded(self, message: str) -> str:
         return reworded(self.shelf.uploads.without_folders(message))

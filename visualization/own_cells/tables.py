@@ -18,9 +18,9 @@ def about_file(study: Study, name: str) -> tuple[list[str], list[str]]:
     path, facts, remarks = str(study.shelf.folder / name), [], []
     for source in tracks.sources:
         if source.file == path or source.file.startswith(f"{path} ["):
-            points, sheet = tracks.points[tracks.points["file"] == source.file], source.file.removeprefix(path).strip()
+            (n_tracks, n_points), sheet = study.sizes.loc[source.file], source.file.removeprefix(path).strip()
             columns = ", ".join(f"{role} = {column}" for role, column in source.columns.items())
-            size = f"{points['track'].nunique():,} tracks, {len(points):,} points"
+            size = f"{n_tracks:,} tracks, {n_points:,} points"
             facts.append(f"{sheet} {size}. Read as {source.format}, with {columns}.".strip())
             remarks += [study.worded(text) for text in source.notices if not (study.missing and "not stated" in text)]
     return facts, list(dict.fromkeys(remarks))
