@@ -48,10 +48,6 @@ def toolbar(session: Session, act: Act) -> None:
         session.playing = False
         session.step()
 
-    def reset() -> None:
-        session.playing |= session.has_ended
-        session.reset()
-
     def toggle(name: str) -> Callable[..., None]:
         return act(setattr, session, name, not getattr(session, name))
 
@@ -59,7 +55,7 @@ def toolbar(session: Session, act: Act) -> None:
         word = "Pause" if session.playing else "Play"
         button(word, toggle("playing"), icon=word.lower(), kind="primary play")
         button("Next stage" if session.close_up else "Step", act(step), icon="step-forward")
-        button("Reset", act(reset), icon="restart")
+        button("Reset", act(session.start_again), icon="restart")
         with element("label", "cells-speed"):
             element("span", "cells-help", f"{duration(session.speed, session.units)} per frame")
             set_speed = act(lambda index: setattr(session, "speed", SPEEDS[index]))

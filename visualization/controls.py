@@ -80,8 +80,7 @@ def change(session: Session, name: str, value: object, *, at_once: bool = False)
     again = at_once and name not in session.refused and (session.waits_for_reset(name) or session.base.lasts)
     # On another substrate, cells that the old one has lined up would show a response that is not there.
     if again or session.model.parameters.substrate != substrate:
-        session.playing |= session.has_ended
-        session.reset()
+        session.start_again()
 
 
 @solara.component

@@ -9,7 +9,7 @@ import numpy as np
 from mesa_cells.parameters import Parameters
 from mesa_cells.plots.style import BLUE, GREEN, VERMILION
 from mesa_cells.plots.view import FEW_CELLS, Scene
-from mesa_cells.state import directions
+from mesa_cells.state import directions, headings
 from mesa_cells.support.arrays import Floats
 from mesa_cells.units import Units
 from visualization import drawing as draw
@@ -113,7 +113,7 @@ def _trails(scene: Scene, canvas: Canvas, colours: Colours) -> str:
 def _cells(scene: Scene, canvas: Canvas, colours: Colours, merged: bool) -> str:
     cells, scale, centres = scene.cells, canvas.scale, canvas(scene.centres)
     radii = np.maximum(np.column_stack([cells["major_radius"], cells["minor_radius"]]) * scale, 1.5)
-    degrees = np.degrees(np.arctan2(cells["sin"], cells["cos"]))
+    degrees = np.degrees(headings(cells))
     fills = [colours.cell if colour == BLUE else colour for colour in scene.colours]
     bodies = (draw.merged_ellipses if merged else draw.ellipses)(centres, radii, degrees, fills)
     forward = directions(cells) * [1, -1] * cells["major_radius"][:, None] * scale

@@ -79,6 +79,11 @@ class Session:
         if self.wanted.boundary == "open":
             self.tool = "Move"
 
+    def start_again(self) -> None:
+        """Reset, and play if it was only the scenario's end that paused it."""
+        self.playing |= self.has_ended
+        self.reset()
+
     def advance(self, ticks: int) -> None:
         end, deadline, length = self.model.tick + ticks, time.monotonic() + FRAME_SECONDS, 1
         if self.playing and self.on_topic and self.model.tick < (self.base.lasts or 0):

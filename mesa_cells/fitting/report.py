@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from mesa_cells.fitting import figures
 from mesa_cells.fitting.summary import condition_table, parameter_remarks, parameter_table
+from mesa_cells.fitting.verdict import ANSWERS
 from mesa_cells.plots.style import render
 from mesa_cells.version import __version__
 
@@ -27,7 +28,6 @@ h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc } p, ul { margin: .35rem 
 table { border-collapse: collapse } td, th { padding: .2rem .8rem; text-align: left; white-space: nowrap }
 th { border-bottom: 1px solid #888 } tr:nth-child(even) { background: #f5f7f9 }
 """
-_ANSWERS = {"good": "Yes", "rough": "Roughly", "poor": "No"}
 _NOTHING_PREDICTED = (
     "Nothing was asked for. To predict another dose, write an experiment file, and add a [[condition]] with that cue "
     "and no files."
@@ -49,7 +49,7 @@ def render_report(fit: "Fit") -> str:
     parts = [
         '<!doctype html><html lang=en><meta charset=utf-8><meta name=viewport content="width=device-width">',
         f"<title>The model fitted to your tracks</title><style>{STYLE}</style><h1>The model fitted to your tracks</h1>",
-        f"<div class=answers><section class={verdict.grade}><h2>Does it fit? {_ANSWERS[verdict.grade]}.</h2>",
+        f"<div class=answers><section class={verdict.grade}><h2>Does it fit? {ANSWERS[verdict.grade]}.</h2>",
         _paragraphs([verdict.fit]),
         _list(first + [f"{len(rest)} more under Statistics."] * bool(rest)),
         "</section><section><h2>What does it predict?</h2>",

@@ -12,6 +12,7 @@ POOR = 4  # χ² for each degree of freedom: misses of twice their errors
 SPEED_MISS, CF_MISS, OTHER_MISS = 0.05, 2, 2.5  # a share, and two numbers of errors
 SIDEWAYS = 3
 TIE = 2  # in χ² plus twice the number of parameters that the data fix (Akaike)
+ANSWERS = {"good": "Yes", "rough": "Roughly", "poor": "No"}  # to "Does it fit?", for each grade
 
 Rows = Mapping[str, Mapping[str, Any]]
 

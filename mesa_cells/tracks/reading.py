@@ -189,10 +189,15 @@ def _groups(
     return pd.DataFrame({"film": (film + ": " + own[""]).str.removesuffix(": "), "condition": condition})
 
 
+def stem_of(file: PathLike) -> str:
+    """What a condition that is named after this file is called."""
+    return Path(Path(file).name.removesuffix(".gz")).stem
+
+
 def _name_by(word: str, origin: Origin, origins: list[Origin]) -> str:
     path, paths = Path(origin.file), {Path(each.file) for each in origins}
-    stem = Path(path.name.removesuffix(".gz")).stem
-    file = stem if sum(Path(other.name.removesuffix(".gz")).stem == stem for other in paths) == 1 else origin.file
+    stem = stem_of(path)
+    file = stem if sum(stem_of(other) == stem for other in paths) == 1 else origin.file
     sheet = origin.sheet if origin.one_of_several else ""
     prefix = re.sub(r"[-_ .#]*\d+$", "", sheet or stem) or sheet or stem
     names = {"file": file, "sheet": sheet or file, "folder": path.resolve().parent.name, "prefix": prefix}

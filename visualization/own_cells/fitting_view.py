@@ -5,11 +5,11 @@ from functools import partial
 
 import solara
 
+from mesa_cells.fitting.verdict import ANSWERS
 from mesa_cells.support.schema import Values
 from visualization.own_cells.fitter import Fitter
 from visualization.widgets import Act, Download, Field, Table, button, element
 
-ANSWERS = {"good": "Yes", "rough": "Roughly", "poor": "No"}
 KINDS_OF_FIT = (("", "their cells"), ("dose", "only the dose of the cue"))
 EACH_ITS_OWN = "Each condition gets its own speed, turning and response to the cue."
 SAME_CELLS = (

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.text import file_digest
+from mesa_cells.tracks.reading import stem_of
 from visualization.uploads import Uploads, plain_name
 
 MOST_BYTES, MOST_FILES = 50_000_000, 100
@@ -50,10 +51,6 @@ class Shelf:
 
     def _free_name(self, name: str) -> str:
         """Trackers give each film's export the same name. Conditions are named by stems, so those must differ."""
-        taken, stem = {_stem(other).casefold() for other in self.files}, _stem(name)
+        taken, stem = {stem_of(other).casefold() for other in self.files}, stem_of(name)
         stems = (stem if number == 1 else f"{stem} {number}" for number in count(1))
         return next(each for each in stems if each.casefold() not in taken) + name.removeprefix(stem)
-
-
-def _stem(name: str) -> str:
-    return Path(name.removesuffix(".gz")).stem

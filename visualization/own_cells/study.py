@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from mesa_cells.errors import InputError
 from mesa_cells.plots.style import render
@@ -16,7 +15,7 @@ from mesa_cells.tracks.analysis import analyse_tracks
 from mesa_cells.tracks.conditions import Conditions, compare_conditions
 from mesa_cells.tracks.conditions_figure import conditions_figure
 from mesa_cells.tracks.options import ReadOptions
-from mesa_cells.tracks.reading import Tracks, read_tracks
+from mesa_cells.tracks.reading import Tracks, read_tracks, stem_of
 from visualization.own_cells import example
 from visualization.own_cells.questions import BY_SOURCE, QUESTIONS, named_in, option_from, reworded
 from visualization.own_cells.shelf import MOST_BYTES, TOO_MUCH, Shelf
@@ -202,7 +201,7 @@ def _usual_grouping(tracks: Tracks, shelf: Shelf, options: Values) -> tuple[str,
 def _numbers_count_repeats(tracks: Tracks) -> bool:
     """1, 2, 3 do. 0, 10, 100 may be doses."""
     numbers = defaultdict(list)
-    for name in tracks.conditions or [Path(source.file.removesuffix(".gz")).stem for source in tracks.sources]:
+    for name in tracks.conditions or [stem_of(source.file) for source in tracks.sources]:
         if found := re.fullmatch(r"(.*?)(\d+)", name):
             numbers[found[1]].append(int(found[2]))
     return all(len(each) == 1 or 0 < min(each) == max(each) - len(each) + 1 for each in numbers.values())
