@@ -11,7 +11,7 @@ from batch_runs.kit.dishes import over_seeds, shown
 from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curve, curves, pick
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells import CellModel, Estimate, overlaps, pair_correlation
-from mesa_cells.crowd.stiffening import CUTOFF
+from mesa_cells.mechanisms.stiffening.equations import CUTOFF
 from mesa_cells.plots.style import GREY, band, label, log_ticks, panels
 from mesa_cells.statistics.crowd import company
 from mesa_cells.statistics.motion import flatten, mean_with_error

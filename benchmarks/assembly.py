@@ -10,9 +10,11 @@ from typing import Any
 import numba
 import numpy as np
 
-from mesa_cells.compiled import cycle, randomness, stiffening
+from mesa_cells.compiled import randomness
 from mesa_cells.compiled.jit import OPTIONS
 from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, WORDS
+from mesa_cells.engines import stages as cycle
+from mesa_cells.mechanisms.stiffening import kernel as stiffening
 
 VECTOR_REGISTER = re.compile(r"%[yz]mm|\bv\d+\.(4s|2d)")
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mesa_cells import Parameters
-from mesa_cells.crowd.contacts import contact_pushes
-from mesa_cells.crowd.stiffening import StiffeningField
+from mesa_cells.mechanisms.contacts.equations import contact_pushes
+from mesa_cells.mechanisms.stiffening.equations import StiffeningField
 from mesa_cells.model import CellModel
 from mesa_cells.state import anchor_to_centre
 

@@ -11,7 +11,7 @@ from mesa_cells.parameters import NEWER_NAMES, TRAITS, Traits
 from mesa_cells.state.body import SHARED_NAMES, Body
 from mesa_cells.state.names import remark_on_class_values
 from mesa_cells.support.keywords import TraitKeywords
-from mesa_cells.support.slips import likely_meant, refuse_class_values, warn_if_misspelt
+from mesa_cells.support.typos import likely_meant, refuse_class_values, warn_if_misspelt
 
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel

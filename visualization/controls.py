@@ -8,7 +8,7 @@ from typing import Any
 
 import solara
 
-from mesa_cells.model.cautions import idle_axes, idle_settings
+from mesa_cells.model.notices import idle_axes, idle_settings
 from mesa_cells.parameters import TRAITS
 from mesa_cells.units import Units
 from visualization.entries import ABOUT, MODEL_UNITS, SCALE, Entry

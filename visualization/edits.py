@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from mesa_cells.dish.lattice import Mask
-from mesa_cells.dish.obstacles import Obstacles
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.attractant.lattice import Mask
+from mesa_cells.mechanisms.obstacles.walls import Obstacles
 from mesa_cells.model import CellModel
 from mesa_cells.state import Box, anchor_to_centre, wall_push
 from mesa_cells.support.arrays import Floats, Integers

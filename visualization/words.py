@@ -2,7 +2,7 @@
 
 import re
 
-from mesa_cells.model.cautions import SMALL_ERRORS
+from mesa_cells.model.notices import SMALL_ERRORS
 from mesa_cells.units import Units
 from visualization.entries import ABOUT
 

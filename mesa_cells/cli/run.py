@@ -167,7 +167,7 @@ def _report(run: "Run", as_json: bool) -> None:
 
 def _remarks(run: "Run") -> Values:
     """A few cells that 0.1 stored keep their JSON of numbers alone, so the notice on them is also a flag."""
-    from mesa_cells.model.cautions import CONTACTS_CHANGED
+    from mesa_cells.model.notices import CONTACTS_CHANGED
 
     flag: Values = {"contacts_changed": True} if CONTACTS_CHANGED in run.notices else {}
     return flag | ({"notices": run.notices} if len(run.notices) > len(flag) else {})

@@ -5,19 +5,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mesa_cells.compiled import contacts, cycle
-from mesa_cells.compiled.grid import GridFields, sort_into_bins
+from mesa_cells.compiled.bins import GridFields, sort_into_bins
 from mesa_cells.compiled.lanes import LANES
 from mesa_cells.compiled.moves import BEFORE, book_changes, remember, swept_circles
-from mesa_cells.compiled.obstacles import keep_out, list_fences
-from mesa_cells.compiled.outline import OutlineFields
 from mesa_cells.compiled.pairs import group_pairs, list_pairs
-from mesa_cells.compiled.samplers import Field
-from mesa_cells.compiled.sensing import feeler
 from mesa_cells.compiled.threads import default_threads, in_parts
-from mesa_cells.crowd.contacts import count_substeps, may_leap
-from mesa_cells.crowd.stiffening import CUTOFF
+from mesa_cells.engines import stages as cycle
+from mesa_cells.mechanisms.attractant.sensor import feeler
+from mesa_cells.mechanisms.contacts import kernel as contacts
+from mesa_cells.mechanisms.contacts.equations import count_substeps, may_leap
+from mesa_cells.mechanisms.obstacles.kernel import keep_out, list_fences
+from mesa_cells.mechanisms.obstacles.outline import OutlineFields
+from mesa_cells.mechanisms.stiffening.equations import CUTOFF
 from mesa_cells.parameters import Parameters
+from mesa_cells.samplers.field import Field
 from mesa_cells.state import Box, Table, copy_of, directions, displacements, longest_reach
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.memory import for_the_last
@@ -132,7 +133,7 @@ def try_stages(
 def contact_pushes(
     anchors: Floats, before: Table, moves: Floats, after: Table, parameters: Parameters, dish: "Dish"
 ) -> Floats:
-    """As `mesa_cells.crowd.contacts.contact_pushes`."""
+    """As `mesa_cells.mechanisms.contacts.equations.contact_pushes`."""
     centres, old = np.empty_like(anchors), np.empty(len(before), BEFORE)
     remember(anchors, before, centres, old)
     old["displacement_x"] = old["displacement_y"] = 0

@@ -24,7 +24,15 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 UNCOUNTED: dict[str, Any] = {**OPTIONS, "_nrt": False}
 
 _PACKAGE = Path(__file__).parent.parent
-_PATTERNS = ("compiled/*.py", "crowd/*.py", "dish/uptake.py", "state/draws.py", "state/table.py", "parameters.py")
+_PATTERNS = (
+    "compiled/*.py",
+    "mechanisms/*/*.py",
+    "samplers/*.py",
+    "engines/stages.py",
+    "state/draws.py",
+    "state/table.py",
+    "parameters.py",
+)
 _SOURCES = [path for pattern in _PATTERNS for path in sorted(_PACKAGE.glob(pattern))]
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 

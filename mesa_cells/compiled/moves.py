@@ -5,7 +5,7 @@ import numpy as np
 from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Record
-from mesa_cells.crowd.contacts import SKIN
+from mesa_cells.mechanisms.contacts.equations import SKIN
 from mesa_cells.state import Pair, Table
 from mesa_cells.support.arrays import Floats
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mesa_cells.compiled.bins import Grid, GridFields, is_inland, list_surroundings
+from mesa_cells.compiled.bits import first_bits, lowest, near, without_lowest
 from mesa_cells.compiled.edges import wrap
-from mesa_cells.compiled.grid import Grid, GridFields, is_inland, list_surroundings
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Rows
-from mesa_cells.compiled.masks import first_bits, lowest, near, without_lowest
 from mesa_cells.state import Pair
 from mesa_cells.support.arrays import Floats
 

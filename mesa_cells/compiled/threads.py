@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mesa_cells.compiled.lingering import linger
+from mesa_cells.compiled.spin_wait import linger
 
 Result = TypeVar("Result")
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mesa_cells.compiled.outline import NO_OUTLINE, OutlineFields
-from mesa_cells.compiled.sensing import NO_FIELD, FieldFields, feel_arms
-from mesa_cells.dish.attractant import Attractant
-from mesa_cells.dish.lattice import Lattice, Mask
-from mesa_cells.dish.obstacles import Obstacles
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import load_map
 from mesa_cells.files.masks import load_mask
+from mesa_cells.mechanisms.attractant.equations import Attractant
+from mesa_cells.mechanisms.attractant.lattice import Lattice, Mask
+from mesa_cells.mechanisms.attractant.sensor import NO_FIELD, FieldFields, feel_arms
+from mesa_cells.mechanisms.obstacles.outline import NO_OUTLINE, OutlineFields
+from mesa_cells.mechanisms.obstacles.walls import Obstacles
 from mesa_cells.parameters import NEEDS_A_BOX, Parameters
 from mesa_cells.state import Box, Table, limits
 from mesa_cells.support.arrays import Floats

@@ -8,9 +8,9 @@ import numpy as np
 
 from mesa_cells.cell import STAGES, Cell
 from mesa_cells.compiled.threads import default_threads
-from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.stiffening.equations import StiffeningField
 from mesa_cells.state import arm_factors, copy_of, directions, wall_push
 from mesa_cells.state.body import Body
 from mesa_cells.state.draws import LARGEST_NORMAL, ArmDraws, draw_arms, draw_fluctuations

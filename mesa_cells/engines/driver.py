@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesa_cells.compiled import engine as compiled
-from mesa_cells.compiled.moments import all_within
-from mesa_cells.compiled.samplers import Field
 from mesa_cells.compiled.undo import keep_state, restore_state
 from mesa_cells.engines import agents
 from mesa_cells.engines.agents import Cycle, end_cycle, record_computed_traits
@@ -16,7 +14,9 @@ from mesa_cells.engines.mixed import MixedCycle
 from mesa_cells.engines.overrides import WATCHED, find_override, model_overrides
 from mesa_cells.engines.plan import Plan, compiled_substrate, plan_for
 from mesa_cells.errors import InputError
+from mesa_cells.samplers.field import Field
 from mesa_cells.state import wall_push
+from mesa_cells.statistics.moments import all_within
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.interrupts import uninterrupted
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from mesa_cells.cell import STAGES, Cell
 from mesa_cells.compiled import engine as compiled
-from mesa_cells.compiled.pointwise import Tips
-from mesa_cells.compiled.samplers import Field
-from mesa_cells.crowd.stiffening import CUTOFF
 from mesa_cells.engines.agents import Cycle
 from mesa_cells.engines.batches import BATCHES
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.engines.plan import ARM_TRAITS, Plan, compiled_substrate, plan_for
+from mesa_cells.mechanisms.stiffening.equations import CUTOFF
+from mesa_cells.samplers.field import Field
+from mesa_cells.samplers.pointwise import Tips
 from mesa_cells.state import Table, anchor_to_centre, copy_of, longest_reach
 from mesa_cells.substrates import FunctionSubstrate
 from mesa_cells.support.arrays import Floats

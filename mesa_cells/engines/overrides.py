@@ -14,7 +14,7 @@ import mesa
 
 from mesa_cells.arms import Arms
 from mesa_cells.cell import Cell
-from mesa_cells.crowd.stiffening import StiffeningField
+from mesa_cells.mechanisms.stiffening.equations import StiffeningField
 from mesa_cells.parameters import NEWER_NAMES, TRAITS
 from mesa_cells.state import Box
 from mesa_cells.state.body import Body, Trait
@@ -93,7 +93,15 @@ def originals_of(kind: type) -> dict[str, object]:
     return {name: _original(getattr(kind, name)) for name in sorted(names - {"step"} | {"__getattribute__"})}
 
 
-_MODULES = ("arms", "cell", "state.body", "state.draws", "state.table", "crowd.contacts", "crowd.stiffening")
+_MODULES = (
+    "arms",
+    "cell",
+    "state.body",
+    "state.draws",
+    "state.table",
+    "mechanisms.contacts.equations",
+    "mechanisms.stiffening.equations",
+)
 WATCHED = Watched()
 WATCHED.add(
     Arms,

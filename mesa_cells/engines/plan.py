@@ -5,9 +5,9 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from mesa_cells.cell import STAGES, Cell
-from mesa_cells.compiled.samplers import Field, field_of
 from mesa_cells.engines import overrides
 from mesa_cells.parameters import NEWER_NAMES, Parameters
+from mesa_cells.samplers.field import Field, field_of
 from mesa_cells.state.body import Body
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from tqdm import tqdm
 from mesa_cells.compiled.threads import default_threads
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.fitting.cautions import remark_on_data, remark_on_result
 from mesa_cells.fitting.experiment import Experiment, check_experiment, read_experiment
 from mesa_cells.fitting.loading import load_conditions
 from mesa_cells.fitting.movers import Mover
+from mesa_cells.fitting.notices import remark_on_data, remark_on_result
 from mesa_cells.fitting.posterior import ROUNDS, find_posterior
 from mesa_cells.fitting.predictions import look_ahead
 from mesa_cells.fitting.priors import Unknowns

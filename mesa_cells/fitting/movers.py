@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from mesa_cells.compiled.filming import film_cells, film_walks
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.priors import Prior
+from mesa_cells.fitting.track_kernels import film_cells, film_walks
 from mesa_cells.parameters import TRAITS, Parameters
 from mesa_cells.state import CELL_STATE
 from mesa_cells.support.arrays import Floats

@@ -13,8 +13,8 @@ from scipy.stats import chi2 as chi_squared
 from scipy.stats import qmc
 
 from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.covariance import blended_scatter, covariance, film_variance
 from mesa_cells.fitting.emulator import Emulator, count_terms
-from mesa_cells.fitting.errors import blended_scatter, covariance, film_variance
 from mesa_cells.fitting.likelihood import Likelihood, Part
 from mesa_cells.fitting.simulator import Simulated, Simulator
 from mesa_cells.support.arrays import Floats

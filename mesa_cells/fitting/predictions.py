@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import norm
 
-from mesa_cells.compiled.track_numbers import NAMES
 from mesa_cells.fitting.conditions import Condition
-from mesa_cells.fitting.errors import blended_scatter, covariance, film_variance
+from mesa_cells.fitting.covariance import blended_scatter, covariance, film_variance
 from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.fitting.simulator import Simulator
 from mesa_cells.fitting.statistics import ACROSS, LOGARITHMIC, as_shown
+from mesa_cells.fitting.track_numbers import NAMES
 from mesa_cells.support.arrays import Floats
 
 DRAWS, CELLS = 192, 512

@@ -8,12 +8,12 @@ import numpy as np
 
 from mesa_cells.compiled.lanes import LANES
 from mesa_cells.compiled.threads import in_parts
-from mesa_cells.compiled.track_numbers import NAMES
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.frames import Frames
 from mesa_cells.fitting.movers import Mover
 from mesa_cells.fitting.priors import Unknowns
 from mesa_cells.fitting.statistics import measure
+from mesa_cells.fitting.track_numbers import NAMES
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.schema import Values

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_cells.compiled.track_numbers import NAMES, PACE_LAGS, VELOCITY_LAGS, track_numbers
 from mesa_cells.fitting.frames import Frames
+from mesa_cells.fitting.track_numbers import NAMES, PACE_LAGS, VELOCITY_LAGS, track_numbers
 from mesa_cells.support.arrays import Floats, Integers
 
 SPEED, CF, DIRECTNESS, ACROSS, SPREAD = range(5)

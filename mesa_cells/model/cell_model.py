@@ -13,18 +13,18 @@ from numpy.typing import ArrayLike
 from mesa_cells import engines
 from mesa_cells.arms import Arms, rotate
 from mesa_cells.cell import Cell
-from mesa_cells.crowd.contacts import contact_pushes
-from mesa_cells.crowd.stiffening import StiffeningField
 from mesa_cells.engines.overrides import originals_of
 from mesa_cells.errors import InputError
-from mesa_cells.model.cautions import cautions, check_reach
+from mesa_cells.mechanisms.contacts.equations import contact_pushes
+from mesa_cells.mechanisms.stiffening.equations import StiffeningField
 from mesa_cells.model.cells import Cells
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.collection import CellCollector, Reporters, summarise
 from mesa_cells.model.goal import Goal
+from mesa_cells.model.notices import cautions, check_reach
 from mesa_cells.model.rows import Rows
 from mesa_cells.model.stepping import Stepper
-from mesa_cells.model.tuning import Tuning, with_baseline_of
+from mesa_cells.model.updates import Tuning, with_baseline_of
 from mesa_cells.parameters import MAX_TICKS, NEWER_NAMES, Parameters
 from mesa_cells.state import Table, anchor_to_centre, arm_factors, limits, trait_columns
 from mesa_cells.state.draws import ArmDraws, draw_arms
@@ -35,7 +35,7 @@ from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.keywords import ModelAttributes, ModelKeywords
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.schema import Values, whole_number
-from mesa_cells.support.slips import refuse_class_values, warn_if_misspelt
+from mesa_cells.support.typos import refuse_class_values, warn_if_misspelt
 from mesa_cells.units import Units
 
 if TYPE_CHECKING:

@@ -18,12 +18,12 @@ from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
 from mesa_cells.model.attributes import CELL_BUILT_INS, own_values, put_values, slots_of
-from mesa_cells.model.cautions import CONTACTS_CHANGED, START_BIAS, is_biased_control, non_defaults
 from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.fingerprint import check_fingerprint, fingerprint, hook_digest
+from mesa_cells.model.notices import CONTACTS_CHANGED, START_BIAS, is_biased_control, non_defaults
 from mesa_cells.model.rows import Rows
-from mesa_cells.model.timetable import Timetable
+from mesa_cells.model.schedule import Timetable
 from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.notices import gathering

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import mesa
 import numpy as np
 
-from mesa_cells.compiled.moments import motion_moments
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import NEWER_NAMES, Parameters
 from mesa_cells.state.body import Body
 from mesa_cells.statistics.crowd import company, summary_of_members
+from mesa_cells.statistics.moments import motion_moments
 from mesa_cells.statistics.motion import MOTION_NAMES
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.kinds import name_in

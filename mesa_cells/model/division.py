@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.model.attributes import CELL_BUILT_INS, own_values, put_values, slots_of
-from mesa_cells.model.cautions import LEAST_CROWD, RELATED
+from mesa_cells.model.notices import LEAST_CROWD, RELATED
 from mesa_cells.parameters import MAX_CELLS
 from mesa_cells.state import limits
 from mesa_cells.state.draws import draw_variation

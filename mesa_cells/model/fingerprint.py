@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mesa_cells.compiled.sealed import Seal
 from mesa_cells.errors import InputError
+from mesa_cells.samplers.pure_functions import Seal
 from mesa_cells.substrates import FunctionSubstrate
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.schema import Values

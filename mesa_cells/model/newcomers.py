@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mesa_cells.crowd.placement import draw_poses
-from mesa_cells.dish.obstacles import Obstacles
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.obstacles.walls import Obstacles
+from mesa_cells.model.placement import draw_poses
 from mesa_cells.parameters import TRAITS, Parameters
 from mesa_cells.state import CELL_STATE, Table, as_bytes, wall_push
 from mesa_cells.state.draws import draw_variation

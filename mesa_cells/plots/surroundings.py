@@ -14,7 +14,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from scipy import ndimage
 
-from mesa_cells.dish.obstacles import Obstacles
+from mesa_cells.mechanisms.obstacles.walls import Obstacles
 from mesa_cells.model import CellModel
 from mesa_cells.plots.field import Extent, pixel_centres
 from mesa_cells.plots.style import ATTRACTANT_COLOURS, BLUE, ORANGE, PURPLE, SKY, VERMILION, WALL

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from mesa_cells.files.atomic import to_json
-from mesa_cells.model.cautions import CONTACTS_CHANGED
+from mesa_cells.model.notices import CONTACTS_CHANGED
 from mesa_cells.runs.run import Run
 from mesa_cells.support.schema import Values
 

@@ -11,8 +11,8 @@ import pandas as pd
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.model import CellModel
-from mesa_cells.model.cautions import unreached
 from mesa_cells.model.checkpoint import load_model, save_model
+from mesa_cells.model.notices import unreached
 from mesa_cells.parameters import FILE_NAMES, Parameters
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.state import displacements, headings

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mesa_cells.crowd.contacts import shape_matrix
-from mesa_cells.crowd.stiffening import tree_of
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.contacts.equations import shape_matrix
+from mesa_cells.mechanisms.stiffening.equations import tree_of
 from mesa_cells.state import Box, Pair, Table
 from mesa_cells.statistics.clusters import join_tiles
 from mesa_cells.support.arrays import Floats

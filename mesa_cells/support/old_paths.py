@@ -25,7 +25,7 @@ MOVED = {
     "mesa_cells.run_settings": "mesa_cells.runs.settings",
     "mesa_cells.seeds": "mesa_cells.state.seeds",
     "mesa_cells.settings": "mesa_cells.support.schema",
-    "mesa_cells.slips": "mesa_cells.support.slips",
+    "mesa_cells.slips": "mesa_cells.support.typos",
     "mesa_cells.space": "mesa_cells.state.space",
     "mesa_cells.staged": "mesa_cells.engines.agents",
     "mesa_cells.wording": "mesa_cells.support.wording",

@@ -13,8 +13,8 @@ from mesa_cells.files.config import FORMAT, check_format, read_toml
 from mesa_cells.files.maps import MapReading, load_map, map_of
 from mesa_cells.files.masks import load_mask
 from mesa_cells.files.text import file_digest
-from mesa_cells.model.cautions import idle_axes, idle_settings, non_defaults, unreached
-from mesa_cells.model.timetable import stages_of
+from mesa_cells.model.notices import idle_axes, idle_settings, non_defaults, unreached
+from mesa_cells.model.schedule import stages_of
 from mesa_cells.parameters import FILE_NAMES, MAX_SEED, MAX_TICKS, Parameters, checked_kinds
 from mesa_cells.runs.settings import Observation, map_scale, split_run_values
 from mesa_cells.state.limits import check_grid, check_population

@@ -15,15 +15,15 @@ from mesa_cells.model.collection import Reporters
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.support.schema import whole_number
-from mesa_cells.sweeps.carried import pack
 from mesa_cells.sweeps.cluster import run_on_cluster
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
-from mesa_cells.sweeps.remarks import Remarks
+from mesa_cells.sweeps.notices import Remarks
 from mesa_cells.sweeps.result import SweepResult
 from mesa_cells.sweeps.store import CROWD_COLUMN, describe, open_store
 from mesa_cells.sweeps.tables import write_tables
 from mesa_cells.sweeps.task import Failure, Outcome, Task
+from mesa_cells.sweeps.worker_globals import pack
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -9,16 +9,16 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import reading_copies
 from mesa_cells.model import CellModel
-from mesa_cells.model.cautions import check_reach
 from mesa_cells.model.collection import CellCollector, Reporters
+from mesa_cells.model.notices import check_reach
 from mesa_cells.model.rows import Rows as RowKeeper
 from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.statistics.motion import Estimate, flatten
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
-from mesa_cells.sweeps.carried import Carried, take_up
 from mesa_cells.sweeps.grid import Job, SweepSettings
 from mesa_cells.sweeps.spool import unpack
+from mesa_cells.sweeps.worker_globals import Carried, take_up
 from mesa_cells.version import __version__
 
 Rows = list[dict[str, float]]

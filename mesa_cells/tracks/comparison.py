@@ -16,8 +16,8 @@ from scipy.stats import t as student
 from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
-from mesa_cells.model.cautions import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
-from mesa_cells.model.timetable import stages_of
+from mesa_cells.model.notices import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
+from mesa_cells.model.schedule import stages_of
 from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import observation_in, split_run_values
 from mesa_cells.state.limits import require_memory

@@ -11,7 +11,6 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import SEPARATORS, Row, Texts, as_texts, is_missing, looks_numeric, parse_numbers
 from mesa_cells.files.delimited import TITLE_ROWS as TITLE_ROWS
 from mesa_cells.support.arrays import Floats
-from mesa_cells.tracks.clock import looks_like_a_clock, read_clock
 from mesa_cells.tracks.columns import Header, rivalry
 from mesa_cells.tracks.groups import asked_columns, tell_cells_apart
 from mesa_cells.tracks.headers import find_table
@@ -20,6 +19,7 @@ from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import Spots, unit_named
 from mesa_cells.tracks.table_rows import SUMMARY_WORDS as SUMMARY_WORDS
 from mesa_cells.tracks.table_rows import DataRows
+from mesa_cells.tracks.timestamps import looks_like_a_clock, read_clock
 
 CHUNK = 20_000
 _ROWS_AT_ONCE = 250  # with more, Python's garbage collector takes a third of the time

@@ -5,11 +5,11 @@ from itertools import chain
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import BLANK, Row, is_comment, looks_numeric
-from mesa_cells.tracks.clock import looks_like_a_clock
 from mesa_cells.tracks.columns import ESSENTIAL, Header, split_name
 from mesa_cells.tracks.headers import NoTracks, Table
 from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import unit_named
+from mesa_cells.tracks.timestamps import looks_like_a_clock
 
 SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std", "min", "max"}
 SUMMARY_WORDS |= {"sem", "stdev", "avg", "count"}

@@ -8,17 +8,17 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from mesa_cells import CellModel, analyse_tracks, read_tracks
-from mesa_cells.compiled.filming import film_cells
-from mesa_cells.compiled.track_numbers import NAMES
 from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.covariance import between_films, covariance
 from mesa_cells.fitting.emulator import Emulator
-from mesa_cells.fitting.errors import between_films, covariance
 from mesa_cells.fitting.experiment import check_experiment
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.loading import load_conditions
 from mesa_cells.fitting.movers import Cells, Walks
 from mesa_cells.fitting.statistics import CF, as_shown, measure
 from mesa_cells.fitting.synthetic import synthetic_tracks
+from mesa_cells.fitting.track_kernels import film_cells
+from mesa_cells.fitting.track_numbers import NAMES
 from mesa_cells.substrates.paper import Gradient
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from mesa_cells.fitting.cautions import remark_on_data
 from mesa_cells.fitting.experiment import check_experiment, read_experiment
 from mesa_cells.fitting.loading import load_conditions
+from mesa_cells.fitting.notices import remark_on_data
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from mesa_cells.support.notices import gathering
 

@@ -1,0 +1,53 @@
+"""What to know of a fit's data and result before trusting it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.covariance import between_films
+from mesa_cells.fitting.experiment import Experiment
+from mesa_cells.fitting.options import ModelValues
+from mesa_cells.fitting.posterior import Posterior
+from mesa_cells.support.notices import notice
+from mesa_cells.support.schema import Values
+
+ONE_FILM = (
+    "No fitted condition has several films, so errors come from the spread between tracks. "
+    "Films often differ far more, so another film may fall outside these intervals."
+)
+ROUGH = (
+    "The search did not reach the precision of these data, so the intervals, and perhaps the misfit, are larger than "
+    "they need be. Narrower ranges under [free] would help."
+)
+
+
+def remark_on_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
+    fitted = [condition for condition in conditions if not condition.held_out]
+    if not between_films(fitted)[1]:
+        notice(ONE_FILM)
+    strongest = max(condition.cue_felt for condition in fitted)
+    for condition, entry in zip(conditions, experiment.entries, strict=True):
+        if not condition.held_out:
+            continue
+        if condition.cue_felt > strongest > 0:
+            notice(f"'{condition.name}' has a stronger cue than any that was fitted, so it is an extrapolation.")
+        if condition.cue_changes and not any(other.early_span for other in fitted):
+            notice(f"The cue of '{condition.name}' changes, and no fitted tracks show how fast cells answer a change.")
+        if condition.cue_reverses and not any(other.cue_reverses for other in fitted):
+            notice(
+                f"The cue of '{condition.name}' reverses, and no fitted one does. Real cells can take much longer "
+                "to turn round than the model, and the interval does not allow for that."
+            )
+        if experiment.per_condition and not entry.settings.like:
+            notice(f"'{condition.name}' is predicted for the cells of '{condition.like}'. To choose others, set like.")
+
+
+def remark_on_result(parameters: Mapping[str, Values], posterior: Posterior) -> None:
+    if not posterior.precise:
+        notice(ROUGH)
+    for key, estimate in parameters.items():
+        if edge := estimate["edge"]:
+            limit, about = estimate["prior"][edge], ModelValues.about()[key.partition("[")[0]]
+            if not np.isin(limit, about.limits or ()):
+                notice(f"{key} presses against {limit:.3g}, the end of its range. To allow more, name it under [free].")
