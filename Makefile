@@ -7,7 +7,7 @@ run: .venv/has-base
 	$(BIN)/mesa-cells run --n-cells 500 --ticks 500 --substrate gradient --seed 1
 
 test: .venv/has-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 serve: .venv/has-offline
 	$(BIN)/mesa-cells serve

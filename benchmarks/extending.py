@@ -11,7 +11,7 @@ from engines import CELLS, running
 from numpy_cells import NumpyCells
 from timing import Contestant, describe_machine, race
 
-from mesa_cells import Cell, CellModel, Cells, Substrate
+from mesa_cells import Arms, Cell, CellModel, Cells, Mechanism, Substrate
 from mesa_cells.support.arrays import Floats
 
 
@@ -74,6 +74,16 @@ def turn_all(cells: Cells) -> None:
     cells.headings += cells.rng.normal(0, 0.2, len(cells))
 
 
+class Grooves(Mechanism):
+    def adhere(self, cells: Cells, arms: Arms) -> None:
+        arms.stiffness *= 1 + 3 * arms.direction[..., 0] ** 2
+
+
+class Flow(Mechanism):
+    def push(self, cells: Cells) -> Floats:
+        return np.tile([0.1, 0.0], (len(cells), 1))
+
+
 def own_line(stage: str, kind: type[Cell]) -> Contestant:
     """The user's method alone, with no cycle around it."""
     cells = list(model(cell_class=kind).agents) * 50
@@ -110,6 +120,8 @@ def main() -> None:
         "a function that draws random numbers": running(model(substrate=with_draws), 10),
         "10,000 interacting cells": running(dish(10_000, threads=1, **INTERACTIONS), 100, 10_000),
         "`each_cycle` that turns all cells at random": running(model(each_cycle=turn_all), 200),
+        "a `Mechanism` with a one-line `adhere`": running(model(mechanisms=[Grooves()]), 200),
+        "a `Mechanism` with a one-line `push`": running(model(mechanisms=[Flow()]), 200),
         "a cell's `step` that counts": running(model(cell_class=Ageing), 50),
         "a cell's `step` that changes a trait": running(model(cell_class=Growing), 50),
         "a trait as a property": running(model(cell_class=Tiring), 30),

@@ -43,7 +43,7 @@ def parameter_tables() -> str:
 
 def api_reference() -> str:
     sections = {
-        "The model": ("model", "cell", "arms", "substrates", "parameters", "units", "errors", "support"),
+        "The model": ("model", "mechanisms", "cell", "arms", "substrates", "parameters", "units", "errors", "support"),
         "Sweeps": ("sweeps",),
         "Tracks": ("tracks",),
         "Fitting": ("fitting",),

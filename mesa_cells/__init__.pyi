@@ -3,6 +3,7 @@ from .cell import Cell as Cell
 from .errors import InputError as InputError
 from .fitting.fit import fit_tracks as fit_tracks
 from .fitting.result import Fit as Fit
+from .mechanisms.base import Mechanism as Mechanism
 from .model import CellModel as CellModel
 from .model.cells import Cells as Cells
 from .parameters import Parameters as Parameters

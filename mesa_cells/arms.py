@@ -1,7 +1,7 @@
 """A cycle's arms and the two balances that they set, in plain NumPy.
 
-Vectors are in the cell's frame and start at the anchor. Arrays are shaped (n_arms, 2) for one cell;
-leading axes for many cells broadcast.
+Vectors start at the anchor. They are in the cell's frame, but for a `Mechanism` in the lab's axes.
+Arrays are shaped (n_arms, 2) for one cell; leading axes for many cells broadcast.
 """
 
 from dataclasses import dataclass

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from mesa_cells.arms import Arms, repolarize, rotate
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import NEWER_NAMES, TRAITS, Traits
+from mesa_cells.parameters import ATTRIBUTE_NAMES, NEWER_NAMES, TRAITS, Traits
 from mesa_cells.state.body import SHARED_NAMES, Body
-from mesa_cells.state.names import remark_on_class_values
+from mesa_cells.state.names import check_class_values
 from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.typos import likely_meant, refuse_class_values, warn_if_misspelt
 
@@ -49,7 +49,7 @@ class Cell(Body):
             if kind is not None:
                 model._start_as(self, kind)
             for name, value in {"position": position, "heading": heading, **traits}.items():
-                if name in NEWER_NAMES:
+                if name in NEWER_NAMES or name not in _SETTABLE:
                     Body.update(self, **{name: value})  # type: ignore[arg-type]
                 elif value is not None:
                     setattr(self, name, value)
@@ -84,7 +84,7 @@ class Cell(Body):
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         refuse_class_values(cls, SHARED_NAMES, "It is shared by all cells, so give it to the model.")
-        remark_on_class_values(cls)
+        check_class_values(cls)
 
     def __setattr__(self, name: str, value: object) -> None:
         if _needs_a_look(name):
@@ -96,7 +96,7 @@ class Cell(Body):
         super().__setattr__(name, value)
 
 
-_SETTABLE = frozenset({*TRAITS, "position", "heading"})
+_SETTABLE = ATTRIBUTE_NAMES.intersection(TRAITS) | {"position", "heading"}
 _PATCHES = frozenset({*STAGES, "step", "__class__"})
 
 

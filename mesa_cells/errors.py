@@ -13,3 +13,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     names = list(known)
     nearest = get_close_matches(word.lower(), names, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
+
+
+class TooLarge(InputError):
+    """Going on would pass a limit, such as that of memory. What was done so far is sound."""
+
+
+OUT_OF_MEMORY = "The memory ran out. Use fewer cells or records, or a machine or job with more memory."

@@ -1,27 +1,45 @@
-"""Every parameter of the model, defined once. Lengths are in the default R_l, times in cycles."""
+"""Every parameter of the model, defined once: here, or in its mechanism's `settings.py`.
 
-import math
+Lengths are in the default R_l, times in cycles.
+"""
+
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import create_model, field_validator, model_validator
 
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.attractant.settings import AttractantSettings, AttractantTraits
+from mesa_cells.mechanisms.contacts.settings import ContactSettings
+from mesa_cells.mechanisms.declaration import declarations
+from mesa_cells.mechanisms.obstacles.settings import ObstacleSettings
+from mesa_cells.mechanisms.stiffening.settings import StiffeningSettings
+from mesa_cells.mechanisms.variability.settings import VariabilityTraits
 from mesa_cells.support.kinds import FORM as KINDS_FORM
 from mesa_cells.support.kinds import fold_in, index_of, read_kinds, split_name
 from mesa_cells.support.memory import for_the_last
-from mesa_cells.support.schedule import FORM, read_schedule
-from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, Values, refuse_unknown, setting
+from mesa_cells.support.namespaces import flattened, nested, with_namespaces
+from mesa_cells.support.schedule import FORM, Schedule, read_schedule
+from mesa_cells.support.schema import A_FILE, NAME_OR_NUMBER, Settings, Values, refuse_unknown, setting
 
 MAX_CELLS = 10_000_000
 MAX_TICKS = 4_000_000_000  # the generator counts ticks in 32 bits
 MAX_SEED = 2**63 - 1
 FAR = 1e9
-NEEDS_A_BOX = "{} needs a box. Set boundary to 'walls' or 'periodic'."
-
-A_FILE = "a file name"
 START_LISTS = ("start_positions", "start_headings")
+DECLARED = tuple(declarations().values())
+NAMESPACES = {name: each for name, each in declarations().items() if each.traits.about() or each.shared.about()}
+flat = partial(flattened, namespaces=NAMESPACES)
+
+if TYPE_CHECKING:
+
+    class _NewTraits(Settings): ...
+
+    class _NewShared(Settings): ...
+else:
+    _NewTraits = with_namespaces({name: each.traits for name, each in NAMESPACES.items()})
+    _NewShared = with_namespaces({name: each.shared for name, each in NAMESPACES.items()})
 
 # fmt: off
 _shape = partial(setting, group="Shape")
@@ -32,13 +50,10 @@ _pattern = partial(setting, group="Spot, ring and stripes")
 _map = partial(setting, group="Measured map")
 _start = partial(setting, group="Start", needs_restart=True)
 _crowd = partial(setting, group="Many cells")
-_attractant = partial(setting, group="Attractant")
 _engine = partial(setting, group="Engine")
 
 
-class Mechanics(Settings):
-    """The traits that set how a lone cell crawls."""
-
+class _Crawling(Settings):
     major_radius: float = _shape(
         1.0, "Semi-axis along the heading.", symbol="R_l", unit="R_l", limits=(0.01, 100), slider=(0.2, 3))
     minor_radius: float = _shape(
@@ -71,32 +86,23 @@ class Mechanics(Settings):
     repolarization: float = _real(
         0.0, "How far the front turns towards the step just made; 0 is the paper's cell.",
         symbol="β", limits=(0, 1), slider=(0, 1))
-    arm_variation: float = _real(
-        0.0, "Spread of log arm length from cell to cell.", symbol="σ_c", limits=(0, 3), slider=(0, 1))
-    arm_fluctuation: float = _real(
-        0.0, "Spread of log arm length in one cell over time: stop and go.",
-        symbol="σ_f", limits=(0, 3), slider=(0, 1.5))
-    fluctuation_time: float = _real(
-        3.0, "Time over which a fluctuation is forgotten.",
-        symbol="τ", unit="cycles", limits=(0.01, 1e9), slider=(0.5, 50))
 
 
-class Traits(Mechanics):
+class Mechanics(VariabilityTraits, _Crawling):
+    """The traits that set how a lone cell crawls."""
+
+
+class Traits(_NewTraits, AttractantTraits, Mechanics):
     """The parameters in which one cell may differ from the next."""
 
-    secretion: float = _attractant(
-        0.0, "Amount of attractant that a cell makes in a cycle.",
-        symbol="s", unit="u R_l²/cycle", limits=(0, 1e9), slider=(0, 100))
-    uptake: float = _attractant(
-        0.0, "Most that a cell consumes in a cycle.", symbol="q", unit="u R_l²/cycle", limits=(0, 1e9), slider=(0, 100))
-    sensitivity: float = _attractant(
-        1.0, "What a tip's c gains for each unit of signal; negative makes a repellent.",
-        symbol="χ", unit="c", limits=(-1e9, 1e9), slider=(-50, 50))
+    def __init__(self, /, **values: object) -> None:
+        super().__init__(**flat(values))
+
+    def replace(self, **changes: object) -> Self:
+        return super().replace(**flat(changes))
 
 
-class Parameters(Traits):
-    """The arguments of `CellModel` that a flag or a TOML file can give."""
-
+class _SetUp(Traits):
     substrate: str = _substrate(
         "gradient", "What the cells crawl on.",
         choices=("uniform", "gradient", "ramp", "step", "spot", "ring", "stripes", "map"))
@@ -174,42 +180,10 @@ class Parameters(Traits):
         unit="R_l", limits=(1, FAR), slider=(20, 300), needs_restart=True)
     box_height: float | None = _crowd(
         None, "The box's side along y. Unset is box_size.", unit="R_l", limits=(1, FAR), needs_restart=True)
-    obstacle_file: str | None = _crowd(
-        None, "A picture that is stretched over the box. What is dark is wall.", form=A_FILE, needs_restart=True)
-    stiffening: float = _crowd(
-        0.0, "What a cell adds to c at its centre, for other cells; 0 is off.",
-        symbol="A", unit="c", limits=(0, 1e12), slider=(0, 100))
-    stiffening_range: float = _crowd(
-        2.0, "Reach of the stiffening, which ends at five times this.",
-        symbol="a", unit="R_l", limits=(0.01, 1000), slider=(0.5, 5))
-    repulsion: float = _crowd(
-        0.0, "Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike.",
-        limits=(0, 1), slider=(0, 1))
-    contact_distance: float = _crowd(
-        2.5, "Cells whose centres are this close count as in contact.",
-        unit="R_l", limits=(0.01, 1000), slider=(1, 6))
 
-    attractant_start: float = _attractant(
-        0.0, "The attractant's level u at first.", unit="u", limits=(0, 1e12), slider=(0, 100), needs_restart=True)
-    attractant_file: str | None = _attractant(
-        None, "A map of u at first, which is stretched over the box.", form=A_FILE, needs_restart=True)
-    attractant_diffusion: float = _attractant(
-        10.0, "Its diffusion coefficient; 0 leaves footprints.",
-        symbol="D", unit="R_l²/cycle", limits=(0, 1e6), slider=(0, 1000))
-    attractant_decay: float = _attractant(
-        0.0, "Its rate of decay.", symbol="λ", unit="1/cycle", limits=(0, 1e6), slider=(0, 1))
-    attractant_left: float | None = _attractant(
-        None, "u held at the left wall. Unset lets nothing through.", unit="u", limits=(0, 1e12))
-    attractant_right: float | None = _attractant(
-        None, "u held at the right wall. Unset lets nothing through.", unit="u", limits=(0, 1e12))
-    uptake_half: float = _attractant(
-        1.0, "The level at which uptake is half its most.",
-        symbol="K", unit="u", limits=(1e-12, 1e12), slider=(0.1, 10))
-    receptor_half: float | None = _attractant(
-        None, "The signal is u / (u + this). Unset, it is u.", symbol="K_d", unit="u", limits=(1e-12, 1e12))
-    grid_spacing: float = _attractant(
-        1.0, "Largest side of a cell of its grid.",
-        unit="R_l", limits=(0.01, 1e6), slider=(0.25, 4), needs_restart=True)
+
+class Parameters(_NewShared, AttractantSettings, ContactSettings, StiffeningSettings, ObstacleSettings, _SetUp):
+    """The arguments of `CellModel` that a flag or a TOML file can give."""
 
     kinds: tuple[Values, ...] = setting(
         (), "Kinds of cell, each with a name and any traits or values under Start. The rest is the model's.",
@@ -230,10 +204,11 @@ class Parameters(Traits):
 
     def __init__(self, /, **values: object) -> None:
         named_in_kinds = any(name.startswith("kinds.") for name in values)
-        super().__init__(**fold_in(values, _Part.as_kind) if named_in_kinds else values)
+        super().__init__(**fold_in(flat(values), _Part.as_kind) if named_in_kinds else values)
 
     def after(self, changes: Values) -> Self:
         """As `update` leaves them. Unlike in `replace`, a trait is set on every kind."""
+        changes = flat(changes)
         shared = changes.keys() & TRAITS
         kinds = [{name: value for name, value in entry.items() if name not in shared} for entry in self.kinds]
         return self.replace(**{"kinds": kinds} | changes if shared and kinds else changes)
@@ -271,33 +246,13 @@ class Parameters(Traits):
         return self.box_size, self.box_height or self.box_size
 
     @property
-    def grid_shape(self) -> tuple[int, int]:
-        """Lines and columns of the attractant's grid."""
-        columns, lines = (max(math.ceil(side / self.grid_spacing - 1e-6), 3) for side in self.box_sides)
-        return lines, columns
-
-    @property
-    @for_the_last
-    def has_attractant(self) -> bool:
-        held = self.attractant_left is not None or self.attractant_right is not None
-        return bool(held or self.attractant_start or self.attractant_file or self._any("secretion"))
-
-    @property
-    @for_the_last
-    def ever_has_attractant(self) -> bool:
-        held = any(entry.keys() & {"attractant_left", "attractant_right"} for entry in self.schedule)
-        return self.has_attractant or held or self._scheduled("secretion")
-
-    @property
     @for_the_last
     def interacting(self) -> bool:
-        signalling = self._any("secretion") or (self._any("uptake") and self.has_attractant)
-        return self.stiffening > 0 or self.repulsion > 0 or signalling
+        return any(mechanism.couples(self) for mechanism in DECLARED)
 
     @property
     def ever_interacting(self) -> bool:
-        consuming = (self._any("uptake") or self._scheduled("uptake")) and self.ever_has_attractant
-        return self.interacting or consuming or any(map(self._scheduled, ("stiffening", "repulsion", "secretion")))
+        return any(mechanism.ever_couples(self) for mechanism in DECLARED)
 
     @property
     def share_a_dish(self) -> bool:
@@ -306,11 +261,12 @@ class Parameters(Traits):
         scattered = listed or set(self.of_each_kind("placement")) != {"point"}
         return self.ever_interacting or scattered or self.boundary != "open"
 
-    def _any(self, trait: str) -> bool:
-        return any(self.of_each_kind(trait))
-
     def _scheduled(self, name: str) -> bool:
-        return any(value for entry in self.schedule for key, value in entry.items() if split_name(key)[1] == name)
+        return name in self._entries.switched_on
+
+    @property
+    def _entries(self) -> Schedule:
+        return self.schedule if isinstance(self.schedule, Schedule) else Schedule(self.schedule)
 
     @field_validator("schedule", mode="plain")
     @classmethod
@@ -348,7 +304,8 @@ class Parameters(Traits):
                 kind._check_start()
             except ValueError as error:
                 raise ValueError(f"Kind '{entry['name']}': {error}" if entry else str(error)) from None
-        self._check_dish()
+        for mechanism in reversed(DECLARED):  # a later one may ask more of the same setting
+            mechanism.check(self)
         if self.substrate == "map" and not self.map_file:
             raise ValueError("substrate 'map' needs map_file, and for a picture map_pixel_size, in R_l per pixel.")
         if self.map_column and not self.map_file:
@@ -366,15 +323,6 @@ class Parameters(Traits):
             raise ValueError(f"start_positions must lie within ±{FAR:g}.")
         if self.boundary != "open":
             self._check_box()
-
-    def _check_dish(self) -> None:
-        for name in ("attractant_left", "attractant_right"):
-            if getattr(self, name) is not None and self.boundary != "walls":
-                raise ValueError(f"{name} is held at a wall, so set boundary to 'walls'.")
-        if self.boundary == "open" and (self.obstacle_file or self.has_attractant):
-            raise ValueError(NEEDS_A_BOX.format("obstacle_file" if self.obstacle_file else "The attractant"))
-        if self.attractant_start and self.attractant_file:
-            raise ValueError("Give attractant_start or attractant_file, not both.")
 
     def _check_box(self) -> None:
         length = 2 * max(self.major_radius, self.minor_radius)
@@ -394,7 +342,17 @@ class Parameters(Traits):
                 )
 
 
+def _namespace(name: str) -> property:
+    parts = tuple(part for part in (NAMESPACES[name].shared, NAMESPACES[name].traits) if part is not Settings)
+    group = create_model(name, __base__=parts)
+    return property(lambda given: group.model_construct(**nested(vars(given))[name]))
+
+
+for _name in NAMESPACES:
+    setattr(Parameters, _name, _namespace(_name))
+
 FILE_NAMES = tuple(name for name, about in Parameters.about().items() if about.form == A_FILE)
+MECHANISM_FILES = tuple(name for name in FILE_NAMES if name != "map_file")
 DIGEST_NAMES = {name: name.replace("_file", "_digest") for name in FILE_NAMES}
 
 
@@ -403,6 +361,7 @@ class _Part(Parameters):
 
     @classmethod
     def as_kind(cls, values: Values) -> Values:
+        values = flat(values)
         if "name" in values:
             raise InputError("A kind's name cannot be changed.")
         for name in values.keys() & cls.about().keys() - {*KIND_NAMES}:
@@ -412,6 +371,7 @@ class _Part(Parameters):
 
     @classmethod
     def as_change(cls, changes: Values) -> Values:
+        changes = flat(changes)
         plain = {name: value for name, value in changes.items() if not split_name(name)[0]}
         checked = cls.of({name: value for name, value in plain.items() if name != "schedule"})._given()
         for name, value in changes.items():
@@ -447,7 +407,7 @@ USED_BY = {
 
 
 def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
-    """A remark on each named parameter that none of these substrates uses."""
+    """A notice on each named parameter that none of these substrates uses."""
     return [
         f"Note: {name} has no effect unless substrate is {' or '.join(USED_BY[name])}."
         for name in names
@@ -457,8 +417,12 @@ def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
 
 TRAITS = tuple(Traits.model_fields)
 KIND_NAMES = TRAITS + tuple(name for name, it in Parameters.about().items() if it.group == "Start" and name != "seed")
-# Released code may have attributes of its own with these names. See `mesa_cells.state.names`.
-NEWER_NAMES = frozenset(
-    {name for name, about in Parameters.about().items() if about.group in ("Real cells", "Attractant", "Schedule")}
-    | {"box_height", "obstacle_file", "kinds", "map_column", "map_calibration", "map_holes", "map_length_um"}
-)
+#: The parameters that are also attributes of the model, or of a cell. Those with a namespace never are.
+ATTRIBUTE_NAMES = frozenset(name for name in Parameters.model_fields if "." not in name)
+# Code from 0.1 may have attributes with these names; see `mesa_cells.state.names`. New settings have a namespace.
+NEWER_NAMES = frozenset({
+    "repolarization", "arm_variation", "arm_fluctuation", "fluctuation_time", "secretion", "uptake", "sensitivity",
+    "attractant_start", "attractant_file", "attractant_diffusion", "attractant_decay", "attractant_left",
+    "attractant_right", "uptake_half", "receptor_half", "grid_spacing", "schedule", "kinds", "box_height",
+    "obstacle_file", "map_column", "map_calibration", "map_holes", "map_length_um",
+})  # fmt: skip

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mesa_cells.parameters import DECLARED
 from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.schema import Settings, setting
 
@@ -15,6 +16,9 @@ _DIMENSIONS = {
     **dict.fromkeys(("mean_x", "mean_y", "x", "y", "displacement_x", "displacement_y", "path_length"), (1, 0)),
     **dict.fromkeys(("mean_x2", "mean_y2"), (2, 0)),
 }
+# The statistics of mechanisms write their own units.
+_WRITTEN = {name: unit for each in DECLARED for name, (_, unit) in each.statistics.items()}
+_DIMENSIONS |= {name: (1 + unit.endswith("²"), 0) for name, unit in _WRITTEN.items() if unit.endswith(("R_l", "R_l²"))}
 
 
 class Units(Settings):
@@ -50,6 +54,8 @@ class Units(Settings):
         return "min" if self.lab else "cycle"
 
     def name_of(self, statistic: str) -> str:
+        if statistic in _WRITTEN:
+            return _WRITTEN[statistic].replace("R_l", self.length_name)
         names = {
             (1, 0): self.length_name,
             (2, 0): f"{self.length_name}²",

@@ -4,6 +4,8 @@ import signal
 import subprocess
 import sys
 import time
+import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -17,12 +19,30 @@ os.environ.setdefault("MPLBACKEND", "agg")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+DEPENDENCIES = Path(__file__).parent / "dependencies.toml"
+# These begin first, or one worker would be left alone with them at the end.
+LONGEST = ("test_docs.py", "test_page.py", "test_sweeps.py", "test_fit.py", "test_studies.py", "test_dish_studies.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in LONGEST)
+    starts = tuple(f"tests/{start}" for each in tomllib.loads(DEPENDENCIES.read_text()).values() for start in each)
+    for item in items:
+        if item.nodeid.startswith(starts):
+            item.add_marker("dependencies")
 
 
 def pytest_collection_finish():
     """All that is imported by now stays, and the collector would spend much of the run walking over it."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def plain_ctrl_c():
+    """Importing dask-jobqueue may replace the handler, for all tests that follow."""
+    yield
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
@@ -85,3 +105,9 @@ def wait_until():
             time.sleep(0.02)
 
     return wait
+
+
+@pytest.fixture(scope="session")
+def case():
+    """The path of a small, made-up file that was once misread."""
+    return (Path(__file__).parent / "cases").joinpath

@@ -44,6 +44,8 @@ def test_code_runs(page, cli, monkeypatch, local_slurm):
         r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
     ):
         assert language in ("python", "toml", "sh", "text")
+        if code.startswith("# mesa_cells/"):  # a file of the library; see test_adding_a_mechanism.py
+            continue
         if language == "python":
             Path("block.py").write_text(code, encoding="utf-8")
             runpy.run_path("block.py", run_name="__main__")

@@ -1,6 +1,8 @@
-"""What import-linter's layers do not cover."""
+"""What import-linter's layers do not cover, and the tests that stand for each dependency."""
 
 import graphlib
+import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -19,3 +21,15 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_a_newcomer_sees_few_loose_files():
     assert sum(path.is_file() for path in Path(mesa_cells.__file__).parent.iterdir()) <= 10
+
+
+def test_each_dependency_has_tests_that_exist():
+    here = Path(__file__).parent
+    project = tomllib.loads((here.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    names = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + extras["offline"] + extras["cluster"]}
+    listed = tomllib.loads((here / "dependencies.toml").read_text())
+    assert listed.keys() == names
+    for path, _, test in (start.partition("::") for starts in listed.values() for start in starts):
+        assert (here / path).exists()
+        assert not test or f"def {test.partition('[')[0]}" in (here / path).read_text(encoding="utf-8"), test

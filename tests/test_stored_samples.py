@@ -1,6 +1,7 @@
-"""Version 2 of each format. The samples were written by the release that introduced it. Never regenerate them."""
+"""The formats since 0.2. Each sample was written by the release that introduced its format. Never regenerate one."""
 
 import json
+import runpy
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_cells import CellModel, Notice, run_sweep
+from mesa_cells import CellModel, Mechanism, Notice, run_sweep
+from mesa_cells.runs.run import Run
 
-pytestmark = pytest.mark.wheel
 SAMPLES = Path(__file__).parent / "samples"
 
 
@@ -92,3 +93,65 @@ def test_an_experiment_fits_again_and_its_model_runs(cli):
     )
     rows = compared["comparison"]["rows"]
     assert all(abs(row["model"] - row["data"]) < 4 * np.hypot(row["model_sem"], row["data_sem"]) for row in rows[:4])
+
+
+def test_a_model_with_a_hook_goes_on_as_it_would_have():
+    released = runpy.run_path(str(SAMPLES.parent / "released/surface_0_2.py"))
+    whole = CellModel(**released["RUNS"]["hook"], seed=1)
+    model = CellModel.load(SAMPLES / "checkpoints-2/hook.npz", each_cycle=released["grow_divide_and_die"])
+    whole.run(40)
+    model.run(20)
+    assert model.agents.get("unique_id") == whole.agents.get("unique_id")
+    np.testing.assert_allclose(model.positions, whole.positions, atol=1e-3)
+
+
+def test_a_run_with_kinds_keeps_its_tracks_and_the_paths_that_it_draws():
+    resumed = Run.resume(SAMPLES / "checkpoints-2/run-of-kinds.npz", ticks=8)
+    whole = Run.start(resumed.model.parameters, resumed.settings)
+    assert list(resumed.stops()) == list(whole.stops())[2:]
+    assert resumed.tracks()[0] == [0, 2, 4, 6, 8]
+    np.testing.assert_allclose(resumed.tracks()[1], whole.tracks()[1], atol=1e-4)
+    np.testing.assert_allclose(resumed.drawn_paths(), whole.drawn_paths(), atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["paths", "msd", "films", "conditions"])
+def test_the_tables_of_tracks_come_out_as_stored(cli, name):
+    cli("tracks --group-by dose --out again", shutil.copy(SAMPLES / "tracks-1-input.csv", "films.csv"))
+    stored = pd.read_csv(SAMPLES / f"tracks-1/{name}.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(f"again/{name}.csv")[list(stored)], stored)
+
+
+def test_the_summary_of_tracks_comes_out_as_stored(cli):
+    stored = json.loads((SAMPLES / "tracks-1/summary.json").read_bytes())
+    found = json.loads(cli("tracks --json --group-by dose", SAMPLES / "tracks-1-input.csv").out)
+    numbers = {name: value for name, value in stored.items() if isinstance(value, int | float)}
+    assert found.keys() >= stored.keys()
+    assert {name: found[name] for name in numbers} == pytest.approx(numbers)
+
+
+class Quickening(Mechanism):
+    def __init__(self):
+        self.speeds = [0.0]
+
+    def push(self, cells):
+        self.speeds.append(self.speeds[-1] + 0.01)
+        return np.tile([0, self.speeds[-1]], (len(cells), 1))
+
+
+@pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
+def test_a_model_with_a_mechanism_opens_whole():
+    model = CellModel.load(SAMPLES / "checkpoints-3/mechanism.npz", mechanisms=[Quickening()])
+    whole = CellModel(3, seed=1, mechanisms=[Quickening()])
+    model.run(4)
+    whole.run(8)
+    assert model.mechanisms[0].speeds == whole.mechanisms[0].speeds
+    np.testing.assert_allclose(model.positions, whole.positions, atol=1e-3)
+
+
+def test_a_run_with_a_birth_and_a_death_keeps_its_tracks():
+    run = Run.resume(SAMPLES / "checkpoints-3/run.npz", ticks=6)
+    list(run.stops())
+    ticks, poses = run.tracks()
+    assert (ticks, np.isnan(poses[..., 0]).T.tolist()) == ([0, 2, 4, 6], [[0, 0, 1, 1], [0, 0, 0, 0], [1, 1, 0, 0]])
+    (whole := CellModel(2, seed=1)).run(6)
+    np.testing.assert_allclose(poses[-1, 1, :2], whole.positions[1], atol=1e-3)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from mesa_cells.parameters import TRAITS, Parameters, Traits
+from mesa_cells.parameters import NAMESPACES, TRAITS, Parameters, Traits
 from mesa_cells.runs.settings import Observation, RunSettings
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings
 from mesa_cells.sweeps.grid import SweepSettings
@@ -46,7 +46,13 @@ def fields(kind: type[Settings], names: Iterable[str] | None = None, *, given: b
     return "".join(
         f'    {name}: {type_of(kind, name, given=given)}\n    """{kind.about()[name].help}"""\n'
         for name in names or kind.model_fields
+        if name.isidentifier()
     )
+
+
+def tables(with_traits: bool) -> str:
+    names = [name for name, each in NAMESPACES.items() if bool(each.traits.about()) == with_traits]
+    return "".join(f"    {name}: Mapping[str, Any]\n" for name in names)
 
 
 def source() -> str:
@@ -55,8 +61,8 @@ def source() -> str:
     keywords = [name for name in shared if name != "n_cells"]
     attributes = [name for name in shared if name not in ("substrate", "engine")]
     classes = {
-        "TraitKeywords(TypedDict, total=False)": fields(Traits),
-        "ModelKeywords(TraitKeywords, total=False)": fields(Parameters, keywords),
+        "TraitKeywords(TypedDict, total=False)": fields(Traits) + tables(with_traits=True),
+        "ModelKeywords(TraitKeywords, total=False)": fields(Parameters, keywords) + tables(with_traits=False),
         "RunKeywords(ModelKeywords, total=False)": fields(Parameters, ["n_cells"])
         + fields(RunSettings)
         + fields(Observation),

@@ -16,22 +16,22 @@ _ADDED_BY_OTHERS = ("utm_", "fbclid", "gclid", "kernelid", "solara-")
 
 
 def address_of(session: Session) -> tuple[str, str]:
-    """The query, and a remark on what it lacks."""
+    """The query, and a notice on what it lacks."""
     seed = session.model.seed if session.wanted.seed is None else session.wanted.seed
     head = {"scenario": session.scenario or SERVED_FILE, "seed": seed} | (
         {} if session.units.lab else {"units": "model"}
     )
-    changes, remark = {name: value for name, value in session.changes.items() if name != "seed"}, ""
+    changes, notice = {name: value for name, value in session.changes.items() if name != "seed"}, ""
     if session.uploads.holds(session.wanted.map_file):
         on_the_map = {"substrate"} if session.wanted.substrate == "map" else set()
         changes = {name: it for name, it in changes.items() if not (name.startswith("map_") or name in on_the_map)}
-        remark = "The link cannot hold your map."
+        notice = "The link cannot hold your map."
     elif session.history.changed or session.history.edits or any(map(session.waits_for_reset, vars(session.wanted))):
-        remark = "It starts anew, with the values now shown."
+        notice = "It starts anew, with the values now shown."
     query = urlencode(head | {name: _written(value) for name, value in changes.items()})
     if len(query) > LONGEST:
         return urlencode(head), "Your changes are too long for a link. Share the TOML file."
-    return query, remark
+    return query, notice
 
 
 def open_address(session: Session, query: str) -> None:

@@ -8,7 +8,7 @@ import solara.server.settings
 
 from visualization.address import open_address
 from visualization.bars import SPEEDS as SPEEDS
-from visualization.bars import caption, remarks
+from visualization.bars import caption, notices
 from visualization.bars import downloads as downloads
 from visualization.bars import scenario_bar as scenario_bar
 from visualization.bars import toolbar as toolbar
@@ -52,7 +52,7 @@ def Watch(session: Session) -> None:
             caption(session)
             toolbar(session, act)
         Stage(session, revision, changed)
-        remarks(session)
+        notices(session)
         with element("div", "cells-side"):
             scenario_bar(session, act)
             with element("div", "cells-settings"):

@@ -19,7 +19,7 @@ _ICONS = {"Move": "cursor-move", "Pipette": "eyedropper", "Wall": "wall"}
 
 
 @solara.component_vue("vue/address.vue", vuetify=False)
-def Address(query: str, remark: str) -> None: ...
+def Address(query: str, notice: str) -> None: ...
 
 
 def scenario_bar(session: Session, act: Act) -> None:
@@ -73,7 +73,7 @@ def toolbar(session: Session, act: Act) -> None:
             button(label, act(session.zoom, factor), kind="quiet", disabled=session.close_up)
 
 
-def remarks(session: Session) -> None:
+def notices(session: Session) -> None:
     hint = "The cell that you follow, or else the first." if session.close_up else TOOLS[session.tool]
     with element("div", "cells-remarks"):
         ended = "That is the whole experiment. Change a control or press Reset to repeat it, or Play to go on."
@@ -106,8 +106,8 @@ def downloads(session: Session, act: Act | None = None) -> None:
     if session.recording.every > 1:
         gap = duration(session.recording.every, session.units)
         element("p", "cells-help", f"Tracks has a point every {gap}, so paths look slower and straighter than here.")
-    query, remark = address_of(session)
-    Address(query=query, remark=remark)
+    query, notice = address_of(session)
+    Address(query=query, notice=notice)
 
 
 def _is_changed(session: Session) -> bool:

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from mesa_cells.model import CellModel
+from mesa_cells.model.collection import by_chance
 from mesa_cells.support.wording import plus_minus
 from mesa_cells.units import Units
 from visualization import drawing as draw
@@ -47,12 +48,18 @@ PLOTS = {
     "crossed": ("Share that has crossed", "Cells that are now right of the step.", ""),
     "arrived": ("Share that has arrived", "Cells in the right-hand fifth of the dish.", ""),
 }
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean()) if len(values) else math.nan
+
+
 #: The columns that those need beyond the model's own.
 REPORTERS = {
-    "distance": lambda model: float(np.hypot(*model.displacements.T).mean()),
-    "direction": lambda model: math.degrees(math.atan2(*(model.space.table[name].sum() for name in ("sin", "cos")))),
-    "crossed": lambda model: float((model.positions[:, 0] >= 0).mean()),
-    "arrived": lambda model: float((model.positions[:, 0] > 0.3 * model.box_size).mean()),
+    "distance": lambda model: _mean(np.hypot(*model.displacements.T)),
+    "direction": lambda model: math.degrees(math.atan2(*(_mean(model.space.table[name]) for name in ("sin", "cos")))),
+    "crossed": lambda model: _mean(model.positions[:, 0] >= 0),
+    "arrived": lambda model: _mean(model.positions[:, 0] > 0.3 * model.box_size),
 }
 _WAYS = {0: "to the right", 90: "upwards", 180: "to the left", 270: "downwards"}
 
@@ -65,10 +72,14 @@ def charts_html(
     crowd = ["clusters"] * (model.parameters.interacting and "contact_fraction" in columns)
     count = len(columns["tick"])
     rows = np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int)
-    acted = [(tick, "schedule") for tick, _ in model._timetable.entries[: model._timetable.done][-20:] if tick]
+    acted = [
+        (tick, "schedule") for tick, _ in model._schedule_cursor.entries[: model._schedule_cursor.done][-20:] if tick
+    ]
     figures, way = [], _way(model)
     for plot in plots or [*crowd, "cf", "displacement", "square", "speed"]:
         title, says, measure = PLOTS[plot]
+        if plot == "clusters" and (null := by_chance(model)):
+            says += f" Placed at random, {null['clustered_fraction_random']:.0%} would be in one."
         lines, unit = _LINES_OF[title], units.name_of(measure).replace("R_l", "Rₗ")
         title += f" (CF), {way}" if plot == "cf" else f" ({unit})" * bool(unit)
         factor = units.convert({measure: 1.0})[measure]

@@ -63,7 +63,7 @@ def Control(
 def offered(session: Session) -> list[str]:
     """The parameters that can change this run, and any whose entry was refused."""
     given, names = session.wanted, [name for name in ABOUT if name not in {*ON_TOOLBAR, *NOT_TYPED, *SCALE}]
-    if (session.model._dish.attractant or session.tool == "Pipette") and not given.ever_has_attractant:
+    if (session.model.attractant is not None or session.tool == "Pipette") and not given.ever_has_attractant:
         given = given.model_copy(update={"attractant_start": 1.0})
     idle = idle_axes(given, [name for name in names if name != "kinds"]).keys() - session.refused.keys() - _OF_AN_UPLOAD
     idle -= {name for name in TRAITS if given.kinds and all(name in kind for kind in given.kinds)}  # see `_on_kinds`

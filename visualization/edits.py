@@ -6,15 +6,20 @@ import numpy as np
 from scipy import ndimage
 
 from mesa_cells.errors import InputError
-from mesa_cells.mechanisms.attractant.lattice import Mask
+from mesa_cells.mechanisms.attractant.mechanism import AttractantMechanism
+from mesa_cells.mechanisms.obstacles.mechanism import ObstacleMechanism
 from mesa_cells.mechanisms.obstacles.walls import Obstacles
 from mesa_cells.model import CellModel
 from mesa_cells.state import Box, anchor_to_centre, wall_push
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.arrays import Floats, Integers, Mask
 
 DROP_RADIUS, LEAST_DROP = 5.0, 50.0  # a standard deviation in R_l, and the level at the middle
 WALL_WIDTH, WALL_PIXEL, MOST_WALL_PIXELS = 2.5, 0.25, 500
 MOST_STROKE_POINTS = 200_000
+
+
+def walls_of(model: CellModel) -> Obstacles | None:
+    return mechanism.walls if (mechanism := model._mechanism_set[ObstacleMechanism]).on else None
 
 
 def move_cell(model: CellModel, row: int, centre: Floats) -> bool:
@@ -22,7 +27,7 @@ def move_cell(model: CellModel, row: int, centre: Floats) -> bool:
     box, state = model.space.box, model.space.table[[row]]
     anchor = box.wrap(centre - anchor_to_centre(state))
     anchor = np.clip(anchor + wall_push(anchor, state, box), *model.space.dimensions.T)
-    if model._dish.obstacles and model._dish.obstacles.make_room(anchor, state).any():
+    if (walls := walls_of(model)) and walls.make_room(anchor, state).any():
         return False
     model.space.table[[row]] = state
     model.place_cell(row, anchor[0])
@@ -31,14 +36,14 @@ def move_cell(model: CellModel, row: int, centre: Floats) -> bool:
 
 def add_drop(model: CellModel, point: Floats) -> None:
     """Raise the attractant to a bell around the point. The level is the dish's own, if that is higher."""
-    given, dish = model.parameters, model._dish
-    if not dish.attractant:
-        dish.fill(given)
-    assert dish.attractant
+    given, attractant = model.parameters, model._mechanism_set[AttractantMechanism]
+    if not attractant.on:
+        attractant.fill(given)
+        model._mechanism_set.refresh()
     level = max(LEAST_DROP, given.attractant_start, given.attractant_left or 0, given.attractant_right or 0)
-    offsets = dish.box.wrap(_pixel_centres(model, given.grid_shape) - point)
+    offsets = model.space.box.wrap(_pixel_centres(model, given.grid_shape) - point)
     bell = level * np.exp(-(offsets**2).sum(axis=-1) / (2 * max(DROP_RADIUS, given.grid_spacing) ** 2))
-    dish.attractant.values = np.maximum(dish.attractant.values, bell * ~dish.attractant.lattice.closed)
+    attractant.field.values = np.maximum(attractant.field.values, bell * ~attractant.field.lattice.closed)
 
 
 def add_wall(model: CellModel, points: Floats) -> Integers:
@@ -56,7 +61,10 @@ def add_wall(model: CellModel, points: Floats) -> Integers:
             nearest = free[((free - model.centres[row]) ** 2).sum(axis=1).argmin()]
             table[row] = model.space.table[row]
             anchors[row] = nearest - anchor_to_centre(table[[row]])[0]
-    model._dish.rebuild(model.parameters, obstacles)
+    if (attractant := model._mechanism_set[AttractantMechanism]).on:
+        attractant.fit_around(obstacles)
+    model._mechanism_set[ObstacleMechanism].set_walls(obstacles)
+    model._mechanism_set.refresh()
     model.space.table[:] = table
     moved = np.flatnonzero((anchors != model.positions).any(axis=1))
     for row in moved.tolist():
@@ -82,7 +90,7 @@ def _stroke(points: Floats, box: Box, shape: tuple[int, ...]) -> Mask:
 
 def _fine_mask(model: CellModel) -> Mask:
     """The present obstacles, in pixels fine enough for a smooth wall."""
-    sides, old = np.array(model.parameters.box_sides[::-1]), model._dish.obstacles
+    sides, old = np.array(model.parameters.box_sides[::-1]), walls_of(model)
     shape = np.ceil(sides / max(WALL_PIXEL, sides.max() / MOST_WALL_PIXELS)).astype(int)
     if not old:
         return np.zeros(shape, bool)

@@ -1,14 +1,17 @@
 """From what the pointer did in the scene, in the lab's coordinates, to the view and the model."""
 
+from typing import Any
+
 import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import FAR, Parameters
+from mesa_cells.plots.framing import row_of
 from mesa_cells.support.schema import Values
 from visualization import edits
 from visualization.allowed import check_grid
 from visualization.look import Look
-from visualization.scenarios import DISH, LINGERING
+from visualization.scenarios import DISH, SLOW_ATTRACTANT
 from visualization.session import Session
 
 TOOLS = {
@@ -30,9 +33,11 @@ def take_tool(session: Session, tool: str) -> None:
 
 
 def respond(session: Session, gesture: Values) -> None:
+    """A gesture names a cell by its id as `cell`, which stays right while others die, or by its present `row`."""
     points = np.clip(np.nan_to_num(np.array(gesture.get("points", []), float).reshape(-1, 2)), -FAR, FAR)
-    model, viewer, row = session.model, session.viewer, gesture.get("row")
-    is_a_cell, has_a_dish = row in range(len(model.agents)), any(model.space.box)
+    model, viewer = session.model, session.viewer
+    row: Any = row_of(model, gesture["cell"]) if "cell" in gesture else gesture.get("row")
+    is_a_cell, has_a_dish = row in range(len(model.space.table)), any(model.space.box)
     if gesture["kind"] in ("drop", "wall"):
         session.problem = ""  # that of the stroke before
     viewer.still = bool(gesture.get("holding"))
@@ -45,15 +50,15 @@ def respond(session: Session, gesture: Values) -> None:
             case "zoom":
                 viewer.magnify(float(gesture["factor"]), points[0])
             case "follow" if is_a_cell:
-                viewer.follow(gesture["row"], model.parameters.longest_body)
-            case "drag" if is_a_cell and edits.move_cell(model, gesture["row"], points[0]):
-                session.note_edit("a cell was dragged", np.array([row]))
+                viewer.follow(int(model.space.table["id"][row]), model.parameters.longest_body)
+            case "drag" if is_a_cell and edits.move_cell(model, row, points[0]):
+                session.record_edit("a cell was dragged", np.array([row]))
             case "drop" if has_a_dish:
                 _prepare_attractant(session)
                 edits.add_drop(session.model, points[0])
-                session.note_edit("the pipette")
+                session.record_edit("the pipette")
             case "wall" if has_a_dish:
-                session.note_edit("a wall was drawn", edits.add_wall(model, points))
+                session.record_edit("a wall was drawn", edits.add_wall(model, points))
     except InputError as error:
         session.problem = str(error)
 
@@ -61,8 +66,8 @@ def respond(session: Session, gesture: Values) -> None:
 def _prepare_attractant(session: Session) -> None:
     """With the model's defaults, a drop would spread out before it could be seen."""
     given = session.model.parameters
-    if not session.model._dish.attractant:
+    if session.model.attractant is None:
         check_grid(given)
-        untouched = all(getattr(given, name) == Parameters.model_fields[name].default for name in LINGERING)
+        untouched = all(getattr(given, name) == Parameters.model_fields[name].default for name in SLOW_ATTRACTANT)
         if untouched and not (given.ever_has_attractant or given.kinds):
-            session.apply(LINGERING)
+            session.apply(SLOW_ATTRACTANT)

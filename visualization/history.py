@@ -22,7 +22,7 @@ class History:
         #: For the plots.
         self.marks: deque[tuple[int, str]] = deque(maxlen=MOST_MARKS)
 
-    def note_change(self, tick: int, values: Values) -> None:
+    def record_change(self, tick: int, values: Values) -> None:
         values = {name: value for name, value in values.items() if name != "threads"}
         self.changed |= {name: tick for name in values if name not in self.changed}
         after_a_new_map = any(edit.endswith("map_file") for edit in self.edits)
@@ -34,7 +34,7 @@ class History:
         for name in values:
             self._mark(tick, plain_label(name))
 
-    def note_edit(self, tick: int, what: str) -> None:
+    def record_edit(self, tick: int, what: str) -> None:
         self.edits.setdefault(what, tick)
         self._mark(tick, what)
 

@@ -18,10 +18,10 @@ ATTRACTANT = "#52bd9f"
 Item = tuple[float, Callable[[float, float], str]]  # its width, and what draws it at a top left corner
 
 
-def legend(scene: Scene, look: Look, scale: float, remarks: list[tuple[str, str]]) -> tuple[str, float]:
+def legend(scene: Scene, look: Look, scale: float, extras: list[tuple[str, str]]) -> tuple[str, float]:
     """The SVG, with its top at y = 0, and its height. `scale` is in pixels for each R_l."""
     parts, y = [], 0.0
-    swatches = [_swatch(look, words, colour) for words, colour in [*_swatches(scene, look), *remarks]]
+    swatches = [_swatch(look, words, colour) for words, colour in [*_swatches(scene, look), *extras]]
     for items, height in ((list(_keys(scene, look, scale)), KEY_HEIGHT), (swatches, SWATCH_HEIGHT)):
         x = 0.0
         for width, drawn in items:
@@ -56,8 +56,8 @@ def _keys(scene: Scene, look: Look, scale: float) -> Iterator[Item]:
 def _swatches(scene: Scene, look: Look) -> Iterator[tuple[str, str]]:
     yield "anchor", look.colours.ink
     yield from list(scene.kinds.items())[:MOST_IN_LEGEND]
-    if scene.attractant is not None:
-        yield f"attractant, up to {scene.most_attractant:.3g}", ATTRACTANT
+    if scene.overlay:
+        yield f"attractant, up to {scene.overlay.largest:.3g}", ATTRACTANT
     if scene.walls:
         yield "wall", look.colours.wall
     if scene.hidden:

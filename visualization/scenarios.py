@@ -40,7 +40,7 @@ CONSUMING: Values = CROWD | {
     "sensitivity": 30,
 }  # fmt: skip
 #: An attractant whose drops last for some seconds of play.
-LINGERING: Values = {"attractant_diffusion": 0.5, "attractant_decay": 0.002, "sensitivity": 10}
+SLOW_ATTRACTANT: Values = {"attractant_diffusion": 0.5, "attractant_decay": 0.002, "sensitivity": 10}
 SLOW_SPREAD: dict[str, tuple[float, float]] = {"attractant_diffusion": (0, 50), "attractant_decay": (0, 0.4)}
 
 SCENARIOS = {
@@ -116,7 +116,7 @@ SCENARIOS = {
     ),
     "Lead them": Scenario(
         "Click or drag in the dish to put down attractant. It spreads and breaks down, and cells climb towards it.",
-        CROWD | DISH | LINGERING | {"placement": "random", "n_cells": 150},
+        CROWD | DISH | SLOW_ATTRACTANT | {"placement": "random", "n_cells": 150},
         question="Can you lead cells with a pipette?",
         controls=("sensitivity", "attractant_diffusion", "attractant_decay", "n_cells"),
         plots=("clusters", "speed"),

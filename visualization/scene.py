@@ -31,8 +31,8 @@ def scene_svg(
     """`incoming` is the direction in which cells started towards a step."""
     look = look._replace(units=look.units.replace(length_um=length_um))
     canvas, colours = Canvas(scene.extent, look.width), look.colours
-    rays, remarks = _rays(scene, canvas, colours, incoming)
-    below, height = legend(scene, look, canvas.scale, remarks + [("edited by hand", "")] * edited)
+    rays, extras = _rays(scene, canvas, colours, incoming)
+    below, height = legend(scene, look, canvas.scale, extras + [("edited by hand", "")] * edited)
     ground = _field(scene, canvas, colours) + _attractant(scene, canvas)
     # Smoothing the faint edges of these large areas would add a fifth to the painting.
     parts = [f'<g shape-rendering="{"optimizeSpeed" if look.live else "auto"}">{ground}</g>']
@@ -61,10 +61,10 @@ def _field(scene: Scene, canvas: Canvas, colours: Colours) -> str:
 
 def _attractant(scene: Scene, canvas: Canvas) -> str:
     """Each level is one more thin wash, so that the substrate shows through."""
-    if scene.attractant is None or not scene.most_attractant:
+    if not (scene.overlay and scene.overlay.largest):
         return ""
-    levels = ((np.arange(WASHES) + 0.5) / WASHES) ** 1.5 * scene.most_attractant  # closer at the faint end
-    washes = "".join(f'<path d="{area}"/>' for area in _areas_above(levels, scene.attractant, scene, canvas))
+    levels = ((np.arange(WASHES) + 0.5) / WASHES) ** 1.5 * scene.overlay.largest  # closer at the faint end
+    washes = "".join(f'<path d="{area}"/>' for area in _areas_above(levels, scene.overlay.values, scene, canvas))
     return f'<g class="attractant" fill="{GREEN}" fill-opacity="{WASH}" fill-rule="evenodd">{washes}</g>'
 
 
@@ -120,8 +120,8 @@ def _cells(scene: Scene, canvas: Canvas, colours: Colours, merged: bool) -> str:
     side = 0.22 * forward[:, ::-1] * [1, -1]
     noses = centres[:, None] + np.stack([0.35 * forward + side, 0.65 * forward, 0.35 * forward - side], axis=1)
     line = min(max(scale / 18, 0.8), 3)
-    # For the pointer: each cell's row, middle and radius.
-    targets = " ".join(map(str, np.rint(np.c_[scene.rows, centres, radii.max(axis=1)]).astype(int).ravel().tolist()))
+    # For the pointer: each cell's id, middle and radius.
+    targets = " ".join(map(str, np.rint(np.c_[cells["id"], centres, radii.max(axis=1)]).astype(int).ravel().tolist()))
     style = f'fill-opacity="0.8" stroke="{colours.paper}" stroke-width="{line / 2:.1f}"'
     parts = [
         draw.coloured_arms(canvas(scene.arms), scene.forces, scene.largest_force, colours.force, line),
@@ -129,7 +129,7 @@ def _cells(scene: Scene, canvas: Canvas, colours: Colours, merged: bool) -> str:
         draw.strokes(noses, colours.paper, line) if scale > 8 else "",
         draw.dots(canvas(scene.anchors), colours.ink, min(scale / 3, 9)),
     ]
-    for index in np.flatnonzero(scene.rows == scene.followed):
+    for index in np.flatnonzero(cells["id"] == scene.followed):
         (x, y), radius = centres[index], 2 * radii[index].max() + 4
         ring = f'fill="none" stroke="{colours.ink}" stroke-width="2" stroke-dasharray="5 4"'
         parts.append(f'<circle class="followed" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}" {ring}/>')

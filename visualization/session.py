@@ -11,6 +11,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.config import run_toml
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
+from mesa_cells.plots.framing import row_of
 from mesa_cells.plots.trails import Trails
 from mesa_cells.plots.view import Viewer
 from mesa_cells.runs.settings import RunSettings
@@ -145,7 +146,7 @@ class Session:
         if live and self.model.tick == 0 and not self.history.edits:
             self.reset()  # nothing has happened yet, so this is the run's beginning
         elif live:
-            self.history.note_change(self.model.tick, live)
+            self.history.record_change(self.model.tick, live)
 
     def upload_map(self, name: str, content: bytes) -> None:
         (path := self.uploads.new_folder() / plain_name(name)).write_bytes(content)
@@ -158,8 +159,8 @@ class Session:
         self.units = self.units.replace(units=units)
         self.refused = {name: it for name, it in self.refused.items() if not Entry(name).limits}
 
-    def note_edit(self, what: str, moved: Integers | None = None) -> None:
-        self.history.note_edit(self.model.tick, what)
+    def record_edit(self, what: str, moved: Integers | None = None) -> None:
+        self.history.record_edit(self.model.tick, what)
         if moved is not None:
             self.viewer.trails.cut(self.model, moved)
             self.recording.begin_new_tracks(moved)
@@ -189,8 +190,8 @@ class Session:
 
     def picture(self, *, live: bool = False) -> str:
         look = self.look._replace(units=self.units, live=live)
-        if self.close_up:
-            return closeup_svg(self.model, self.stage, look, self.viewer.followed or 0)
+        if self.close_up and len(self.model.space.table):
+            return closeup_svg(self.model, self.stage, look, row_of(self.model, self.viewer.followed) or 0)
         self.viewer.aspect, self.viewer.pixels = look.aspect, look.width
         scene, incoming = self.viewer.look(self.model), incoming_angle(self.first_parameters)
         return scene_svg(scene, self.units.length_um, look, incoming=incoming, edited=bool(self.history.edits))
@@ -206,7 +207,7 @@ class Session:
 
     @property
     def notes(self) -> str:
-        """The page keeps the values of controls that are idle, so it does not remark on those."""
+        """The page keeps the values of controls that are idle, so it gives no notice of those."""
         notices = [self.worded(text) for text in self.model._notices_given if " has no effect " not in text]
         now = ", ".join(
             f"{name} = {Entry(name, self.units).in_full(vars(self.model.parameters)[name])}"
@@ -227,7 +228,7 @@ class Session:
             if (path := getattr(first, name)) == str(MAZE) or self.uploads.holds(path):
                 values[name] = Path(path).name
                 notes.append(f"Put {values[name]} in the same folder as this file.")
-        digests = {"map_digest": self._first_map, **self.model._check_dish_files({})}
+        digests = {"map_digest": self._first_map, **self.model._check_other_files({})}
         settings = RunSettings.of(
             vars(self.units) | digests | {"ticks": self.model.tick, "record_every": self.recording.every}
         )

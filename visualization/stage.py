@@ -50,7 +50,7 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
             session.notes,
             session.recording.every,
             session.wanted,
-            bool(session.model._dish.attractant),
+            session.model.attractant is None,
         )
 
     def play(gestures: list[Values], advance: bool) -> None:

@@ -13,6 +13,7 @@ from batch_runs.kit.report import read_sections, render_report
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import atomic_file, to_json, write_text
 from mesa_cells.files.config import check_format
+from mesa_cells.files.folders import replacing
 from mesa_cells.files.tables import write_csv
 from mesa_cells.plots.style import render
 from mesa_cells.version import __version__
@@ -66,22 +67,25 @@ class ReportFolder:
         self._kept.pop(name, None)
         self.findings = {each: self.findings[each] for each in (*self._order, *self.findings) if each in self.findings}
         self._versions = {each: self._versions[each] for each in self.findings}
-        for file_name, content in (pictures_of(study) if pictures is None else pictures).items():
-            with atomic_file(self.path / file_name, "wb") as file:
+        with replacing(self.path) as new:
+            self._write(new, study, pictures_of(study) if pictures is None else pictures)
+        self._kept = {each: html for each, (_, html) in read_sections(self.path).items()}
+
+    def _write(self, new: Path, study: Findings, pictures: Mapping[str, bytes]) -> None:
+        for file_name, content in pictures.items():
+            with atomic_file(new / file_name, "wb") as file:
                 file.write(content)
         for exhibit in study.exhibits:
-            write_csv(self.path / f"{exhibit.name}.csv", exhibit.data)
+            write_csv(new / f"{exhibit.name}.csv", exhibit.data)
         rows = [
             asdict(claim) | {"study": each, "quick": self._quick[each]}
             for each, found in self.findings.items()
             for claim in found.claims
         ]
         quick_studies = [each for each in self.findings if self._quick[each]]
-        write_csv(self.path / "claims.csv", pd.DataFrame(rows, columns=[*_COLUMNS, "study", "quick"]))
-        report = render_report(
-            self.findings, self.path, quick=bool(quick_studies), kept=self._kept, notices=self.notices
-        )
-        write_text(self.path / "report.html", report)
+        write_csv(new / "claims.csv", pd.DataFrame(rows, columns=[*_COLUMNS, "study", "quick"]))
+        report = render_report(self.findings, new, quick=bool(quick_studies), kept=self._kept, notices=self.notices)
+        write_text(new / "report.html", report)
         about = {
             "format": self._format,
             "version": __version__,
@@ -91,7 +95,7 @@ class ReportFolder:
             "versions": self._versions,
             **({"notices": self.notices} if self.notices else {}),
         }
-        write_text(self.path / "report.json", to_json(about))
+        write_text(new / "report.json", to_json(about))
 
     def _read(self) -> None:
         about = json.loads((self.path / "report.json").read_bytes())

@@ -9,7 +9,7 @@ from typing import NoReturn
 from batch_runs import EXTENSIONS, PAPER_STUDIES
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.files.atomic import check_new_folder, fresh_folder
+from mesa_cells.files.folders import claim_output
 from mesa_cells.support.garbage import importing
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.notices import notice
@@ -26,9 +26,12 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
             raise InputError(f"There is no study '{name}'. {suggest(name, known)}")
     if data and "fitting" not in names:
         raise InputError("Only the study fitting takes --data. Name it: mesa-cells reproduce fitting --data DIR.")
-    folder = check_new_folder(folder, overwrite) if folder else fresh_folder("reproduce")
-    folder.mkdir(parents=True, exist_ok=True)
+    with claim_output(folder, overwrite, "reproduce") as claimed:
+        assert claimed
+        return _run_studies(names, claimed, quick, data)
 
+
+def _run_studies(names: list[str], folder: Path, quick: bool, data: Path | None) -> int:
     with importing():
         from batch_runs.kit.folder import ReportFolder
         from batch_runs.kit.lab import Lab

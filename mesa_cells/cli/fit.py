@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import aligned, notify, printable
-from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
+from mesa_cells.files.atomic import to_json
+from mesa_cells.files.folders import claim_output
 from mesa_cells.fitting.options import FitSettings
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
 
@@ -30,23 +31,22 @@ def add_arguments(parser: Parser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    if arguments.out or not arguments.json:
-        check_new_folder(arguments.out or "results", arguments.overwrite or not arguments.out)
-    from mesa_cells.fitting.fit import fit_tracks
-    from mesa_cells.fitting.result import FILES
+    with claim_output(arguments.out, arguments.overwrite, None if arguments.json else "fit") as folder:
+        from mesa_cells.fitting.fit import fit_tracks
+        from mesa_cells.fitting.result import FILES, write_fit
 
-    # The flag of a switch is false when it is absent, which must not overrule the file.
-    flags = given_values(arguments, FitSettings, ReadOptions, AnalysisOptions)
-    fit = fit_tracks(arguments.files, progress=True, **{name: it for name, it in flags.items() if it is not False})
-    if folder := arguments.out or (None if arguments.json else fresh_folder("fit")):
-        fit.save(folder, overwrite=True)
-        notify(f"Wrote {', '.join(FILES)} to {folder}")
+        # The flag of a switch is false when it is absent, which must not overrule the file.
+        flags = given_values(arguments, FitSettings, ReadOptions, AnalysisOptions)
+        fit = fit_tracks(arguments.files, progress=True, **{name: it for name, it in flags.items() if it is not False})
+        if folder:
+            write_fit(fit, folder)
+            notify(f"Wrote {', '.join(FILES)} to {folder}")
     print(to_json(fit.as_dict()) if arguments.json else _as_text(fit), end="")
     return 0
 
 
 def _as_text(fit: "Fit") -> str:
-    from mesa_cells.fitting.summary import condition_table, parameter_remarks, parameter_table
+    from mesa_cells.fitting.summary import condition_table, parameter_table, sentences_on_parameters
 
     verdict = fit.verdict
     blocks = [
@@ -54,7 +54,7 @@ def _as_text(fit: "Fit") -> str:
         aligned(condition_table(fit)),
         _wrapped([*verdict.predictions, verdict.walk]),
         aligned(parameter_table(fit)),
-        _wrapped(parameter_remarks(fit)),
+        _wrapped(sentences_on_parameters(fit)),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 

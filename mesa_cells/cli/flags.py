@@ -39,9 +39,9 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
         for name, about in kind.about().items():
             if about.group not in groups:
                 groups[about.group] = parser.add_argument_group(about.group)
-            flag, default = f"--{name.replace('_', '-')}", kind.model_fields[name].default
+            flag, default = "--" + re.sub("[_.]", "-", name), kind.model_fields[name].default
             if default is False:
-                groups[about.group].add_argument(flag, action="store_true", help=about.help)
+                groups[about.group].add_argument(flag, dest=name, action="store_true", help=about.help)
                 continue
             facts = [
                 about.symbol,
@@ -52,6 +52,7 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
             notes = "; ".join(str(fact) for fact in facts if fact)
             groups[about.group].add_argument(
                 flag,
+                dest=name,
                 default=argparse.SUPPRESS,
                 type=_list if about.form.startswith("a list") else str,
                 metavar="N" if about.whole else "X" if about.limits else "TEXT",

@@ -9,7 +9,7 @@ import sys
 from mesa_cells.cli import fit, reproduce, run, serve, sweep, tracks
 from mesa_cells.cli.flags import Parser
 from mesa_cells.cli.printing import INTERRUPTED, notify, printable
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import OUT_OF_MEMORY, InputError, suggest
 from mesa_cells.support.notices import gathering
 from mesa_cells.version import __version__
 
@@ -29,6 +29,8 @@ def main(words: list[str] | None = None) -> int:
             return _dispatch(sys.argv[1:] if words is None else words)
     except InputError as error:
         message = str(error)
+    except MemoryError:
+        message = OUT_OF_MEMORY
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

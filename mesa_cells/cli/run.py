@@ -1,15 +1,17 @@
 """Run one simulation."""
 
 import argparse
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
-from mesa_cells.errors import InputError
-from mesa_cells.files.atomic import check_new_file, check_new_folder, fresh_folder, to_json
+from mesa_cells.errors import OUT_OF_MEMORY, InputError, TooLarge
+from mesa_cells.files.atomic import to_json
 from mesa_cells.files.config import FORMAT, read_run_file_and_format
-from mesa_cells.parameters import DIGEST_NAMES, MAX_TICKS, Parameters
+from mesa_cells.files.folders import claim_file, claim_output
+from mesa_cells.parameters import DECLARED, DIGEST_NAMES, MAX_TICKS, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.support.garbage import importing
@@ -44,11 +46,15 @@ def add_arguments(parser: Parser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    _check_destinations(arguments)
+    with ExitStack() as claims:
+        return _run(arguments, _claim_destinations(arguments, claims))
+
+
+def _run(arguments: argparse.Namespace, folder: Path | None) -> int:
     values, file_format = read_run_file_and_format(arguments.file) if arguments.file else ({}, FORMAT)
     with importing():
         run = _open_run(arguments, values)
-    from mesa_cells.runs.earlier import continues, remark_on_old_contacts
+    from mesa_cells.runs.earlier import check_format_1, continues
     from mesa_cells.substrates.measured import MeasuredMap
 
     if arguments.resume and arguments.out and not (arguments.overwrite or continues(run, arguments.out)):
@@ -58,48 +64,58 @@ def execute(arguments: argparse.Namespace) -> int:
         )
     if isinstance(substrate := run.model.substrate, MeasuredMap) and not arguments.json:
         notify(f"The map has {substrate.describe()}.")
-    finished, movie = _simulate(run, arguments)
+    stop, movie = _simulate(run, arguments)
     if file_format == 1:
-        remark_on_old_contacts(run, arguments.file)
-    folder = arguments.out or (None if arguments.json else fresh_folder("run"))
+        check_format_1(run, arguments.file)
     saved = arguments.save
-    if folder and not saved and (not finished or (folder / CHECKPOINT).exists()):
+    if folder and not saved and (stop or (folder / CHECKPOINT).exists()):
         saved = folder / CHECKPOINT
+    # It must not lie beside another run's results. Otherwise it is the first thing to keep.
+    together = bool(folder and saved and saved.parent == folder and (folder / "summary.json").exists())
     with uninterrupted(), importing():
-        if saved:
+        if saved and not together:
             run.save(saved)
         if folder:
             from mesa_cells.runs.output import write_run
 
-            write_run(run, folder)
+            write_run(run, folder, saved.name if together else None)
             notify(f"Wrote {', '.join(OUTPUT_FILES)} to {folder}")
     if movie:
         movie.save(arguments.movie)
         notify(f"Wrote {arguments.movie}")
     _report(run, arguments.json)  # last, since a closed pipe ends the command
-    if not finished:
-        notify(f"Interrupted at tick {run.model.tick:,}." + (f" Go on with --resume {saved}" if saved else ""))
-    return 0 if finished else INTERRUPTED
+    ending = f"at tick {run.model.tick:,}." + (f" Go on with --resume {saved}" if saved else "")
+    if isinstance(stop, KeyboardInterrupt):
+        notify(f"Interrupted {ending}")
+    elif stop:
+        raise InputError(f"{stop if isinstance(stop, TooLarge) else OUT_OF_MEMORY} The run stopped {ending}")
+    return INTERRUPTED if stop else 0
 
 
-def _check_destinations(arguments: argparse.Namespace) -> None:
-    if arguments.out:
-        # A resumed run may complete the folder in which it was interrupted.
-        own = arguments.resume and arguments.resume.resolve() == (arguments.out / CHECKPOINT).resolve()
-        check_new_folder(arguments.out, arguments.overwrite or own)
+def _claim_destinations(arguments: argparse.Namespace, claims: ExitStack) -> Path | None:
+    """Returns the folder for the results."""
+    # A resumed run may complete the folder in which it was interrupted.
+    own = arguments.out and arguments.resume and arguments.resume.resolve() == (arguments.out / CHECKPOINT).resolve()
+    folder = claims.enter_context(
+        claim_output(arguments.out, arguments.overwrite or own, None if arguments.json else "run")
+    )
     taken = [arguments.out, *(arguments.out / name for name in OUTPUT_FILES)] if arguments.out else []
     places = [path.resolve() for path in (*taken, arguments.save, arguments.movie) if path]
     if len(set(places)) < len(places):
         raise InputError("--save, --movie and the files of --out need different names.")
     if arguments.save:
         continued = arguments.resume and arguments.resume.resolve() == arguments.save.resolve()
-        check_new_file(arguments.save, arguments.overwrite or continued)
+        claims.enter_context(claim_file(arguments.save, arguments.overwrite or continued))
     if arguments.save_every is not None:
         whole_number("--save-every", arguments.save_every, 1, MAX_TICKS)
         if not arguments.save:
             raise InputError("--save-every needs --save FILE.")
-    if arguments.movie and check_new_file(arguments.movie, arguments.overwrite).suffix.lower() != ".gif":
+    if (
+        arguments.movie
+        and claims.enter_context(claim_file(arguments.movie, arguments.overwrite)).suffix.lower() != ".gif"
+    ):
         raise InputError(f"--movie makes a GIF, so {arguments.movie} should end in .gif.")
+    return folder
 
 
 def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
@@ -125,7 +141,8 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
     return run
 
 
-def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[bool, "Movie | None"]:
+def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[BaseException | None, "Movie | None"]:
+    """Also returns what ended the run early, if anything did."""
     from mesa_cells.support.progress import progress_bar
 
     movie = None
@@ -141,31 +158,33 @@ def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[bool, "Movie |
                     movie.capture()
                 if arguments.save_every and tick % arguments.save_every == 0:
                     run.save(arguments.save)
-    except KeyboardInterrupt:
-        return False, movie
-    return True, movie
+    except (KeyboardInterrupt, MemoryError, TooLarge) as stop:
+        return stop.with_traceback(None), movie  # which frees what was being computed
+    return None, movie
 
 
 def _report(run: "Run", as_json: bool) -> None:
     model, units = run.model, run.settings
     summary = units.convert(model.summary())
     if as_json:
-        print(to_json(summary | {"seed": model.seed} | _remarks(run)), end="")
+        print(to_json(summary | {"seed": model.seed} | _notices(run)), end="")
         return
     substrate = "', then '".join(dict.fromkeys((model._starting_parameters().substrate, model.parameters.substrate)))
     print(f"{summary['cell_count']:,} cells, {model.tick:,} cycles on '{substrate}', seed {model.seed}")
     labels = MOTION | (CROWD if model.parameters.share_a_dish else {})
     labels |= {"unmoved_count": "never moved (not in CF)"} if summary["unmoved_count"] else {}
     rows = {name: (text, units.name_of(name)) for name, text in labels.items()}
-    print_table(
-        summary, rows | ({"attractant_total": ("attractant in all", "u R_l²")} if model._dish.attractant else {})
-    )
+    of_all: dict[str, tuple[str, str]] = {}
+    for name, row in rows.items():
+        of_all |= {name: row} | ({null: ("  if placed at random", "")} if (null := f"{name}_random") in summary else {})
+    fields = {name: (text, units.name_of(name)) for each in DECLARED for name, (text, _) in each.statistics.items()}
+    print_table(summary, of_all | {name: row for name, row in fields.items() if name in summary})
     for kind in (entry["name"] for entry in model.parameters.kinds):
         print(f"{kind}: {summary[name_in(kind, 'cell_count')]:,} cells")
         print_table(summary, {name_in(kind, name): row for name, row in rows.items()})
 
 
-def _remarks(run: "Run") -> Values:
+def _notices(run: "Run") -> Values:
     """A few cells that 0.1 stored keep their JSON of numbers alone, so the notice on them is also a flag."""
     from mesa_cells.model.notices import CONTACTS_CHANGED
 

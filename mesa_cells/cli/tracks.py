@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import aligned, notify, print_table
-from mesa_cells.files.atomic import check_new_folder, fresh_folder, to_json
+from mesa_cells.files.atomic import to_json
 from mesa_cells.files.config import read_run_file
+from mesa_cells.files.folders import claim_output
 from mesa_cells.runs.settings import split_run_values
 from mesa_cells.statistics.names import MEASURED
 from mesa_cells.support.notices import gathering
@@ -38,8 +39,11 @@ def add_arguments(parser: Parser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    if arguments.out:
-        check_new_folder(arguments.out, arguments.overwrite)
+    with claim_output(arguments.out, arguments.overwrite, None if arguments.json else "tracks") as folder:
+        return _measure(arguments, folder)
+
+
+def _measure(arguments: argparse.Namespace, folder: Path | None) -> int:
     model_values = read_run_file(arguments.compare) if arguments.compare else {}
     split_run_values(model_values)
     from mesa_cells.tracks.comparison import compare_tracks
@@ -61,7 +65,7 @@ def execute(arguments: argparse.Namespace) -> int:
     _explain(data, comparison)
     for text in conditions.notices if conditions else ():
         notify(text)
-    if folder := arguments.out or (None if arguments.json else fresh_folder("tracks")):
+    if folder:
         write_analysis(data, comparison, folder, conditions)
         notify(f"Wrote figure.png{', conditions.png' * bool(conditions)} and the tables to {folder}")
     if arguments.json:

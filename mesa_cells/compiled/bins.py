@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from mesa_cells.compiled.edges import around, wrap
 from mesa_cells.compiled.jit import allocating_helper, helper, kernel
-from mesa_cells.compiled.lanes import Rows
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 WIDEST = 16  # the most points that are tested at once
 
@@ -23,18 +22,18 @@ class Grid(NamedTuple):
     `x` and `y` end in `WIDEST` spare entries, so that a test may read past the last point.
     """
 
-    rows: Rows
+    rows: Integers
     x: Floats
     y: Floats
-    bin_x: Rows
-    bin_y: Rows
-    starts: Rows
+    bin_x: Integers
+    bin_y: Integers
+    starts: Integers
     n_columns: int
     n_lines: int
 
 
 # Grids pass between Python and kernels as plain tuples, which Numba recognises much faster.
-GridFields = tuple[Rows, Floats, Floats, Rows, Rows, Rows, int, int]
+GridFields = tuple[Integers, Floats, Floats, Integers, Integers, Integers, int, int]
 
 
 @allocating_helper
@@ -89,7 +88,7 @@ def is_inland(grid: Grid, place: int) -> bool:
 
 
 @helper
-def list_surroundings(grid: Grid, place: int, spans: Rows) -> int:
+def list_surroundings(grid: Grid, place: int, spans: Integers) -> int:
     """Put into `spans` the ranges of places in a point's bin and the eight around it. Return their number."""
     side, starts, column, row = grid.n_columns, grid.starts, grid.bin_x[place], grid.bin_y[place]
     if is_inland(grid, place):

@@ -1,6 +1,5 @@
 """How everything here is compiled and cached."""
 
-import hashlib
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +14,11 @@ from numba.extending import intrinsic
 from tqdm import tqdm
 
 from mesa_cells.compiled.cache import HealingCache
+from mesa_cells.compiled.sources import digest_of
+from mesa_cells.errors import InputError
+
+if vars(numba.config)["DISABLE_JIT"]:
+    raise InputError("NUMBA_DISABLE_JIT is set, and our kernels need it unset. For plain Python, use engine 'agents'.")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,44 +27,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 UNCOUNTED: dict[str, Any] = {**OPTIONS, "_nrt": False}
 
-_PACKAGE = Path(__file__).parent.parent
-_PATTERNS = (
-    "compiled/*.py",
-    "mechanisms/*/*.py",
-    "samplers/*.py",
-    "engines/stages.py",
-    "state/draws.py",
-    "state/table.py",
-    "parameters.py",
-)
-_SOURCES = [path for pattern in _PATTERNS for path in sorted(_PACKAGE.glob(pattern))]
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+_DIGEST = digest_of(Path(__file__).parents[1])
 
 
-class _Notice(event.Listener):
+_slow_to_compile: dict[object, str] = {}
+
+
+class _Announcer(event.Listener):
     """Says why the first run is slow."""
 
     def on_start(self, started: event.Event) -> None:
-        function = started.data["dispatcher"].py_func
-        if function.__module__.startswith(__package__ or "") and function.__name__ in _SLOW_TO_COMPILE:
-            tqdm.write(f"Compiling {_SLOW_TO_COMPILE[function.__name__]}, once, for some seconds.", file=sys.stderr)
+        if what := _slow_to_compile.get(started.data["dispatcher"]):
+            tqdm.write(f"Compiling {what}, once, for some seconds.", file=sys.stderr)
 
     def on_end(self, ended: event.Event) -> None:
         pass
 
 
-_SLOW_TO_COMPILE = {
-    "advance": "the engine",
-    "repel": "the contacts",
-    "film_cells": "the fit",
-    "keep_out": "the obstacles",
-    "put_down": "the attractant",
-}
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _Announcer())
+
+
+def announced(what: str) -> Callable[[Function], Function]:
+    """For a kernel that takes long to compile."""
+
+    def register(compiled: Function) -> Function:
+        _slow_to_compile[compiled] = what
+        return compiled
+
+    return register
 
 
 def _cached(compiled: Any, function: Callable[..., Any]) -> Any:
-    # Numba notices a change only in a function's own file, not in those that it calls.
     function.__qualname__ += f"_{_DIGEST}"
     with suppress(RuntimeError):  # neither the install nor the user's cache folder can be written
         compiled._cache = HealingCache(function)

@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mesa_cells.compiled.jit import helper
-from mesa_cells.parameters import Mechanics
+from mesa_cells.compiled.jit import allocating_helper, helper
 from mesa_cells.state import Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 LANES = 64
+CACHE_LINE = 64  # bytes
 
 Record = Any
-Rows = np.typing.NDArray[np.int64]
 
 
 def lane_record(**fields_by_type: list[str]) -> np.dtype[np.void]:
@@ -27,16 +26,15 @@ def lane_record(**fields_by_type: list[str]) -> np.dtype[np.void]:
 BLOCK = lane_record(
     float64=[
         *("x", "y", "cos", "sin", "displacement_x", "displacement_y", "path_length", "move_x", "move_y"),
-        *("passing_draw", "kept", "renewed", "to_centre_x", "to_centre_y"),
         *("tip_x", "tip_y", "found", "beyond"),  # where a sampler works on one arm
     ],
     uint64=["id", "row"],
     int64=["pixel"],
     int32=["n_arms"],
     float32=[
-        *(name for name in Mechanics.model_fields if name not in ("n_arms", "arm_variation", "fluctuation_time")),
-        *("log_factor", "usual_length", "usual_length_sd"),
-        *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring", "reach"),
+        *("major_radius", "minor_radius", "anchor_offset", "front_weight", "front_sd", "rear_sd", "arm_angle_sd"),
+        *("arm_length", "arm_length_sd", "elongation_max", "elongation_half", "repolarization"),
+        *("cos32", "sin32", "least_signal", "grip", "force_x", "force_y", "torque", "restoring"),
     ],
 )
 WORDS = lane_record(uint32=["a", "b", "c", "d"])
@@ -45,16 +43,8 @@ DRAWS = lane_record(float32=["pole", "place", "angle", "length"])
 # Regulation has its own `excess` of c over the baseline, which float32 would lose beside a large baseline.
 ARM = lane_record(
     float32=[
-        "base_x",
-        "base_y",
-        "direction_x",
-        "direction_y",
-        "length",
-        "tip_x",
-        "tip_y",
-        "stiffness",
-        "excess",
-        "bare",
+        *("base_x", "base_y", "direction_x", "direction_y", "length", "tip_x", "tip_y"),
+        *("stiffness", "excess", "spare"),
     ]
 )
 
@@ -68,15 +58,21 @@ class World(NamedTuple):
     period_y: float
     wall_x: float
     wall_y: float
-    stiffening: float
-    stiffening_range: float
-    longest_reach: float
+    longest_reach: float  # of a tip from its cell's entry in the grid
     middle_x: float  # of the substrate's periodic tile
     middle_y: float
 
 
+@allocating_helper
+def aligned(count: int, kind: Any, size: int) -> Record:
+    """Records of `size` bytes that begin on a cache line. Numba's do so only by chance, which costs up to a tenth."""
+    raw = np.empty(count * size + CACHE_LINE, np.uint8)
+    start = -np.int64(raw.ctypes.data) % CACHE_LINE
+    return raw[start : start + count * size].view(kind)
+
+
 @helper
-def load(block: Record, positions: Floats, table: Table, rows: Rows) -> None:
+def load(block: Record, positions: Floats, table: Table, rows: Integers) -> None:
     """Fill a block. Spare lanes repeat the last cell."""
     for lane in range(LANES):
         row = rows[min(lane, len(rows) - 1)]
@@ -89,13 +85,14 @@ def load(block: Record, positions: Floats, table: Table, rows: Rows) -> None:
         block.anchor_offset[lane], block.front_weight[lane] = cell.anchor_offset, cell.front_weight
         block.arm_length[lane], block.arm_length_sd[lane] = cell.arm_length, cell.arm_length_sd
         block.elongation_max[lane], block.elongation_half[lane] = cell.elongation_max, cell.elongation_half
+        block.repolarization[lane] = cell.repolarization
         # Angles are held in half turns.
         block.front_sd[lane], block.rear_sd[lane] = cell.front_sd * (1 / np.pi), cell.rear_sd * (1 / np.pi)
         block.arm_angle_sd[lane] = cell.arm_angle_sd * (1 / np.pi)
 
 
 @helper
-def store(block: Record, positions: Floats, table: Table, rows: Rows) -> None:
+def store(block: Record, positions: Floats, table: Table, rows: Integers) -> None:
     for lane in range(len(rows)):
         row = rows[lane]
         cell = table[row]

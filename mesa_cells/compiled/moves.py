@@ -1,11 +1,10 @@
-"""What each cell has done since its cycle began, for contacts and obstacles to correct."""
+"""What each cell has done since its cycle began, for mechanisms to correct."""
 
 import numpy as np
 
 from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.compiled.lanes import Record
-from mesa_cells.mechanisms.contacts.equations import SKIN
 from mesa_cells.state import Pair, Table
 from mesa_cells.support.arrays import Floats
 
@@ -27,28 +26,6 @@ def remember(positions: Floats, table: Table, centres: Floats, before: Record) -
         centres[row, 1] = positions[row, 1] + to_centre * cell.sin
         old.cos, old.sin, old.path_length, old.member = cell.cos, cell.sin, cell.path_length, -1
         old.displacement_x, old.displacement_y = cell.displacement_x, cell.displacement_y
-
-
-@helper
-def travel_of(cell: Record, old: Record) -> tuple[float, float]:
-    to_centre = -cell.anchor_offset * cell.major_radius
-    return (
-        cell.displacement_x - old.displacement_x + to_centre * (cell.cos - old.cos),
-        cell.displacement_y - old.displacement_y + to_centre * (cell.sin - old.sin),
-    )
-
-
-@kernel
-def swept_circles(table: Table, centres: Floats, before: Record, middles: Floats, bounds: Floats) -> float:
-    """Fill in a circle that holds each body throughout its move, and return the largest radius."""
-    largest = 0.0
-    for row in range(len(table)):
-        cell = table[row]
-        x, y = travel_of(cell, before[row])
-        middles[row, 0], middles[row, 1] = centres[row, 0] + x / 2, centres[row, 1] + y / 2
-        bounds[row] = SKIN * max(cell.major_radius, cell.minor_radius) + np.sqrt(x * x + y * y) / 2
-        largest = max(largest, bounds[row])
-    return largest
 
 
 @helper

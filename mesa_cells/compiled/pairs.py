@@ -8,9 +8,8 @@ from mesa_cells.compiled.bins import Grid, GridFields, is_inland, list_surroundi
 from mesa_cells.compiled.bits import first_bits, lowest, near, without_lowest
 from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.jit import helper, kernel
-from mesa_cells.compiled.lanes import Rows
 from mesa_cells.state import Pair
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 SPARE = 100
 AT_ONCE = 8
@@ -18,7 +17,7 @@ AT_ONCE = 8
 
 @helper
 def _fill(
-    pairs: Rows,
+    pairs: Integers,
     count: int,
     start: int,
     stop: int,
@@ -26,7 +25,7 @@ def _fill(
     bounds: Floats,
     widest: float,
     periods: Pair,
-    spans: Rows,
+    spans: Integers,
 ) -> tuple[int, int]:
     """List pairs while there is room. Returns the place to go on from, and the number of pairs."""
     for place in range(start, stop):
@@ -62,7 +61,7 @@ def _fill(
 @kernel
 def list_pairs(
     start: int, stop: int, grid_fields: GridFields, bounds: Floats, width: float, height: float = 0.0
-) -> Rows:
+) -> Integers:
     """Rows (i < j) of points no farther apart than the sum of their `bounds`, each pair once.
 
     The grid's bins must be as wide as the largest such sum.
@@ -88,7 +87,7 @@ def find_root(parents: Any, item: Any) -> Any:
 
 
 @kernel
-def group_pairs(pairs: Rows, n_cells: int) -> tuple[Rows, Rows]:
+def group_pairs(pairs: Integers, n_cells: int) -> tuple[Integers, Integers]:
     """The pairs, sorted by connected group, and where each group begins."""
     # Selections stand in for branches here, which could not be predicted.
     cells, parents = pairs.view(np.uint64), np.arange(n_cells).view(np.uint64)

@@ -37,9 +37,9 @@ def _fill_words(block: Record, words: Record, seed: int, tick: int, pair: int, s
 
 
 @helper
-def draw_fluctuations(block: Record, words: Record, draws: Record, seed: int, tick: int) -> None:
-    """Fill `draws.length`, and spoil `draws.angle`."""
-    _fill_words(block, words, seed, tick, 0, plain.FLUCTUATION_STREAM)
+def draw_normals(block: Record, words: Record, draws: Record, seed: int, tick: int, stream: int) -> None:
+    """Fill `draws.length` and `draws.angle`."""
+    _fill_words(block, words, seed, tick, 0, stream)
     _normal_pairs(words.a, draws.length, draws.angle)
 
 

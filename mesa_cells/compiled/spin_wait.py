@@ -10,14 +10,14 @@ from functools import cache
 import numba
 
 from mesa_cells.compiled.jit import caller, kernel
-from mesa_cells.compiled.lanes import Rows
+from mesa_cells.support.arrays import Integers
 
 MOST_TURNS = 1000  # about half a millisecond
 GRACE = 10  # turns for the other thread to let go of the GIL, or this one would sleep on that
 _call = caller(numba.void())
 
 
-def linger(counter: Rows, seen: int) -> None:
+def spin_wait(counter: Integers, seen: int) -> None:
     """Return when `counter[0]` differs from `seen`, or soon anyway. Any thread that needs this core gets it."""
     if give_way := _sched_yield():
         _spin(counter, seen, give_way)
@@ -29,7 +29,7 @@ def _sched_yield() -> int | None:
 
 
 @kernel
-def _spin(counter: Rows, seen: int, give_way: int) -> None:
+def _spin(counter: Integers, seen: int, give_way: int) -> None:
     for _ in range(MOST_TURNS):
         if counter[0] != seen:
             break

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mesa_cells.compiled.spin_wait import linger
+from mesa_cells.compiled.spin_wait import spin_wait
 
 Result = TypeVar("Result")
 
@@ -30,7 +30,7 @@ def default_threads() -> int:
     return available_cores() if multiprocessing.parent_process() is None else 1
 
 
-class _Crew:
+class _Pool:
     """Threads that serve a bare queue, since an executor's futures cost more than a small crowd's share of a tick."""
 
     def __init__(self) -> None:
@@ -38,7 +38,7 @@ class _Crew:
         self._threads: list[threading.Thread] = []
         self._posted, self._finished = np.zeros(1, np.int64), np.zeros(1, np.int64)
         self._gained = self._resting_until = 0.0
-        linger(self._posted, -1)  # compiles here, rather than on a helper
+        spin_wait(self._posted, -1)  # compiles here, rather than on a helper
         atexit.register(self._dismiss)
 
     @property
@@ -63,7 +63,7 @@ class _Crew:
     def wait_for(self, lock: threading.Lock) -> None:
         seen = int(self._finished[0])
         if lock.locked():
-            linger(self._finished, seen)
+            spin_wait(self._finished, seen)
         with lock:
             pass
 
@@ -74,7 +74,7 @@ class _Crew:
             self._finished[0] += 1
             seen = int(self._posted[0])
             if self._jobs.empty():
-                linger(self._posted, seen)
+                spin_wait(self._posted, seen)
 
     def _dismiss(self) -> None:
         """Python must not end while a thread is in compiled code."""
@@ -86,9 +86,9 @@ class _Crew:
 
 
 @cache
-def _crew(process: int) -> _Crew:
+def _pool(process: int) -> _Pool:
     """One for each process, since a fork inherits no threads."""
-    return _Crew()
+    return _Pool()
 
 
 def in_parts(
@@ -110,10 +110,10 @@ def _shared_out(
     grains = -(-count // grain)
     parts = min(max(parts, threads), grains)
     limits = [min(grains * part // parts * grain, count) for part in range(parts + 1)]
-    crew, waiting = _crew(os.getpid()), deque(range(parts))
+    pool, waiting = _pool(os.getpid()), deque(range(parts))
     results: dict[int, Result] = {}
     errors: list[BaseException] = []
-    busy = [threading.Lock() for _ in range(0 if crew.is_resting else min(threads, parts) - 1)]
+    busy = [threading.Lock() for _ in range(0 if pool.is_resting else min(threads, parts) - 1)]
 
     def work() -> int:
         done = 0
@@ -133,14 +133,14 @@ def _shared_out(
 
     start = perf_counter()
     try:
-        crew.hand_over([partial(help_out, lock) for lock in busy])
+        pool.hand_over([partial(help_out, lock) for lock in busy])
         own_parts, own_time = work(), perf_counter() - start
     finally:
         waiting.clear()
         for lock in busy:
-            crew.wait_for(lock)
+            pool.wait_for(lock)
     if errors:
         raise errors[0]
     if busy and own_parts:
-        crew.book(own_time * parts / own_parts - (perf_counter() - start))
+        pool.book(own_time * parts / own_parts - (perf_counter() - start))
     return [results[part] for part in range(parts)]

@@ -36,7 +36,7 @@ def adhere(model: "CellModel", cells: list[Cell], rows: Integers) -> bool:
     assert model.cycle
     table = model.space.table[rows]
     bases, offsets = (rotate(points, headings(table)[:, None]) for points in (arms.base, arms.tip))
-    arms.stiffness = model._sense(rows[:, None], offsets, model.cycle.stiffening, bases)
+    arms.stiffness = model._sense(rows[:, None], offsets, model.cycle.sensors, bases)
     arms.regulate(trait_columns(table), model.parameters.baseline)
     for cell, stiffness, length in zip(cells, arms.stiffness, arms.length, strict=True):
         cell.arms.stiffness, cell.arms.length = stiffness, length

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesa_cells.cell import STAGES, Cell
-from mesa_cells.compiled import engine as compiled
+from mesa_cells.engines import compiled
 from mesa_cells.engines.agents import Cycle
 from mesa_cells.engines.batches import BATCHES
 from mesa_cells.engines.overrides import computed_traits
 from mesa_cells.engines.plan import ARM_TRAITS, Plan, compiled_substrate, plan_for
-from mesa_cells.mechanisms.stiffening.equations import CUTOFF
+from mesa_cells.mechanisms.balance import Balance
 from mesa_cells.samplers.field import Field
-from mesa_cells.samplers.pointwise import Tips
+from mesa_cells.samplers.pointwise import TipValues
 from mesa_cells.state import Table, anchor_to_centre, copy_of, longest_reach
 from mesa_cells.substrates import FunctionSubstrate
 from mesa_cells.support.arrays import Floats
@@ -32,16 +32,29 @@ class MixedCycle(Cycle):
         super().__init__(model)
         self._cells: list[Cell] = model.space.members[:]
         self._plan: Plan | None = None
+        self._stale = True  # whether the user's code, which may change anything, has run since the plan was made
+        self._given, self._range = model.parameters, compiled.sensing_range(model)
+        self._from_kernel: tuple[Floats, Floats] | None = None  # the moves and the new directions
 
-    def _stages(self) -> Iterator[str]:
-        stale = True
-        for stage in STAGES:
-            if stale:  # the user's code may have changed anything
+    def _show_to_mechanisms(self) -> tuple[Balance | None, Floats | None]:
+        return (None, self._pushes()) if self._from_kernel else super()._show_to_mechanisms()
+
+    def runs_in_python(self, stage: str) -> bool:
+        return self._plan is None or stage in self._plan.shared
+
+    def _stages(self, names: tuple[str, ...]) -> Iterator[str]:
+        if self._from_kernel:
+            self.positions += self._from_kernel[0]
+            self.table["cos"], self.table["sin"] = self._from_kernel[1].T
+            return
+        for stage in names:
+            if self._stale:
                 self._plan = plan_for(self.model)
-            plain_from_here = self._plan is not None and self._plan.stages.isdisjoint(STAGES[1:])
-            if stage == "protrude" and plain_from_here and self._compiled_stages():
-                break
-            stale = self._run(stage)
+            if stage == "protrude" and self._plan and self._plan.stages.isdisjoint(STAGES[1:]):
+                self._from_kernel = self._compiled_stages()
+                if self._from_kernel:
+                    return
+            self._stale = self._run(stage)
             yield stage
 
     def _run(self, stage: str) -> bool:
@@ -84,36 +97,35 @@ class MixedCycle(Cycle):
             return [[row] for row in rows]
         return [list(group) for _, group in groupby(order, key=lambda row: n_arms[row - rows.start])]
 
-    def _compiled_stages(self) -> bool:
-        """Returns False, having changed nothing, where the kernel cannot stand in for the stages."""
-        model, space, old = self.model, self.model.space, self.stiffening
-        positions, table, given = space.agent_positions, space.table, model.parameters
-        if not (len(table) and np.isfinite(positions).all()):
-            return False
+    def _compiled_stages(self) -> tuple[Floats, Floats] | None:
+        """None where the kernel cannot stand in for the stages. Nothing changes."""
+        model, positions, table = self.model, self.positions, self.table
+        acting = model._mechanism_set.uncompiled
+        if acting["push"] and model.space.box.wall:
+            return None  # walls stop the sum of a cell's own move and its pushes
+        if acting["adhere"] or acting["contract"] or not (len(table) and np.isfinite(positions).all()):
+            return None
+        if model.parameters is not self._given and (self._range or compiled.sensing_range(model)):
+            return None  # cells sense each other as at the start of the cycle
         centres, shift = None, 0.0
-        if old:
+        if self._range:
             centres = self.anchors + anchor_to_centre(self.before)
-            shift = np.hypot(*space.box.wrap(positions + anchor_to_centre(table) - centres).T).max()
-            if (old.strength, old.range) != (given.stiffening, given.stiffening_range):
-                return False
-            if not shift <= longest_reach(table) + CUTOFF * old.range:  # the bins for neighbours would grow with it
-                return False
+            shift = np.hypot(*model.space.box.wrap(positions + anchor_to_centre(table) - centres).T).max()
+            if not shift <= longest_reach(table) + self._range:  # the bins for neighbours would grow with it
+                return None
         growing = self._with_computed_traits(table)
-        reach = longest_reach(growing) + shift if old else 0.0
+        reach = longest_reach(growing) + shift if self._range else 0.0
 
-        def attempt(field: Field, centres: Floats | None = centres) -> tuple[Floats, Floats]:
-            state = positions, growing, model.tick, model.seed, given
-            return compiled.try_stages(*state, field, model._dish, centres, reach)
+        def attempt(field: Field) -> tuple[Floats, Floats]:
+            return compiled.try_stages(model, growing, field, centres, reach)
 
         result = attempt(field) if (field := compiled_substrate(model)) else None
         if result is None or not np.isfinite(result[0]).all():
-            tips = Tips(table["n_arms"])
-            attempt(tips.noting, None)
+            tips = TipValues(table["n_arms"])
+            attempt(tips.noting)
             tips.values[:] = self._sense(tips.offsets)
             result = attempt(tips.looking_up)
-        positions += result[0]
-        table["cos"], table["sin"] = result[1].T
-        return True
+        return result
 
     def _with_computed_traits(self, table: Table) -> Table:
         """They are read again now, as `protrude` would. The model's table keeps those from the cycle's start."""
@@ -141,13 +153,5 @@ class MixedCycle(Cycle):
         return np.concatenate([substrate.sense(anchor, own, space.box) for anchor, own in of_each])
 
     def _may_have_steps(self) -> bool:
-        plan = self._plan
-        return plan is None or not plan.stages.isdisjoint({"retract", "contact_pushes", "step"})
-
-    def _contact_pushes(self, moves: Floats) -> Floats:
-        model = self.model
-        if self._plan is None or "contact_pushes" in self._plan.shared or not np.isfinite(moves).all():
-            return super()._contact_pushes(moves)
-        return compiled.contact_pushes(
-            self.anchors, self.before, moves, model.space.table, model.parameters, model._dish
-        )
+        """Code that ran after the plan was made may have given a cell a step."""
+        return self._plan is None or not self._plan.stages <= {*STAGES[:-1], "arm_traits"}

@@ -14,10 +14,11 @@ import mesa
 
 from mesa_cells.arms import Arms
 from mesa_cells.cell import Cell
-from mesa_cells.mechanisms.stiffening.equations import StiffeningField
-from mesa_cells.parameters import NEWER_NAMES, TRAITS
+from mesa_cells.mechanisms.mechanism_set import CLASSES
+from mesa_cells.parameters import ATTRIBUTE_NAMES, NEWER_NAMES, TRAITS, Parameters
 from mesa_cells.state import Box
 from mesa_cells.state.body import Body, Trait
+from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
 from mesa_cells.substrates import FunctionSubstrate, Substrate
 from mesa_cells.substrates.paper import Gradient
@@ -26,7 +27,8 @@ from mesa_cells.support.memory import Snapshot, for_the_last
 if TYPE_CHECKING:
     from mesa_cells.model import CellModel
 
-MODEL_HOOKS = ("draws_for", "stiffness_at", "stiffening_field", "contact_pushes")
+OVERRIDABLE = {name: stage for kind in CLASSES.values() for name, stage in kind.overridable.items()}
+MODEL_HOOKS = ("draws_for", "stiffness_at", *(name for name in OVERRIDABLE if name not in Parameters.model_fields))
 
 _NOT_IN_A_CYCLE = {
     *("remove", "pos", "displacement", "path_length"),  # of a cell
@@ -34,7 +36,7 @@ _NOT_IN_A_CYCLE = {
     *("add_cell", "set_up_cell", "restore_cells", "register_agent", "deregister_agent", "_populate", "_blank"),
     *("positions", "headings", "displacements", "path_lengths", "ticks_per_step", "ORIGINAL_HOOKS"),
     *(*NEWER_NAMES, "_is_extended", "_was_given"),  # cycles read the table and `parameters`, not these attributes
-    *("attractant", "obstacles", "kind", "_has", "_start_as", "_draw_start"),
+    *("mechanisms", "_has", "_start_as", "_draw_start"),
     *("digest", "formula", "adapts"),  # of a substrate; its formula is traced
     *("schedule_event", "schedule_recurring", "run_until", "_advance_time"),
     *("observables", "_datasets"),  # Mesa 3.5 gives each class its own
@@ -90,28 +92,21 @@ def _is_ours(kind: type) -> bool:
 def originals_of(kind: type) -> dict[str, object]:
     """All that a cycle might use of one of our classes."""
     names = {name for base in kind.__mro__ if _is_ours(base) for name in vars(base) if _counts(name)}
+    names = {name for name in names if not isinstance(getattr(kind, name), NewerState)}  # no cycle reads these
     return {name: _original(getattr(kind, name)) for name in sorted(names - {"step"} | {"__getattribute__"})}
 
 
-_MODULES = (
-    "arms",
-    "cell",
-    "state.body",
-    "state.draws",
-    "state.table",
-    "mechanisms.contacts.equations",
-    "mechanisms.stiffening.equations",
-)
+_MODULES = ("arms", "cell", "state.body", "state.draws", "state.table")
 WATCHED = Watched()
 WATCHED.add(
     Arms,
     Box,
-    StiffeningField,
     Substrate,
     FunctionSubstrate,
     *(import_module(f"mesa_cells.{name}") for name in _MODULES),
+    *(owner for kind in CLASSES.values() for owner in kind.watched),
 )
-_COMPUTABLE = [name for name in TRAITS if name not in NEWER_NAMES]
+_COMPUTABLE = [name for name in TRAITS if name in ATTRIBUTE_NAMES - NEWER_NAMES]
 _CELL = originals_of(Cell) | {"step": mesa.Agent.step} | {name: vars(Body)[name] for name in _COMPUTABLE}
 _SENSES = (Substrate.sense, Gradient.sense)
 _SUBSTRATE, _FUNCTION = (
@@ -136,6 +131,8 @@ def find_override(model: "CellModel", original_hooks: dict[str, object]) -> str 
         return f"{type(model).__name__}.{names[0]}"
     if model._each_cycle is not None:
         return "each_cycle"
+    if model._mechanism_set.own:
+        return type(model._mechanism_set.own[0]).__name__
     if found := foundation_change(model):
         return found
     if type(substrate := model.substrate) is FunctionSubstrate:

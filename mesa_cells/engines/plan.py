@@ -20,16 +20,16 @@ _ALL = frozenset({*STAGES, "step"})
 _USERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(Parameters.model_fields.keys() - NEWER_NAMES - {"engine"}, ()),
     **dict.fromkeys(("draws_for", "seed"), ("protrude",)),
-    **dict.fromkeys(("stiffness_at", "stiffening_field", "stiffening", "stiffening_range", "substrate"), ("adhere",)),
+    **dict.fromkeys(("stiffness_at", "substrate"), ("adhere",)),
     "place_cell": ("contract",),
-    "contact_pushes": ("contact_pushes",),
+    **{name: (stage,) for name, stage in overrides.OVERRIDABLE.items()},
 }
 
 
 class Plan(NamedTuple):
     """The names of the stages that run in Python: for all cells, for those of a class, and for single ones.
 
-    `step` and `contact_pushes` count as stages here. So does `arm_traits`, for computing any of `ARM_TRAITS`.
+    `step` counts as a stage here, as does `arm_traits`, for computing any of `ARM_TRAITS`. Mechanisms may name more.
     """
 
     shared: frozenset[str]

@@ -3,25 +3,15 @@
 Arms are float32, which doubles the lanes per instruction. Positions and headings stay float64.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy import float32, float64
 
-from mesa_cells.compiled.bins import Grid, GridFields
 from mesa_cells.compiled.edges import wall_push, wrap
 from mesa_cells.compiled.fastmath import ONE, ZERO, cos_sin_pi
 from mesa_cells.compiled.hints import lanes_at_once
-from mesa_cells.compiled.jit import helper, kernel
-from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, Rows, World, load, store
-from mesa_cells.compiled.randomness import draw_two_arms
-from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolarize, store_fluctuations
-from mesa_cells.mechanisms.attractant.sensor import FieldFields, feel_at
-from mesa_cells.mechanisms.obstacles.outline import OutlineFields
-from mesa_cells.mechanisms.stiffening.kernel import make_room, stiffen
-from mesa_cells.samplers.field import sample_at
-from mesa_cells.state import LEAST_GRIP, Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.compiled.jit import helper
+from mesa_cells.compiled.lanes import LANES, Record, World
+from mesa_cells.state import LEAST_AXIS, LEAST_GRIP
 
 
 @helper
@@ -66,19 +56,6 @@ def slip_beyond_walls(block: Record, arm: Record, world: World) -> None:
 
 
 @helper
-def set_substrate_aside(arm: Record) -> None:
-    for lane in range(LANES):
-        arm.bare[lane], arm.stiffness[lane] = arm.stiffness[lane], ZERO
-
-
-@helper
-def add_substrate_again(arm: Record) -> None:
-    for lane in range(LANES):
-        arm.excess[lane] += arm.stiffness[lane]
-        arm.stiffness[lane] += arm.bare[lane]
-
-
-@helper
 def regulate(block: Record, arm: Record) -> None:
     for lane in range(LANES):
         excess = max(arm.excess[lane], ZERO)
@@ -120,6 +97,20 @@ def contract(block: Record) -> None:
 
 
 @helper
+def repolarize(block: Record) -> None:
+    """Follows `contract`, before walls change the move."""
+    for lane in range(LANES):
+        share, cos, sin = float64(block.repolarization[lane]), block.cos[lane], block.sin[lane]
+        move_x, move_y = block.move_x[lane], block.move_y[lane]
+        length = np.sqrt(move_x * move_x + move_y * move_y)
+        # Scaled by the move's length, which saves a division.
+        x, y = (1 - share) * length * cos + share * move_x, (1 - share) * length * sin + share * move_y
+        size = np.sqrt(x * x + y * y)
+        scale, turns = 1 / size, (share > 0) & (size > LEAST_AXIS * length)
+        block.cos[lane], block.sin[lane] = (x * scale, y * scale) if turns else (cos, sin)
+
+
+@helper
 def stop_at_walls(block: Record, world: World) -> None:
     for lane in range(LANES):
         major, minor, cos, sin = (
@@ -154,72 +145,3 @@ def move(block: Record, world: World) -> None:
         for lane in range(LANES):
             block.x[lane] = min(max(block.x[lane], -world.wall_x), world.wall_x)
             block.y[lane] = min(max(block.y[lane], -world.wall_y), world.wall_y)
-
-
-@kernel
-def advance(
-    start: int,
-    stop: int,
-    rows: Rows,
-    positions: Floats,
-    table: Table,
-    ticks: tuple[int, int],
-    world_fields: tuple[Any, ...],
-    sampler: int,
-    substrate_numbers: Floats,
-    grid_fields: GridFields,
-    feeler: int,
-    attractant: FieldFields,
-    outline: OutlineFields,
-) -> None:
-    """Take the cells `rows[start:stop]` through a range of ticks.
-
-    With stiffening, the range is one tick and `rows` is the order of the grid of old centres.
-    """
-    world, grid = World(*world_fields), Grid(*grid_fields)
-    blocks, words, draws = np.empty(1, BLOCK), np.empty(1, WORDS), np.empty(2, DRAWS)
-    slots, spans, runs = make_room(world, grid)
-    block, arms = blocks[0], np.empty(0, ARM)
-    tile = world.period_x, world.period_y, world.middle_x, world.middle_y
-    for first in range(start, stop, LANES):
-        last = min(first + LANES, stop)
-        load(block, positions, table, rows[first:last])
-        turns, fluctuates = load_real_traits(block, table, rows[first:last])
-        n_arms, regulated = 0, False
-        for lane in range(LANES):
-            n_arms, regulated = max(n_arms, block.n_arms[lane]), regulated | (block.elongation_max[lane] > 0)
-        if n_arms != len(arms):
-            arms = np.empty(n_arms, ARM)
-        for tick in range(ticks[0], ticks[1]):
-            polarize(block)
-            for index in range(n_arms):
-                if index % 2 == 0:
-                    draw_two_arms(block, words[0], draws, world.seed, tick, index // 2)
-                protrude(block, draws[index % 2], arms[index])
-            baseline = world.baseline if regulated else -1.0
-            sample_at(sampler, (blocks, arms, substrate_numbers, tile, baseline))
-            if world.stiffening > 0:
-                for index in range(n_arms * regulated):
-                    set_substrate_aside(arms[index])
-                stiffen(block, arms, grid, first, last, world, slots, spans, runs)
-                for index in range(n_arms * regulated):
-                    add_substrate_again(arms[index])
-            if feeler:
-                feel_at(feeler, (blocks, arms, table, rows[first:last], attractant, outline))
-            for index in range(n_arms):
-                if world.wall_x > 0:
-                    slip_beyond_walls(block, arms[index], world)
-                if regulated:
-                    regulate(block, arms[index])
-                pull(block, arms[index], index)
-            contract(block)
-            if turns:
-                repolarize(block)
-            if world.wall_x > 0:
-                stop_at_walls(block, world)
-            move(block, world)
-            if fluctuates:
-                fluctuate(block, words[0], draws[0], world.seed, tick)
-        store(block, positions, table, rows[first:last])
-        if fluctuates:
-            store_fluctuations(block, table, rows[first:last])

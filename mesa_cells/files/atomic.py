@@ -13,6 +13,7 @@ from typing import IO, Any
 from mesa_cells.errors import InputError
 
 PathLike = str | os.PathLike[str]
+LOCK = ".lock"
 
 
 @contextmanager
@@ -68,9 +69,14 @@ def check_new_folder(folder: PathLike, overwrite: bool) -> Path:
     """Refuse, before any work is done, a folder that could not take the results. Nothing is made yet."""
     folder = Path(folder)
     _check_writable(folder)
-    if not overwrite and folder.is_dir() and any(folder.iterdir()):
+    if not overwrite and folder.is_dir() and any(map(is_content, folder.iterdir())):
         raise InputError(f"{folder} is not empty. Choose another folder, or ask to overwrite it (--overwrite).")
     return folder
+
+
+def is_content(path: Path) -> bool:
+    """Unlike our locks, and what a killed process had half written."""
+    return not (path.name.startswith(".") and path.name.endswith((LOCK, ".partial")))
 
 
 def _check_writable(folder: Path) -> None:

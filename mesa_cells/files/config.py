@@ -11,8 +11,9 @@ import tomli_w
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import read_text
-from mesa_cells.parameters import FILE_NAMES
-from mesa_cells.support.kinds import HOW_TO_WRITE, name_in, split_name
+from mesa_cells.parameters import FILE_NAMES, NAMESPACES
+from mesa_cells.support.kinds import HOW_TO_WRITE, name_in, plain_name, split_name
+from mesa_cells.support.namespaces import nested
 from mesa_cells.support.schema import Settings, Values
 from mesa_cells.version import __version__
 
@@ -85,7 +86,7 @@ def run_toml(*settings: Settings, note: str = "") -> str:
         f"Written by mesa-cells {__version__}. Repeat the run with: mesa-cells run FILE",
         *note.splitlines(),
     ]
-    return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps({"format": FORMAT, **values})
+    return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps({"format": FORMAT, **nested(values)})
 
 
 def _hint(text: str, message: str) -> str:
@@ -101,11 +102,15 @@ def _tidy(table: Mapping[str, object], path: Path) -> Values:
         kind, plain = split_name(re.sub(r"(?i)^kinds\.", "kinds.", key.strip()))
         name = plain.lower().replace("-", "_")
         name = name_in(kind, name) if kind else name
-        if name in tidy:
-            raise InputError(f"{path} gives {name} twice.")
         if name in FILE_NAMES:
             value = [_beside(path, item) for item in value] if isinstance(value, list) else _beside(path, value)
-        tidy[name] = _tidy_tables(value, path)
+        if plain_name(name) in NAMESPACES and isinstance(value, dict):
+            entries = _tidy({f"{name}.{key.strip()}": item for key, item in value.items()}, path)
+        else:
+            entries = {name: _tidy_tables(value, path)}
+        for twice in entries.keys() & tidy.keys():
+            raise InputError(f"{path} gives {twice} twice.")
+        tidy |= entries
     return tidy
 
 

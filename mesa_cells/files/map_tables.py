@@ -228,7 +228,7 @@ def _without_axis(names: list[str], values: Floats) -> Raster:
     x, y = np.array([float(it[1].replace(",", ".")) for it in labels if it] if all(labels) else []), values[:, 0]
     if any(len(axis) > 2 and not _even(axis) for axis in (x, y)):
         raise InputError("Its rows or columns are not evenly spaced. List its points as x, y and value.")
-    remarks = {
+    notices = {
         f"The column '{names[0]:.40}' is taken as labels, and left out.": True,
         "The first row is the top, though it has the lowest y.": y[-1] > y[0],
         "The first column is the left, though it has the highest x.": len(x) > 1 and x[-1] < x[0],
@@ -236,7 +236,7 @@ def _without_axis(names: list[str], values: Floats) -> Raster:
         "points as x, y and value.": min(len(x), len(y)) > 1
         and not np.isclose(abs(x[1] - x[0]), abs(y[1] - y[0]), 0.02, 0),
     }
-    return Raster(values[:, 1:], (" ".join(text for text, holds in remarks.items() if holds),))
+    return Raster(values[:, 1:], (" ".join(text for text, holds in notices.items() if holds),))
 
 
 def _has_labels(grid: Texts, values: Floats, headed: bool) -> bool:

@@ -16,7 +16,15 @@ from mesa_cells.files.map_tables import read_map_table
 from mesa_cells.files.pictures import read_array, read_png, read_tiff
 from mesa_cells.files.raster import MAX_PIXELS as MAX_PIXELS
 from mesa_cells.files.raster import Raster, check_size, filled
-from mesa_cells.files.text import TIFF_STARTS, check_file, decode, file_digest, is_picture, read_unpacked
+from mesa_cells.files.text import (
+    TIFF_STARTS,
+    check_file,
+    decode,
+    file_digest,
+    is_picture,
+    read_unpacked,
+    refuse_other_formats,
+)
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import LARGEST_STIFFNESS
 from mesa_cells.support.arrays import Floats
@@ -105,9 +113,10 @@ def _load(path: Path, digest: str, reading: MapReading) -> MapFile:
 
 def _raster(path: Path, column: str | None) -> Raster:
     with path.open("rb") as file:
-        start = file.read(16)
+        start = file.read(1000)
     if start[:4] in _BINARY:
         return _BINARY[start[:4]](path)
+    refuse_other_formats(start, path, "A map is read from PNG, TIFF, NPY, CSV or Excel.")
     if is_picture(start) or path.suffix.lower() in (".png", ".tif", ".tiff", ".npy"):
         raise InputError(f"{path} is not a PNG, TIFF or NPY file inside. Save it again as one of these, or as CSV.")
     data = read_unpacked(path, MAX_BYTES)
@@ -116,7 +125,10 @@ def _raster(path: Path, column: str | None) -> Raster:
     sheets = [sheet for sheet in workbooks.read_sheets(data, MAX_BYTES) if sheet.text.strip()]
     if len(sheets) != 1:
         raise InputError(f"It has {len(sheets)} sheets with content. Save the one with the map as CSV.")
-    return read_map_table(sheets[0].text, column)
+    if sheets[0].unsaved:
+        raise InputError(sheets[0].on_formulas)
+    raster = read_map_table(sheets[0].text, column)
+    return raster._replace(notices=(*raster.notices, *sheets[0].notices))
 
 
 def _prepared(raster: Raster, reading: MapReading) -> tuple[Floats, list[str]]:

@@ -10,10 +10,14 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.maps import load_map, locate
 from mesa_cells.files.pictures import decode_tiff
-from mesa_cells.files.raster import check_size
-from mesa_cells.files.text import TIFF_STARTS, file_digest, is_picture
+from mesa_cells.files.raster import Raster, check_size
+from mesa_cells.files.text import TIFF_STARTS, file_digest, is_picture, refuse_other_formats
 
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
+_INVERTED = (
+    "It is marked to be shown inverted, so its high numbers (or True) look dark, and are the walls. "
+    "If they are meant as floor, save it as PNG."
+)
 
 
 class MaskFile(NamedTuple):
@@ -21,28 +25,31 @@ class MaskFile(NamedTuple):
 
     dark: NDArray[np.bool_]
     digest: str
+    notices: tuple[str, ...] = ()
 
 
 def load_mask(path: PathLike) -> MaskFile:
     """Dark is less than half of the brightest value. A table or an array holds brightness too."""
     with (found := locate(path)).open("rb") as file:
-        start = file.read(16)
-    brightness, digest = _picture(found, start) if is_picture(start) else load_map(path)[:2]
+        start = file.read(1000)
+    refuse_other_formats(start, path, "Obstacles are read from PNG, TIFF, JPEG, GIF, BMP, NPY, CSV or Excel.")
+    loaded = _picture(found, start) if is_picture(start) else load_map(path)
+    brightness = loaded.values
     if not 0 < brightness.max() < np.inf:
         raise InputError(f"{path} is dark throughout, or has missing values. Draw dark walls on a light floor.")
-    return MaskFile(brightness < brightness.max() / 2, digest)
+    return MaskFile(brightness < brightness.max() / 2, file_digest(found), loaded.notices)
 
 
-def _picture(path: Path, start: bytes) -> tuple[np.ndarray, str]:
+def _picture(path: Path, start: bytes) -> Raster:
     try:
-        return (_tiff_brightness if start.startswith(TIFF_STARTS) else _brightness)(path), file_digest(path)
+        return (_tiff_brightness if start.startswith(TIFF_STARTS) else _brightness)(path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # each decoder has its own ways of failing
         raise InputError(f"{path} is damaged, cut off or too large ({error}).") from error
 
 
-def _brightness(path: Path) -> np.ndarray:
+def _brightness(path: Path) -> Raster:
     from PIL import Image, ImageOps
 
     with Image.open(path, formats=("PNG", "JPEG", "GIF", "BMP")) as image:
@@ -51,12 +58,12 @@ def _brightness(path: Path) -> np.ndarray:
             raise InputError("It is a stack of pictures. Save one of them.")
         upright = ImageOps.exif_transpose(image) or image
         if upright.mode in ("I", "F") or upright.mode.startswith("I;16"):
-            return np.asarray(upright)
+            return Raster(np.asarray(upright))
         grey, opacity = np.moveaxis(np.asarray(upright.convert("RGBA").convert("LA")), -1, 0)
-        return _on_a_floor(grey, opacity >= 128, 255)
+        return Raster(_on_a_floor(grey, opacity >= 128, 255))
 
 
-def _tiff_brightness(path: Path) -> np.ndarray:
+def _tiff_brightness(path: Path) -> Raster:
     """As a viewer shows it."""
     tiff = decode_tiff(path)
     colours = tiff.channels[..., : -1 if tiff.has_alpha else None]
@@ -76,7 +83,7 @@ def _tiff_brightness(path: Path) -> np.ndarray:
         if not turned
         else grey[:: -1 if across else 1, :: -1 if down else 1]
     )
-    return grey.T if turned else grey
+    return Raster(grey.T if turned else grey, (_INVERTED,) * tiff.shown_inverted)
 
 
 def _on_a_floor(brightness: np.ndarray, opaque: NDArray[np.bool_], white: float) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The numbers in a PNG, TIFF or NPY file."""
 
+import html
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +25,21 @@ class Tiff(NamedTuple):
     orientation: int
     about: dict[str, Any]  # ImageJ's description
     resolution: tuple[float, float]
+    ome: dict[str, str]  # the sizes of a pixel, with their units
+
+    @property
+    def shown_inverted(self) -> bool:
+        darkens = self.palette is not None and self.palette[0].sum() > self.palette[int(self.channels.max())].sum()
+        return bool(darkens or self.photometric == "MINISWHITE")
+
+    def pixel_side(self, axis: int) -> float | None:
+        """In µm. Inches are a size for printing."""
+        if size := self.ome.get("XY"[axis]):
+            length, unit = float(size), unit_named(self.ome.get("XY"[axis] + "Unit", "µm"))
+        else:
+            name = self.about.get("yunit" if axis else "unit", self.about.get("unit", ""))
+            length, unit = 1 / (self.resolution[axis] or np.inf), unit_named(str(name))
+        return length * LENGTHS[unit] if length > 0 and unit in LENGTHS and unit != "inch" else None
 
 
 def read_png(path: Path) -> Raster:
@@ -54,22 +71,25 @@ def decode_tiff(path: Path) -> Tiff:
     with tifffile.TiffFile(path) as file:
         series, page = file.series[0], file.pages.first
         check_size(series.shape)
-        extra = [axis for axis in series.axes if axis not in "YX"]
+        sizes = [(axis, size) for axis, size in zip(series.axes, series.shape, strict=True) if size > 1 or axis in "YX"]
+        axes = [axis for axis, _ in sizes]
+        extra = [axis for axis in axes if axis not in "YX"]
         if len(file.series) > 1 or extra not in ([], ["S"], ["C"]):
             raise InputError(_STACK.format(f", shaped {series.shape}"))
         if np.add(page.dataoffsets, page.databytecounts).max() > file.filehandle.size:
             raise InputError("It is cut off.")
-        values = series.asarray()
+        values = series.asarray().reshape([size for _, size in sizes])
         return Tiff(
-            np.moveaxis(values, series.axes.index(extra[0]), -1) if extra else values[..., None],
+            np.moveaxis(values, axes.index(extra[0]), -1) if extra else values[..., None],
             "RGB"
             if page.compression == tifffile.COMPRESSION.JPEG and extra
             else tifffile.PHOTOMETRIC(page.photometric).name,
-            extra == ["S"] and values.shape[series.axes.index("S")] in (2, 4) and bool(page.extrasamples),
+            extra == ["S"] and values.shape[axes.index("S")] in (2, 4) and bool(page.extrasamples),
             None if page.colormap is None else page.colormap.T,
             int(page.tags.valueof("Orientation", 1)),
             file.imagej_metadata or {},
             page.resolution if "XResolution" in page.tags else (0, 0),
+            dict(re.findall(r"""PhysicalSize([XY](?:Unit)?)=["']([^"']*)""", html.unescape(file.ome_metadata or ""))),
         )
 
 
@@ -80,13 +100,12 @@ def read_tiff(path: Path) -> Raster:
     if tiff.photometric not in ("MINISBLACK", "MINISWHITE", "PALETTE", "RGB"):
         raise InputError(f"Its colours are {tiff.photometric}, which does not say what the values are. Use greyscale.")
     raster = _one_channel(tiff.channels, has_alpha=tiff.has_alpha)
-    darkens = tiff.palette is not None and tiff.palette[0].sum() > tiff.palette[int(raster.values.max())].sum()
-    notices = [*raster.notices, *[_SHOWN_INVERTED] * bool(darkens or tiff.photometric == "MINISWHITE")]
-    (across, down), size = tiff.resolution, LENGTHS.get(unit := unit_named(str(tiff.about.get("unit", ""))))
+    notices = [*raster.notices, *[_SHOWN_INVERTED] * tiff.shown_inverted]
+    wide, high = tiff.pixel_side(0), tiff.pixel_side(1)
+    across, down = (1 / wide, 1 / high) if wide and high else tiff.resolution
     if across and down and not np.isclose(across, down, rtol=0.01):
         notices.append(f"Its pixels are stored as {across / down:.3g} times as high as wide, but are taken as square.")
-    spacing = size / across if size and across and unit != "inch" else None  # inches are a size for printing
-    return Raster(raster.values, tuple(notices), spacing, _calibration(tiff.about))
+    return Raster(raster.values, tuple(notices), wide, _calibration(tiff.about))
 
 
 def read_array(path: Path) -> Raster:
@@ -95,7 +114,7 @@ def read_array(path: Path) -> Raster:
     except ValueError as error:
         raise InputError(f"It is cut off, or holds objects and not numbers ({error}).") from None
     check_size(values.shape)
-    return Raster(values)
+    return Raster(values.squeeze() if values.ndim > 2 else values)
 
 
 def _calibration(about: dict[str, Any]) -> Calibration | None:

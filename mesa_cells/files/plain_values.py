@@ -13,23 +13,31 @@ from mesa_cells.errors import InputError
 
 
 def encode(
-    value: object, arrays: dict[str, np.ndarray], name: object = "", *, live: Sequence[np.ndarray] = ()
+    value: object,
+    arrays: dict[str, np.ndarray],
+    name: object = "",
+    *,
+    live: Sequence[np.ndarray] = (),
+    given: Sequence[object] = (),
 ) -> object:
-    """The JSON form of `value`. Its arrays are moved to `arrays`. None may be a view of a `live` one."""
-    encoder = _Encoder(arrays, live)
+    """The JSON form of `value`. Its arrays are moved to `arrays`. None may be a view of a `live` one.
+
+    The objects in `given` are stored as their places in it, and must be given to `decode` again.
+    """
+    encoder = _Encoder(arrays, live, given)
     encoded = encoder.encode(value, name)
     encoder.store_arrays()
     return encoded
 
 
-def decode(value: object, arrays: Mapping[str, np.ndarray]) -> Any:
-    return _decode(value, arrays, [])
+def decode(value: object, arrays: Mapping[str, np.ndarray], given: Sequence[object] = ()) -> Any:
+    return _decode(value, arrays, list(given))
 
 
 class _Encoder:
-    def __init__(self, arrays: dict[str, np.ndarray], live: Sequence[np.ndarray]) -> None:
+    def __init__(self, arrays: dict[str, np.ndarray], live: Sequence[np.ndarray], given: Sequence[object]) -> None:
         self.arrays, self.live = arrays, live
-        self.met: dict[int, tuple[int, object]] = {}
+        self.met: dict[int, tuple[int, object]] = {id(each): (place, each) for place, each in enumerate(given)}
         self.waiting: list[tuple[np.ndarray, dict[str, object], object]] = []
 
     def encode(self, value: Any, name: object) -> object:
@@ -39,14 +47,14 @@ class _Encoder:
             return value
         if isinstance(value, tuple):
             return {"tuple": [self.encode(item, name) for item in value]}
+        if id(value) in self.met:
+            return {"same": self.met[id(value)][0]}
         plain_array = isinstance(value, np.ndarray) and not (value.dtype.hasobject or np.ma.isMaskedArray(value))
         if not (plain_array or isinstance(value, list | dict)):
             raise InputError(
                 f"Cannot save '{name}', which holds a {type(value).__name__}. "
                 "A file takes numbers, text, NumPy arrays, and lists, tuples and dicts of these."
             )
-        if id(value) in self.met:
-            return {"same": self.met[id(value)][0]}
         self.met[id(value)] = len(self.met), value
         if isinstance(value, list):
             return [self.encode(item, name) for item in value]

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mesa_cells.files.atomic import PathLike, atomic_file
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.units import Units
 
 # The header says which units a file has. A new layout gets a new header.
 TRACK_HEADERS = {"model": "track,tick,x,y,heading", "lab": "track,tick,time_min,x_um,y_um,heading"}
+POINTS_AT_ONCE = 10_000
 
 
 def as_text(value: object) -> object:
@@ -39,11 +40,24 @@ def write_tracks(
     file: IO[str], ids: Iterable[int], ticks: Iterable[int], poses: Floats, units: Units, kinds: Sequence[str] = ()
 ) -> None:
     """`poses` holds x, y and heading, shaped (times, cells, 3). If any cell has a kind, that is a last column."""
-    times = [f"{tick},{tick * units.tick_minutes:.12g}" if units.lab else str(tick) for tick in ticks]
-    scale = np.array([units.length_scale, units.length_scale, 1])
-    has_kinds = any(kinds)
+    ids, ticks, names = np.fromiter(ids, int), np.fromiter(ticks, int), list(dict.fromkeys(filter(None, kinds)))
+    numbers = np.array([names.index(kind) + 1 if kind else 0 for kind in kinds] or np.zeros_like(ids))
+    each = np.tile(ids, len(ticks)), ticks.repeat(len(ids)), poses.reshape(-1, 3)
+    write_points(file, *each, units, np.tile(numbers, len(ticks)), names)
+
+
+def write_points(
+    file: IO[str], ids: Integers, ticks: Integers, poses: Floats, units: Units, kinds: Integers, names: Sequence[str]
+) -> None:
+    """The same with one entry for each point, in order of time. `kinds` count `names` from 1."""
+    minutes = units.tick_minutes
+    times = {tick: f"{tick},{tick * minutes:.12g}" if units.lab else str(tick) for tick in np.unique(ticks).tolist()}
+    scale, has_kinds = np.array([units.length_scale, units.length_scale, 1]), bool(kinds.any())
+    ends = [f",{name}\n" for name in ("", *names)] if has_kinds else ["\n"]
     file.write(TRACK_HEADERS[units.units] + ",kind" * has_kinds + "\n")
-    for column, cell_id in enumerate(ids):
-        end = f",{kinds[column]}\n" if has_kinds else "\n"
-        rows = zip(times, (poses[:, column] * scale).tolist(), strict=True)
-        file.write("".join(f"{cell_id},{time},{x:.12g},{y:.12g},{heading:.6f}{end}" for time, (x, y, heading) in rows))
+    for part in np.array_split(np.argsort(ids, kind="stable"), len(ids) // POINTS_AT_ONCE + 1):
+        columns = (each.tolist() for each in (ids[part], ticks[part], *(poses[part] * scale).T, kinds[part]))
+        file.writelines(
+            f"{cell},{times[tick]},{x:.12g},{y:.12g},{heading:.6f}{ends[kind]}"
+            for cell, tick, x, y, heading, kind in zip(*columns, strict=True)
+        )

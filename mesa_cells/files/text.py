@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import hashlib
+import re
 import zlib
 from pathlib import Path
 
@@ -22,12 +23,37 @@ _MARKS = (
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
+    b"\x93NUMPY": "a NumPy array. Save it as CSV",
     b"\x1f\x8b": "compressed twice. Unpack it",
     b"BZh9": "compressed with bzip2. Unpack it",
     b"\xfd7zXZ": "compressed with xz. Unpack it",
 }
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PICTURES = (b"\x89PNG", *TIFF_STARTS, b"\xff\xd8\xff", b"GIF87a", b"GIF89a")
+_OTHER_FORMATS = {
+    rb"RIFF....WEBP": "a WebP picture",
+    rb"....ftyp(heic|heix|mif1|avif)": "a HEIC or AVIF picture",
+    rb"\0\0\0\x0cjP  ": "a JPEG 2000 picture",
+    rb"8BPS\0": "a Photoshop picture",
+    rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<![^>]*>\s*)*<svg\s": "an SVG drawing",
+    rb"RIFF....AVI |....ftyp|\x1aE\xdf\xa3": "a video",
+    rb"%PDF-": "a PDF document",
+    rb"(\xef\xbb\xbf)?\s*(\{\s*[\"}]|\[\s*[\[{\"])": "a JSON file",
+    rb"MATLAB \d\.\d MAT": "a MATLAB file",
+    rb"\x89HDF": "an HDF5 file, as of Imaris",
+    rb"ZISRAWFILE|\xda\xce\xbe\x0a": "a microscope's own file",
+    rb"PAR1[\0-\x1f]|ARROW1\0": "a Parquet or Feather table",
+    rb"SQLite format 3": "an SQLite database",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "an archive of files",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+}
+
+
+def refuse_other_formats(start: bytes, path: PathLike, taken: str) -> None:
+    """Name a format that no reader takes. `taken` says which ones this reader does."""
+    for pattern, name in _OTHER_FORMATS.items():
+        if re.match(pattern, start[:1000], re.DOTALL):
+            raise InputError(f"{path} is {name}. {taken}")
 
 
 def is_picture(start: bytes) -> bool:

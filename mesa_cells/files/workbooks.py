@@ -2,27 +2,41 @@
 
 import datetime
 import io
-import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.files.text import check_unpacked
+from mesa_cells.files.xlsx import MAX_CELLS as MAX_CELLS
+from mesa_cells.files.xlsx import check_archive, inspect_sheet
 
 if TYPE_CHECKING:
     import pandas as pd
 
 STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-MAX_CELLS = 100_000_000
 _NOT_A_WORKBOOK = "It is damaged, locked with a password, or no Excel workbook. Save it as CSV or .xlsx, or unpack it."
-_ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})(\d+)["']""")
 _BREAKS = str.maketrans("\t\n\r\0", "    ")
 
 
 class Sheet(NamedTuple):
     name: str
     text: str
+    hidden_rows: int = 0
+    unsaved: int = 0  # formulas without a value, which are read as empty
+
+    @property
+    def notices(self) -> list[str]:
+        hidden = (
+            f"{self.hidden_rows:,} row(s) of sheet '{self.name}' are hidden, as by a filter, and are read all the "
+            "same. To leave them out, delete them."
+        )
+        return [hidden] * bool(self.hidden_rows) + [self.on_formulas] * bool(self.unsaved)
+
+    @property
+    def on_formulas(self) -> str:
+        return (
+            f"{self.unsaved:,} formula(s) of sheet '{self.name}' have no saved values, as when a program wrote it. "
+            "Open the workbook in Excel or LibreOffice, and save it."
+        )
 
 
 def read_sheets(data: bytes, max_bytes: float, wanted: str | None = None) -> Iterator[Sheet]:
@@ -31,14 +45,18 @@ def read_sheets(data: bytes, max_bytes: float, wanted: str | None = None) -> Ite
 
     try:
         if data.startswith(b"PK"):
-            _check_size(data, max_bytes)
+            check_archive(data, max_bytes)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         for name in [_chosen([sheet.name for sheet in sheets], shown, wanted)] if wanted else shown:
             sheet = book.get_sheet_by_name(name)
             above, left = sheet.start or (0, 0)  # so that lines and columns have Excel's numbers
-            yield Sheet(name, "\n" * above + _as_text(sheet.to_python(), "\t" * left))
+            rows, (hidden, unsaved) = sheet.to_python(), inspect_sheet(data, name)
+            for row, column in unsaved:
+                if 0 <= row - above < len(rows) and 0 <= column - left < len(rows[0]):
+                    rows[row - above][column - left] = ""
+            yield Sheet(name, "\n" * above + _as_text(rows, "\t" * left), hidden, len(unsaved))
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the reader is no Exception
@@ -62,26 +80,6 @@ def _chosen(names: list[str], shown: list[str], wanted: str) -> str:
     if word.isdecimal() and 0 < int(word[:9]) <= len(shown):
         return shown[int(word) - 1]
     raise InputError(f"It has no sheet '{wanted:.60}'. {suggest(wanted, names):.400}")
-
-
-def _check_size(data: bytes, max_bytes: float) -> None:
-    """The reader holds every cell up to the furthest one, so a stray entry could take all memory."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_unpacked(sum(part.file_size for part in archive.infolist()), max_bytes)
-        for part in archive.infolist():
-            columns, last = {b"A"}, 1
-            with archive.open(part) as file:  # which fails if the part is larger than it says
-                while chunk := file.read(1 << 22) + file.readline(1 << 8):
-                    if "worksheets" in part.filename and (found := _ADDRESS.findall(chunk)):
-                        columns |= {letters for letters, _ in found}
-                        last = max(last, int(found[-1][1]))
-            letters = max(columns, key=lambda letters: (len(letters), letters))
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            if width * last > MAX_CELLS:
-                raise InputError(
-                    f"A sheet reaches to {letters.decode()}{last}, and the limit is {MAX_CELLS:,} cells. "
-                    "Clear what lies far from the table."
-                )
 
 
 def _as_text(rows: Iterable[Iterable[object]], margin: str = "") -> str:

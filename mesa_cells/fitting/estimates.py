@@ -9,7 +9,7 @@ from mesa_cells.fitting.priors import Unknowns
 from mesa_cells.support.schema import Values
 
 LOOSE = 0.5  # of the prior's interval
-TRADE_OFF = 0.7  # the least correlation worth a remark
+TRADE_OFF = 0.7  # the least correlation worth a notice
 EDGE = 0.02  # of the prior
 
 

@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.priors import Prior
 from mesa_cells.fitting.statistics import HEADLINE, LABELS
 from mesa_cells.plots.style import BLUE, GREY, ORANGE, MakeFigure, label, panels, styled
 
@@ -101,14 +103,35 @@ def parameters_figure(fit: "Fit") -> Figure:
     columns = min(len(unknowns.keys), 5)
     figure, grid = panels(columns, -(-len(unknowns.keys) // columns), width=2.25, height=1.5)
     for index, (axes, (key, prior)) in enumerate(zip(grid, unknowns.priors.items(), strict=False)):
-        shares, ticks = posterior.points[:, index], [0, 0.5, 1]
-        axes.hist(shares, 50, range=(0, 1), density=True, color=BLUE, alpha=0.75)
+        axes.hist(posterior.points[:, index], 50, range=(0, 1), density=True, color=BLUE, alpha=0.75)
         axes.axhline(1, color=GREY, linestyle="--", linewidth=1)
         axes.axvline(posterior.chosen[index], color="black", linewidth=1)
-        axes.set_xticks(ticks, [f"{value:z.3g}" for value in np.round(prior.at(ticks), 14)])
+        _mark_values(axes, prior)
         axes.set(xlim=(-0.01, 1.01), yticks=[])
         axes.set_title(label(key[:32]), fontsize=9)
         axes.spines["left"].set_visible(False)
     for axes in grid[len(unknowns.keys) :]:
         axes.set_visible(False)
     return figure
+
+
+def _mark_values(axes: Axes, prior: Prior) -> None:
+    """Round values at their true places. Unless the axis is linear, small ticks show how it is stretched."""
+
+    def within(values: np.ndarray) -> np.ndarray:
+        return np.unique(values[(values >= prior.low) & (values <= prior.high)])
+
+    values = within(np.array(MaxNLocator(4).tick_values(prior.low, prior.high)))
+    if prior.scale != "linear":
+        smallest, largest = prior.low if prior.scale == "log" else prior.knee, max(-prior.low, prior.high)
+        decades = 10.0 ** np.arange(np.floor(np.log10(smallest)), np.log10(largest) + 1e-9)
+        marks = [
+            within(np.outer([*factors, *-np.array(factors)], decades)) for factors in (range(1, 10), [1], [1, 2, 5])
+        ]
+        axes.set_xticks(prior.share_below(marks[0]), minor=True)
+        values = next((each for each in marks[1:] if len(each) >= 3), values)
+        values = within(np.r_[0, values])
+    places, shown = prior.share_below(values), list[int]()
+    for index in np.argsort(np.abs(values), kind="stable"):
+        shown += [index] * bool((np.abs(places[shown] - places[index]) > 0.14).all())
+    axes.set_xticks(places[shown], [f"{value:z.3g}".replace("-", "−") for value in values[shown]], fontsize=8)

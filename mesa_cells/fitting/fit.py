@@ -15,7 +15,7 @@ from mesa_cells.files.atomic import PathLike
 from mesa_cells.fitting.experiment import Experiment, check_experiment, read_experiment
 from mesa_cells.fitting.loading import load_conditions
 from mesa_cells.fitting.movers import Mover
-from mesa_cells.fitting.notices import remark_on_data, remark_on_result
+from mesa_cells.fitting.notices import check_data, check_result
 from mesa_cells.fitting.posterior import ROUNDS, find_posterior
 from mesa_cells.fitting.predictions import look_ahead
 from mesa_cells.fitting.priors import Unknowns
@@ -90,7 +90,7 @@ def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], prog
     conditions, settings = load_conditions(experiment.entries, tracks), experiment.settings
     fitted = [condition for condition in conditions if not condition.held_out]
     models: list[tuple[Mover, Unknowns]] = [cell_model(experiment, conditions), walk_model(experiment, conditions)]
-    remark_on_data(experiment, conditions)
+    check_data(experiment, conditions)
     solutions: list[Solution] = []
     steps = (len(ROUNDS) + 2) * len(fitted) + 2 * len(conditions)
     done, threads = 0, settings.threads or default_threads()
@@ -110,5 +110,5 @@ def _fit(experiment: Experiment, tracks: Tracks | None, notices: list[str], prog
             solutions.append(Solution(simulator.at_rest(), posterior, look_ahead(simulator, posterior, conditions)))
     cells, walk = solutions
     fit = Fit(experiment, conditions, cells, walk, notices)
-    remark_on_result(fit.parameters, cells.posterior)
+    check_result(fit.parameters, cells.posterior)
     return fit

@@ -14,6 +14,9 @@ MARGIN = 1.1  # a polynomial says anything far from its points, so walkers may p
 PULL = 0.5  # towards the posterior's middle, so that an optimum does not wander off along a ridge
 SPEED_AIM = 0.02  # the error of speed with which the fitted model is chosen among those that the data allow
 THINNING = 5
+# Autocorrelation times in the kept half of each chain. Walkers start about 40% too far apart, and the half before it
+# brings that down to 3%. Their number makes up for the few independent draws of each.
+LEAST_TIMES = 2
 
 
 class Part(NamedTuple):
@@ -43,8 +46,14 @@ class Likelihood:
 
     def sample(self, candidates: Floats, widening: float, steps: int, rng: np.random.Generator) -> Floats:
         """Draws from the second half of emcee's chains. Walkers start at the likelier of the `candidates`."""
+        return self.sample_until_mixed(candidates, widening, steps, steps, rng)[0]
+
+    def sample_until_mixed(
+        self, candidates: Floats, widening: float, steps: int, most_steps: int, rng: np.random.Generator
+    ) -> tuple[Floats, bool]:
+        """The chains double in length until their second half is long enough, and the answer is whether it is."""
         dimensions = candidates.shape[1]
-        walkers = min(max(32 * dimensions, 64), 320, len(candidates) // 2)
+        walkers = max(min(max(32 * dimensions, 64), 320, len(candidates) // 2), 4 * dimensions)
         # Long strides, short ones for a curved ridge, and leaps between modes.
         strides = ((1.2 / np.sqrt(dimensions), 0.4), (0.4 / np.sqrt(dimensions), 0.5), (1, 0.1))
         moves = [(emcee.moves.DEMove(gamma0=stride), share) for stride, share in strides]
@@ -53,11 +62,17 @@ class Likelihood:
         )
         sampler.random_state = np.random.RandomState(rng.integers(2**32)).get_state()
         likelier = np.argsort(-self._density(candidates, widening), kind="stable")[: len(candidates) * 3 // 4]
-        start, kept = candidates[rng.choice(likelier, walkers, replace=False)], steps // THINNING
-        with np.errstate(invalid="ignore"):
-            sampler.run_mcmc(start, kept, thin_by=THINNING, skip_initial_state_check=True)
-        chain, density = (get(discard=kept // 2, flat=True) for get in (sampler.get_chain, sampler.get_log_prob))
-        return chain[density > np.median(density) - 10 - dimensions]  # a few walkers stick where nothing fits
+        state = candidates[rng.choice(likelier, walkers, replace=len(likelier) < walkers)]
+        rows, kept, thinning = steps // THINNING, steps // THINNING - steps // THINNING // 2, THINNING
+        while True:
+            with np.errstate(invalid="ignore"):
+                state = sampler.run_mcmc(state, rows, thin_by=thinning, skip_initial_state_check=True)
+            chain, density = sampler.get_chain()[-kept:], sampler.get_log_prob()[-kept:]
+            likely = density > np.median(density) - 10 - dimensions  # a few walkers stick where nothing fits
+            mixed = _autocorrelation_times(chain[:, likely.all(axis=0)]) >= LEAST_TIMES
+            if mixed or steps >= most_steps:
+                return chain[likely], mixed
+            rows, thinning, steps = kept, steps // kept, 2 * steps
 
     def optimum(self, chain: Floats, widening: float, *, aim: bool = False) -> Floats:
         """The point that fits best. With `aim`, speed and CF count a second time, since users judge by those."""
@@ -81,6 +96,16 @@ class Likelihood:
         density = np.full(len(points), -np.inf)
         density[allowed] = -self.chi2(points[allowed]) / (2 * widening)
         return density
+
+
+def _autocorrelation_times(chain: Floats) -> float:
+    """How many fit into a chain, on average over its parameters: the variance of draws over that of walkers' means.
+
+    emcee's own estimate is far too short for a chain of a few such times, which is the case to be found.
+    """
+    if chain.shape[1] < 2:
+        return 0.0
+    return float(1 / np.mean(chain.mean(axis=0).var(axis=0) / chain.var(axis=(0, 1))))
 
 
 def _whitening(covariance: Floats) -> Floats:

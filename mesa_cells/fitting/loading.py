@@ -43,7 +43,7 @@ def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> li
             conditions.append(_condition(entry, points[template], like))
         except InputError as error:
             raise InputError(f"Condition '{own.name}': {error}" if len(entries) > 1 else str(error)) from None
-    _remark_on_overlaps(entries)
+    _check_overlaps(entries)
     order = [entry.settings.name for entry in entries]
     return sorted(conditions, key=lambda condition: order.index(condition.name))
 
@@ -149,7 +149,7 @@ def _check_amount(sizes: Integers, held_out: bool, *, windowed: bool) -> None:
         )
 
 
-def _remark_on_overlaps(entries: Sequence[Entry]) -> None:
+def _check_overlaps(entries: Sequence[Entry]) -> None:
     for pair in combinations(entries, 2):
         (one, other), shared = (entry.settings for entry in pair), _share_tracks(*pair)
         (start, end), (other_start, other_end) = (each.window or (-np.inf, np.inf) for each in (one, other))

@@ -20,9 +20,13 @@ ROUGH = (
     "The search did not reach the precision of these data, so the intervals, and perhaps the misfit, are larger than "
     "they need be. Narrower ranges under [free] would help."
 )
+UNMIXED = (
+    "The sampler reached its limit of steps before its chains had mixed, so the intervals are only rough. "
+    "Fewer free values, or narrower ranges under [free], would help."
+)
 
 
-def remark_on_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
+def check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
     fitted = [condition for condition in conditions if not condition.held_out]
     if not between_films(fitted)[1]:
         notice(ONE_FILM)
@@ -43,9 +47,11 @@ def remark_on_data(experiment: Experiment, conditions: Sequence[Condition]) -> N
             notice(f"'{condition.name}' is predicted for the cells of '{condition.like}'. To choose others, set like.")
 
 
-def remark_on_result(parameters: Mapping[str, Values], posterior: Posterior) -> None:
+def check_result(parameters: Mapping[str, Values], posterior: Posterior) -> None:
     if not posterior.precise:
         notice(ROUGH)
+    if not posterior.mixed:
+        notice(UNMIXED)
     for key, estimate in parameters.items():
         if edge := estimate["edge"]:
             limit, about = estimate["prior"][edge], ModelValues.about()[key.partition("[")[0]]

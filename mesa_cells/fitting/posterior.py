@@ -4,6 +4,7 @@ Each round simulates at points that are still plausible, fits an emulator to eac
 likelihood that follows. So the region shrinks, and the emulators grow exact within it.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -28,7 +29,8 @@ class Round(NamedTuple):
 ROUNDS = tuple(Round(*pair) for pair in ((4, 64), (3, 64), (3, 64), (3, 128), (3, 128), (3, 256), (3, 256)))
 LEAST_TERMS = 40
 HEAT = 2  # a round's points have this many times the posterior's variance, so that its tails are covered
-STEPS, LAST_STEPS = 120, 500
+STEPS, LAST_STEPS, MOST_STEPS = 120, 500, 16_000
+FEW_VALUES = 15  # with more, walkers need more steps in each round
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Posterior:
     chi2: float  # of the point that fits best, simulated anew
     freedom: float
     precise: bool  # the emulators were finer than the data, and right about the best point
+    mixed: bool = True  # the chains were long enough
 
     @property
     def widening(self) -> float:
@@ -73,7 +76,7 @@ def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatte
             emulator = _emulate(points[:, columns[index]], runs[index], nearness, condition)
             parts.append(Part(columns[index], emulator, condition.data.values[condition.fitted], error))
         likelihood = Likelihood(parts, fresh)
-        chain = likelihood.sample(fresh, HEAT * widening, STEPS, rng)
+        chain = likelihood.sample(fresh, HEAT * widening, STEPS * math.ceil(dimensions / FEW_VALUES), rng)
         best = likelihood.optimum(chain, widening)
         chi2 = float(likelihood.chi2(best[None])[0])
         # The number of parameters that the data fix, after Spiegelhalter and others (2002).
@@ -83,13 +86,13 @@ def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatte
     assert likelihood
     emulated, (chi2, off_aim) = chi2, _misfit(simulator, best, conditions, parts)
     widening = max(chi2 / freedom, 1)
-    chain = likelihood.sample(chain, widening, LAST_STEPS, rng)
+    chain, mixed = likelihood.sample_until_mixed(chain, widening, LAST_STEPS, MOST_STEPS, rng)
     aimed = likelihood.optimum(chain, widening, aim=True)
     aimed_chi2, aimed_off = _misfit(simulator, aimed, conditions, parts)
     chosen = aimed if aimed_chi2 / widening + aimed_off < chi2 / widening + off_aim else best
     roughness = max(np.trace(np.linalg.solve(part.error, part.emulator.error)) / len(part.data) for part in parts)
     precise = roughness <= widening and chi2 <= 2 * (emulated + freedom)
-    return Posterior(chain, chosen, used, chi2, freedom, bool(precise))
+    return Posterior(chain, chosen, used, chi2, freedom, bool(precise), mixed)
 
 
 def _nearness(likelihood: Likelihood | None, points: Floats, fresh: int) -> Floats:

@@ -28,6 +28,10 @@ class Prior(NamedTuple):
         low, high = forth(self.low / self.knee), forth(self.high / self.knee)
         return np.clip(self.knee * back(low + np.asarray(share) * (high - low)), self.low, self.high)
 
+    def share_below(self, value: ArrayLike) -> Floats:
+        low, high, own = (_SCALES[self.scale][0](np.divide(it, self.knee)) for it in (self.low, self.high, value))
+        return (own - low) / (high - low)
+
 
 _SCALES: dict[str, tuple[np.ufunc, np.ufunc]] = {
     "linear": (np.positive, np.positive),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from mesa_cells.fitting import figures
-from mesa_cells.fitting.summary import condition_table, parameter_remarks, parameter_table
+from mesa_cells.fitting.summary import condition_table, parameter_table, sentences_on_parameters
 from mesa_cells.fitting.verdict import ANSWERS
 from mesa_cells.plots.style import render
 from mesa_cells.version import __version__
@@ -54,7 +54,7 @@ def render_report(fit: "Fit") -> str:
         _list(first + [f"{len(rest)} more under Statistics."] * bool(rest)),
         "</section><section><h2>What does it predict?</h2>",
         _paragraphs(verdict.predictions or [_NOTHING_PREDICTED]),
-        f'<p><a href="#care">Read {len(fit.notices)} caution(s) below.</a></p>' * bool(fit.notices),
+        f'<p><a href="#care">Read {len(fit.notices)} notice(s) below.</a></p>' * bool(fit.notices),
         f"</section></div>{_paragraphs([verdict.walk])}",
         _image(figures.headline_figure(fit), "CF, speed and directness of data, model and random walk"),
         _aside("CF is progress along the cue over path length. A repeat of the experiment should fall within an "
@@ -66,7 +66,7 @@ def render_report(fit: "Fit") -> str:
         f"<h2>Statistics</h2>{_list(rest)}",
         _image(figures.statistics_figure(fit), "All statistics of data, model and random walk"),
         f"<details><summary>As a table</summary>{_table(condition_table(fit, whole=True))}</details>",
-        f"<h2>Parameters</h2>{_paragraphs(parameter_remarks(fit))}{_table(parameter_table(fit))}",
+        f"<h2>Parameters</h2>{_paragraphs(sentences_on_parameters(fit))}{_table(parameter_table(fit))}",
         _image(figures.parameters_figure(fit), "The posterior of each parameter"),
         _aside("Each axis spans the prior, on the scale on which it is flat (dashed). The black line is the value in "
                f"model.toml. R_l is half a cell's length, {values['length_um']:g} µm."),

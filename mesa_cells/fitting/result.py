@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_cells.files.atomic import PathLike, check_new_folder, to_json, write_text
+from mesa_cells.files.atomic import PathLike, to_json, write_text
+from mesa_cells.files.folders import claim_folder, replacing
 from mesa_cells.files.tables import write_csv
 from mesa_cells.fitting.conditions import Condition, condition_named
 from mesa_cells.fitting.estimates import estimates, trade_offs
@@ -61,7 +62,7 @@ class Fit:
     @cached_property
     def verdict(self) -> Verdict:
         """In words: whether the model fits, where it fails, what it predicts, and how the random walk does."""
-        return judge(self._observed, self.conditions, self._cells.posterior, self._walk.posterior)
+        return judge(self._observed, self.conditions, self._cells.posterior, self._walk.posterior, self.parameters)
 
     @property
     def trade_offs(self) -> list[Values]:
@@ -149,16 +150,19 @@ class Fit:
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write report.html, model.toml, fit.json, statistics.csv and samples.csv."""
-        from mesa_cells.fitting.report import render_report
+        with claim_folder(folder, overwrite) as claimed:
+            write_fit(self, claimed)
 
-        folder = Path(check_new_folder(folder, overwrite))
-        with uninterrupted():
-            folder.mkdir(parents=True, exist_ok=True)
-            write_text(folder / "fit.json", to_json(self.as_dict()))
-            write_text(folder / "model.toml", self.as_toml())
-            write_csv(folder / "statistics.csv", self.statistics)
-            write_csv(folder / "samples.csv", self.samples)
-            write_text(folder / "report.html", render_report(self))
+
+def write_fit(fit: Fit, folder: Path) -> None:
+    from mesa_cells.fitting.report import render_report
+
+    with uninterrupted(), replacing(folder) as new:
+        write_text(new / "fit.json", to_json(fit.as_dict()))
+        write_text(new / "model.toml", fit.as_toml())
+        write_csv(new / "statistics.csv", fit.statistics)
+        write_csv(new / "samples.csv", fit.samples)
+        write_text(new / "report.html", render_report(fit))
 
 
 def _misfit(posterior: Posterior) -> Values:

@@ -1,4 +1,4 @@
-"""The tables and remarks that the terminal and the report share. A table's first row is its header."""
+"""The tables and sentences that the terminal and the report share. A table's first row is its header."""
 
 from typing import TYPE_CHECKING
 
@@ -39,7 +39,7 @@ def parameter_table(fit: "Fit") -> list[list[str]]:
     return table
 
 
-def parameter_remarks(fit: "Fit") -> list[str]:
+def sentences_on_parameters(fit: "Fit") -> list[str]:
     loose = [key for key, found in fit.parameters.items() if not found["fixed_by_data"]]
     pairs = [f"{' with '.join(pair['names'])} ({pair['correlation']:+.2f})" for pair in fit.trade_offs]
     more = f", and {len(pairs) - MOST_TRADE_OFFS} more" * (len(pairs) > MOST_TRADE_OFFS)

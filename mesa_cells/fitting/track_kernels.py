@@ -3,13 +3,13 @@
 import numpy as np
 from numpy import float32
 
-from mesa_cells.compiled.jit import helper, kernel
-from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, Rows, lane_record, load
+from mesa_cells.compiled.jit import announced, helper, kernel
+from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, lane_record, load
 from mesa_cells.compiled.randomness import draw_two_arms
-from mesa_cells.compiled.real_cells import fluctuate, load_real_traits, repolarize
-from mesa_cells.engines.stages import contract, polarize, protrude, pull, regulate
+from mesa_cells.engines.stages import contract, polarize, protrude, pull, regulate, repolarize
+from mesa_cells.mechanisms.variability.kernel import VARIATION, fluctuate, load_variation
 from mesa_cells.state import Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 # Each cell has a clock of its own, on which it is next seen at `due`. Its gradient points along `aim`.
 CAMERA = lane_record(
@@ -68,12 +68,13 @@ def _look_and_move(block: Record, camera: Record, tick: int, times: Floats, xy: 
         block.y[lane] += block.move_y[lane]
 
 
+@announced("the fit")
 @kernel
 def film_cells(
     table: Table,
     born: Floats,
     times: Floats,
-    starts: Rows,
+    starts: Integers,
     goals: Floats,
     changes: Floats,
     gradients: Floats,
@@ -87,12 +88,12 @@ def film_cells(
     """
     xy, origins, rows = np.empty((len(times), 2)), np.zeros((len(table), 2)), np.arange(len(table))
     blocks, cameras, words, draws = np.empty(1, BLOCK), np.empty(1, CAMERA), np.empty(1, WORDS), np.empty(2, DRAWS)
-    arms = np.empty(table[0].n_arms, ARM)
+    arms, variations = np.empty(table[0].n_arms, ARM), np.empty(1, VARIATION)
     for first in range(0, len(table), LANES):
         block, camera = blocks[0], cameras[0]  # in the loop: Numba frees an array after its last use, records or not
         own_rows, last_cycle = rows[first : first + LANES], 0.0
         load(block, origins, table, own_rows)
-        turns, fluctuates = load_real_traits(block, table, own_rows)
+        load_variation(block, variations[0], table, own_rows)
         for lane in range(LANES):
             row = own_rows[min(lane, len(own_rows) - 1)]
             camera.born[lane], camera.due[lane] = born[row], times[starts[row]] - born[row]
@@ -117,16 +118,15 @@ def film_cells(
                     regulate(block, arms[index])
                 pull(block, arms[index], index)
             contract(block)
-            if turns:
+            if block.repolarization[0] > 0:
                 repolarize(block)
             _look_and_move(block, camera, tick, times, xy)
-            if fluctuates:
-                fluctuate(block, words[0], draws[0], seed, tick)
+            fluctuate(block, variations[0], words[0], draws[0], seed, tick)
     return xy
 
 
 @kernel
-def film_walks(times: Floats, starts: Rows, normals: Floats) -> Floats:
+def film_walks(times: Floats, starts: Integers, normals: Floats) -> Floats:
     """The same for an Ornstein–Uhlenbeck velocity with unit variance and unit memory, by its exact steps.
 
     `normals` is shaped (points, 2, 2).

@@ -3,8 +3,7 @@
 import numpy as np
 
 from mesa_cells.compiled.jit import helper, kernel
-from mesa_cells.compiled.lanes import Rows
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 PACE_LAGS, VELOCITY_LAGS = (1, 4), (1, 2, 4, 8, 16, 32, 64)
 NAMES = (
@@ -35,7 +34,7 @@ def _progress(xy: Floats, first: int, start: int, end: int, goal: float) -> floa
 
 
 @kernel
-def track_numbers(times: Floats, xy: Floats, starts: Rows, probes: Floats, goals: Floats) -> Floats:
+def track_numbers(times: Floats, xy: Floats, starts: Integers, probes: Floats, goals: Floats) -> Floats:
     """A row of `NAMES` for each track, with the cue along +x. NaN where a track is too short, or never moves.
 
     The column `speed_spread` holds log speed. Lags count steps, so a gap is one long step.

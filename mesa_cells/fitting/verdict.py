@@ -14,7 +14,7 @@ SIDEWAYS = 3
 TIE = 2  # in χ² plus twice the number of parameters that the data fix (Akaike)
 ANSWERS = {"good": "Yes", "rough": "Roughly", "poor": "No"}  # to "Does it fit?", for each grade
 
-Rows = Mapping[str, Mapping[str, Any]]
+ByStatistic = Mapping[str, Mapping[str, Any]]
 
 
 class Verdict(NamedTuple):
@@ -26,7 +26,13 @@ class Verdict(NamedTuple):
     walk_does_as_well: bool
 
 
-def judge(conditions: Sequence[Condition], rows: Mapping[str, Rows], cells: Posterior, walk: Posterior) -> Verdict:
+def judge(
+    conditions: Sequence[Condition],
+    rows: Mapping[str, ByStatistic],
+    cells: Posterior,
+    walk: Posterior,
+    parameters: ByStatistic,
+) -> Verdict:
     grade = "good" if cells.chance >= GOOD_CHANCE else "rough" if cells.widening < POOR else "poor"
     opening = {
         "good": "The model fits, within the errors of the data",
@@ -37,12 +43,17 @@ def judge(conditions: Sequence[Condition], rows: Mapping[str, Rows], cells: Post
     misses = [text for each in conditions if not each.held_out for text in _misses(each.name, rows[each.name])]
     if grade != "good" and not misses:
         misses.append("No one statistic is far off, but the model cannot match them all at once.")
+    against = [key for key, found in parameters.items() if key.partition("[")[0] == "gradient" and found["high"] < 0]
+    turned = (
+        f" But the cells move against the stated cue: {', '.join(against):.200} is negative. Unless the cue repels "
+        "them, check gradient_direction and flip_y, since an image's y points down."
+    )
     held_out = [each for each in conditions if each.held_out]
     # Both have the same statistics, so their degrees of freedom differ as their numbers of parameters do.
     as_well = walk.chi2 - 2 * walk.freedom <= cells.chi2 - 2 * cells.freedom + TIE
     return Verdict(
         grade,
-        f"{opening} ({_chi2(cells)}).{widened}",
+        f"{opening} ({_chi2(cells)}).{widened}{turned * bool(against)}",
         misses,
         [_prediction(each, rows[each.name]) for each in held_out],
         _on_the_walk(walk, as_well, conditions, rows),
@@ -54,7 +65,7 @@ def _chi2(posterior: Posterior) -> str:
     return f"χ² = {posterior.chi2:,.0f} where about {posterior.freedom:.0f} is expected"
 
 
-def _misses(name: str, rows: Rows) -> Iterator[str]:
+def _misses(name: str, rows: ByStatistic) -> Iterator[str]:
     for statistic, row in rows.items():
         model, data, miss = row["model"], row["data"], row["miss"]
         errors = f" ({abs(miss):.1f} errors)"
@@ -70,7 +81,7 @@ def _misses(name: str, rows: Rows) -> Iterator[str]:
             yield f"In '{name}', the model's {LABELS[statistic]} is {way}."
 
 
-def _prediction(condition: Condition, rows: Rows) -> str:
+def _prediction(condition: Condition, rows: ByStatistic) -> str:
     parts = []
     for statistic, form, unit in (("chemotactic_factor", "z.2f", ""), ("speed", "#.3g", " µm/min")):
         row = rows[statistic]
@@ -82,7 +93,9 @@ def _prediction(condition: Condition, rows: Rows) -> str:
     return f"For '{condition.name}' it predicts {parts[0]}; {parts[1]}."
 
 
-def _on_the_walk(walk: Posterior, as_well: bool, conditions: Sequence[Condition], rows: Mapping[str, Rows]) -> str:
+def _on_the_walk(
+    walk: Posterior, as_well: bool, conditions: Sequence[Condition], rows: Mapping[str, ByStatistic]
+) -> str:
     fitted = [item for each in conditions if not each.held_out for item in rows[each.name].items()]
     worst = max(fitted, key=lambda item: abs(item[1]["walk"] - item[1]["data"]) / item[1]["data_error"])[0]
     worse = f"fits worse, above all in {LABELS[worst]}"

@@ -1,7 +1,8 @@
 """The Mesa model."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import chain
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, Unpack
@@ -13,22 +14,28 @@ from numpy.typing import ArrayLike
 from mesa_cells import engines
 from mesa_cells.arms import Arms, rotate
 from mesa_cells.cell import Cell
+from mesa_cells.engines.driver import bring_inside
 from mesa_cells.engines.overrides import originals_of
 from mesa_cells.errors import InputError
-from mesa_cells.mechanisms.contacts.equations import contact_pushes
+from mesa_cells.mechanisms.base import Mechanism
+from mesa_cells.mechanisms.built_in import Sensor, Tips
+from mesa_cells.mechanisms.checks import checked_mechanisms, refuse_lazy
+from mesa_cells.mechanisms.contacts.mechanism import Contacts
 from mesa_cells.mechanisms.stiffening.equations import StiffeningField
+from mesa_cells.model.batch_run import batch_run_in_progress
 from mesa_cells.model.cells import Cells
 from mesa_cells.model.checkpoint import load_model, save_model
-from mesa_cells.model.collection import CellCollector, Reporters, summarise
+from mesa_cells.model.collection import CellCollector, Reporters, by_chance, summarise
 from mesa_cells.model.goal import Goal
-from mesa_cells.model.notices import cautions, check_reach
-from mesa_cells.model.rows import Rows
+from mesa_cells.model.notices import check_reach, notices_before_cycles
+from mesa_cells.model.own_mechanisms import marks_of
+from mesa_cells.model.rows import RowKeeper
 from mesa_cells.model.stepping import Stepper
-from mesa_cells.model.updates import Tuning, with_baseline_of
-from mesa_cells.parameters import MAX_TICKS, NEWER_NAMES, Parameters
-from mesa_cells.state import Table, anchor_to_centre, arm_factors, limits, trait_columns
+from mesa_cells.model.updates import Updatable, with_baseline_of
+from mesa_cells.parameters import ATTRIBUTE_NAMES, MAX_TICKS, NEWER_NAMES, Parameters, flat
+from mesa_cells.state import Table, arm_factors, limits, trait_columns
 from mesa_cells.state.draws import ArmDraws, draw_arms
-from mesa_cells.state.names import NewerName, remark_on_class_values
+from mesa_cells.state.names import NewerName, check_class_values
 from mesa_cells.state.seeds import Rng, choose_seed
 from mesa_cells.substrates import Substrate, own_substrate
 from mesa_cells.support.arrays import Floats, Integers
@@ -42,12 +49,18 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PARAMETER_NAMES = frozenset(Parameters.model_fields)
-_RESERVED = PARAMETER_NAMES - NEWER_NAMES
+_RESERVED = ATTRIBUTE_NAMES - NEWER_NAMES
 _COUNTERS = frozenset({"tick", "steps", "time", "agent_id_counter"})  # set too often to check
 
 
-class CellModel(Tuning, ModelAttributes):
+class _Default(cached_property[Any]):
+    """A property that a subclass may replace by assigning. Unlike its base, it stores nothing."""
+
+    def __get__(self, model: Any, owner: type | None = None) -> Any:
+        return self if model is None else self.func(model)
+
+
+class CellModel(Updatable, ModelAttributes):
     """Cells that crawl on a substrate. By default each is an independent run, as in the paper.
 
     Args:
@@ -56,6 +69,7 @@ class CellModel(Tuning, ModelAttributes):
         record_cells: Also collect one row for each cell in each step.
         record_crowd: Collect the statistics of crowds even for independent cells.
         reporters: More columns for the DataCollector, as functions of the model.
+        mechanisms: Objects of `Mechanism`, which act on all cells at once, in this order.
         each_cycle: A function that changes all cells at once. It is called with `Cells` after each cycle.
         stop_tick: The tick at which `step` stops advancing and `running` turns false.
         rng: Mesa's name for the seed. Given together with `seed`, it picks a replicate.
@@ -80,6 +94,7 @@ class CellModel(Tuning, ModelAttributes):
         record_crowd: bool = False,
         reporters: Reporters | None = None,
         each_cycle: Callable[[Cells], object] | None = None,
+        mechanisms: Sequence[Mechanism] | Mechanism | None = None,
         stop_tick: int | None = None,
         rng: Rng | None = None,
         **kwargs: Unpack[ModelKeywords],
@@ -88,17 +103,20 @@ class CellModel(Tuning, ModelAttributes):
             raise InputError(f"cell_class must be a subclass of mesa_cells.Cell, not {cell_class!r:.60}.")
         if not (each_cycle is None or callable(each_cycle)):
             raise InputError(f"each_cycle must be a function of the cells, not {each_cycle!r:.60}.")
-        values: Values = dict(kwargs) if n_cells is None else {"n_cells": n_cells, **kwargs}
+        refuse_lazy(each_cycle, "each_cycle")
+        values = flat(kwargs if n_cells is None else {"n_cells": n_cells, **kwargs})
         named, own = dict(values), own_substrate(values)
         given = Parameters(**with_baseline_of(own, values))
-        given = given.replace(seed=choose_seed(given.seed, rng))
+        given = given.model_copy(update=vars(given) | {"seed": choose_seed(given.seed, rng)})  # no second check
         limits.check_population(given, given.engine == "agents" or cell_class is not Cell)
         early_attributes = set(vars(self))
-        super().__init__(given, cell_class, own)
+        batch, rules = batch_run_in_progress(), checked_mechanisms(mechanisms)
+        super().__init__(given, cell_class, own, batch.own_copies(rules) if batch else rules)
+        self._mechanism_marks = list(map(marks_of, self._mechanism_set.own))
         self._names_given |= NEWER_NAMES & {*named, *chain.from_iterable(given.kinds)}
         self.stop_tick = None if stop_tick is None else whole_number("stop_tick", stop_tick, 0, MAX_TICKS)
         self._each_cycle = each_cycle
-        self._stepper, self._goal = Stepper(self, _PLAIN_STEP), Goal(self)
+        self._stepper, self._goal = Stepper(self, _PLAIN_STEP, batch.max_steps if batch else None), Goal(self)
         self._user_step: Callable[..., None] = self._stepper.whole_step
         # What a subclass adds beyond these is saved with the model.
         self.built_in_attributes = {*vars(self), "built_in_attributes", "datacollector"} - early_attributes
@@ -107,23 +125,23 @@ class CellModel(Tuning, ModelAttributes):
         self.datacollector = CellCollector(self, reporters or {}, record_cells, record_crowd)
         if "tick" not in early_attributes:  # a model that is being loaded brings its rows
             self.datacollector.collect(self)
-        self._remark_on(named)
+        self._check_settings(named)
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         refuse_class_values(cls, _RESERVED, "Pass it to super().__init__.")
-        remark_on_class_values(cls)
+        check_class_values(cls)
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in _COUNTERS:
             return super().__setattr__(name, value)
         if name in _RESERVED and "_substrate" not in vars(self):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
-        warn_if_misspelt(name, PARAMETER_NAMES, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
+        warn_if_misspelt(name, ATTRIBUTE_NAMES, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
         if name == "rng" and vars(self).get("tick"):
             notice("Arms are not drawn from model.rng, so assigning it makes no replicate. Use model.reset_rng(seed).")
         if name == "datacollector" and isinstance(value, mesa.DataCollector):
-            Rows.of(value)
+            RowKeeper.of(value)
         super().__setattr__(name, value)
 
     # Running
@@ -157,21 +175,31 @@ class CellModel(Tuning, ModelAttributes):
         return type(self).__init__ is not CellModel.__init__
 
     def _prepare_cycle(self) -> None:
-        self._timetable.apply_due(self)
+        self._schedule_cursor.apply_due(self)
         if computed := _computed_parameters(type(self)):
             self._follow_properties(computed)
         self._goal.follow()
-        self._dish.follow(self.parameters, self.space.table)
-        if self._dish.attractant:
-            self._dish.attractant.check()
-        for text in cautions(self):
+        self._mechanism_set.follow(self.parameters)
+        bring_inside(self)
+        for mechanism in self._mechanism_set.active["prepare"]:
+            mechanism.prepare()
+        for text in notices_before_cycles(self):
             self._notice(text)
 
     def _change_all_cells(self) -> None:
+        for mechanism in self._mechanism_set.active["after_cycle"]:
+            try:
+                with Cells(self) as cells:
+                    mechanism.after_cycle(cells)
+            except InputError as error:
+                raise InputError(f"{type(mechanism).__name__}.after_cycle: {error}") from error
         if self._each_cycle is not None:
-            cells = Cells(self)
-            self._each_cycle(cells)
-            cells._call_in()
+            with Cells(self) as cells:
+                if (returned := self._each_cycle(cells)) is not None:
+                    refuse_lazy(returned, "each_cycle")
+
+    def _cells_for(self, mechanism: Mechanism, method: str) -> Cells:
+        return Cells(self, within=f"{type(mechanism).__name__}.{method}")
 
     # Looking
 
@@ -182,7 +210,7 @@ class CellModel(Tuning, ModelAttributes):
         """
         if not self._stepper.busy:
             check_reach(self)
-        return summarise(self, crowd=True)
+        return summarise(self, crowd=True) | by_chance(self)
 
     def plot(self, ax: "Axes | None" = None, *, units: Units | None = None) -> "Figure | Axes":
         """Draw the cells on their substrate. Returns a new figure, or `ax` if you give one."""
@@ -208,16 +236,21 @@ class CellModel(Tuning, ModelAttributes):
     def substrate(self, value: str | Substrate | Callable[[float, float], float]) -> None:
         self.update(substrate=value)  # type: ignore[arg-type]
 
-    def next_arms(self, rows: slice | ArrayLike = slice(None)) -> Arms:
-        """The arms that the built-in stages will grow in the coming cycle, for all cells or some.
+    @_Default
+    def mechanisms(self) -> tuple[Mechanism, ...]:
+        """Those that the constructor was given."""
+        return self._mechanism_set.own
 
-        Arrays are shaped (cells, arms, …). A cell with fewer arms than others is padded with
+    def next_arms(self, rows: slice | ArrayLike = slice(None)) -> Arms:
+        """The arms that the built-in stages will grow in the coming cycle, before any `Mechanism` changes them.
+
+        Arrays are shaped (cells, arms, …), for all cells or some. A cell with fewer arms than others is padded with
         arms of no length and no stiffness. The model does not change.
         """
-        if self._timetable.next_tick <= self.tick:
+        if self._schedule_cursor.next_tick <= self.tick:
             with gathering():
                 ahead = copy.deepcopy(self)
-                ahead._timetable.apply_due(ahead)
+                ahead._schedule_cursor.apply_due(ahead)
             return ahead.next_arms(rows)
         chosen = rows if isinstance(rows, slice) else np.asarray(rows, dtype=None if np.size(rows) else int)
         table, column = self.space.table[chosen], np.arange(len(self.space.table))[chosen, None]
@@ -229,7 +262,7 @@ class CellModel(Tuning, ModelAttributes):
         arms = Arms.grow(traits, ArmDraws(*(np.where(grown, values, values[:, :1]) for values in draws)))
         arms.length *= arm_factors(table)[:, None]
         bases, offsets = (rotate(points, self.headings[column]) for points in (arms.base, arms.tip))
-        arms.stiffness = grown * self._sense(column, offsets, self.stiffening_field(), bases)
+        arms.stiffness = grown * self._sense(column, offsets, self._mechanism_set.sensors(), bases)
         arms.regulate(traits, self.parameters.baseline)
         arms.length *= grown
         return arms
@@ -244,17 +277,19 @@ class CellModel(Tuning, ModelAttributes):
 
     def stiffness_at(self, cell: Cell, offsets: Floats) -> Floats:
         """c at tips that lie at `offsets` from the cell's anchor, in the lab frame."""
-        field = self.cycle.stiffening if self.cycle else self.stiffening_field()
-        bases = None
-        if self._dish.obstacles and cell.arms is not None and cell.arms.base.shape == np.shape(offsets):
+        sensors, bases = self.cycle.sensors if self.cycle else self._mechanism_set.sensors(), None
+        if (
+            sensors
+            and self._mechanism_set.barriers
+            and cell.arms is not None
+            and cell.arms.base.shape == np.shape(offsets)
+        ):
             bases = rotate(cell.arms.base, cell.heading)
-        return self._sense(self.space.row_of(cell), offsets, field, bases)
+        return self._sense(self.space.row_of(cell), offsets, sensors, bases)
 
     def contact_pushes(self, anchors: Floats, before: Table, moves: Floats) -> Floats:
         """What repulsion adds to the moves that cells planned from `anchors`."""
-        table, obstacles = self.space.table, self._dish.obstacles
-        fences = obstacles.fences(anchors + moves, table) if obstacles else None
-        return contact_pushes(anchors, before, moves, table, self.parameters.repulsion, self.space.box, fences)
+        return self._mechanism_set[Contacts].pushes(anchors, before, moves)
 
     def stiffening_field(self) -> StiffeningField | None:
         """What the cells now add to c, or None if stiffening is off."""
@@ -263,18 +298,13 @@ class CellModel(Tuning, ModelAttributes):
         return StiffeningField(self.centres, self.stiffening, self.stiffening_range, self.space.box)
 
     def _sense(
-        self, rows: int | Integers, offsets: Floats, field: StiffeningField | None, bases: Floats | None = None
+        self, rows: int | Integers, offsets: Floats, sensors: list[Sensor], bases: Floats | None = None
     ) -> Floats:
         """An arm must not cross an obstacle on its way from its base, or without `bases`, from the centre."""
         anchors, box = self.space.agent_positions[rows], self.space.box
         stiffness = self.substrate.sense(anchors, offsets, box)
-        if field:
-            stiffness = stiffness + field.at(anchors + offsets, rows)
-        if self._dish:
-            cells = self.space.table[rows]
-            bases = anchor_to_centre(cells) if bases is None else bases
-            gains = self._dish.gains(self.parameters, anchors, bases, offsets, cells["sensitivity"])
-            stiffness = (stiffness + gains) * (gains >= 0)
+        for sensor in sensors:
+            stiffness = sensor(Tips(rows, anchors, offsets, bases), stiffness)
         if box.wall:
             stiffness = stiffness * (np.abs(anchors + offsets) <= box.walls).all(axis=-1)
         return stiffness
@@ -287,9 +317,10 @@ class CellModel(Tuning, ModelAttributes):
 
     @classmethod
     def load(cls, path: str | PathLike[str], **code: Any) -> Self:
-        """Read a saved model. It holds no code: pass `substrate`, `cell_class`, `each_cycle` or `reporters` again.
+        """Read a saved model. It holds no code, so pass any of that again.
 
-        The constructors of subclasses are not run; the attributes that they set come from the file.
+        That is `substrate`, `cell_class`, `mechanisms`, `each_cycle` and `reporters`. The constructors of subclasses
+        are not run. The attributes of the model, its cells and its mechanisms come from the file.
         """
         return load_model(cls, path, **code)[0]
 
@@ -316,7 +347,7 @@ def _parameter(name: str) -> property:
     return property(lambda model: getattr(model.parameters, name), lambda model, value: model.update(**{name: value}))
 
 
-for _name in PARAMETER_NAMES - vars(CellModel).keys():
+for _name in ATTRIBUTE_NAMES - vars(CellModel).keys():
     setattr(CellModel, _name, NewerName(_name, _parameter(_name)) if _name in NEWER_NAMES else _parameter(_name))
 CellModel.ORIGINAL_HOOKS = originals_of(CellModel)
 _PLAIN_STEP = CellModel.step

@@ -1,4 +1,4 @@
-"""All cells of a model as arrays, for the function `each_cycle`."""
+"""All cells of a model as arrays, for a `Mechanism` and for `each_cycle`."""
 
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,8 @@ from mesa_cells.cell import Cell
 from mesa_cells.engines.overrides import computed_traits, model_overrides
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.model.division import add_daughters
-from mesa_cells.parameters import NEWER_NAMES, TRAITS
+from mesa_cells.parameters import NAMESPACES, NEWER_NAMES, TRAITS
+from mesa_cells.state import as_bytes
 from mesa_cells.state.body import checked_trait
 from mesa_cells.support.arrays import Floats, Integers
 
@@ -22,30 +23,43 @@ _READ_ONLY = ("ids", "ages", "centres", "displacements", "path_lengths")
 
 
 class Cells:
-    """What `each_cycle` is called with. Each attribute is an array, with a row for each cell in the order of making.
+    """What a `Mechanism` and `each_cycle` get. Each attribute is an array, with a row for each cell, oldest first.
 
     You may change `positions`, `headings`, any trait, and any attribute of your own, in place or by assigning.
     `ids`, `ages` (in cycles), `centres`, `displacements` and `path_lengths` are only for reading.
     Changes are checked, and reach the cells, when you call `divide` or `remove`, or return.
+    In `adhere` and `push`, only attributes of your own may change.
     """
 
-    __slots__ = ("_census", "_lent", "_members", "_model")
+    __slots__ = ("_arrays", "_census", "_members", "_model", "_seen", "_within")
 
-    def __init__(self, model: "CellModel") -> None:
-        self._model = model
-        self._lent: dict[str, tuple[np.ndarray, np.ndarray | None]] = {}  # each array, and what the cells hold
+    def __init__(self, model: "CellModel", within: str = "") -> None:
+        """`within` names the method of a mechanism that gets them in the middle of a cycle."""
+        self._model, self._within = model, within
+        self._seen: object = None  # the model's state when it was first asked for within a cycle
+        self._arrays: dict[str, tuple[np.ndarray, np.ndarray | None]] = {}  # each array, and what the cells hold
         self._take_census()
 
     @property
     def model(self) -> "CellModel":
         """The model, with all changes made so far."""
         self._write_back()
+        self._seen = self._seen or (self._within and self._state())
         return self._model
 
     @property
     def rng(self) -> np.random.Generator:
         """The model's seeded generator."""
         return self._model.rng
+
+    def __enter__(self) -> "Cells":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error is None:
+            self._release_arrays()
+            if self._seen and self._seen != self._state():
+                self._refuse_within_cycle("a parameter, a pose or a trait")
 
     def __len__(self) -> int:
         return len(self._model.space.table)
@@ -56,7 +70,7 @@ class Cells:
         `which` is a truth value for each cell, or a list of rows. The other cells keep their rows.
         """
         rows, count = self._rows(which), len(self)
-        self._call_in()
+        self._release_arrays()
         if len(rows):
             add_daughters(self._model, rows)
         return np.arange(count, count + len(rows))
@@ -64,7 +78,7 @@ class Cells:
     def remove(self, which: ArrayLike) -> None:
         """Take the chosen cells out. Later rows move up."""
         rows = self._rows(which).tolist()
-        self._call_in()
+        self._release_arrays()
         for cell in list(map(self._model.space.members.__getitem__, rows)):
             cell.remove()
 
@@ -72,15 +86,17 @@ class Cells:
         if name.startswith("__") or name in Cells.__slots__:
             raise AttributeError(name)
         if name in _READ_ONLY:
-            model, table = self.model, self._model.space.table
+            self._write_back()
+            model, table = self._model, self._model.space.table
             if name == "ids":
                 return _frozen(table["id"].copy())
             return _frozen(model.tick - table["born"] if name == "ages" else getattr(model, name))
         self._follow_census()
-        values, held = self._lent.get(name, (None, None))
+        self._keep_order(name)
+        values, held = self._arrays.get(name, (None, None))
         if values is None:
             values = self._read(name)
-            self._lent[name] = values, values.copy()
+            self._arrays[name] = values, values.copy()
         elif held is not None and _alike(now := self._read(name), held) and _alike(values, held):
             rows = _changed_rows(now, held)  # by way of the model
             values[rows] = held[rows] = now[rows]
@@ -92,7 +108,10 @@ class Cells:
         if name in _READ_ONLY or hasattr(Cells, name):
             raise InputError(f"cells.{name} is only for reading.")
         self._follow_census()
-        old, held = self._lent.get(name, (None, None))
+        written = self._keep_order(name)
+        old, held = self._arrays.get(name, (None, None))
+        if old is not None and (written or value is not old) and self._in_table(name):
+            self._arrays[name] = old, (held := self._read(name))
         if value is not old:
             values, count = _as_column(np.asarray(value)), len(self)
             shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in (*_POSE, *TRAITS)))
@@ -102,7 +121,22 @@ class Cells:
                 )
             if old is not None:
                 _frozen(old)
-            self._lent[name] = np.broadcast_to(values, shape).copy(), held
+            self._arrays[name] = np.broadcast_to(values, shape).copy(), held
+        self._keep_order(name)
+
+    def _keep_order(self, name: str) -> bool:
+        """Setting a property, such as `kind`, may set traits. So changes on either side of it must not wait."""
+        if matters := any(map(self._is_property, (name, *self._arrays))):
+            self._write_back()
+        return matters
+
+    def _is_property(self, name: str) -> bool:
+        found = (getattr(kind, name, None) for kind in self._model.agents_by_type)
+        return name not in TRAITS and any(isinstance(each, property) for each in found)
+
+    def _state(self) -> object:
+        space = self._model.space
+        return self._model.parameters, space.agent_positions.tobytes(), as_bytes(space.table).tobytes()
 
     def _count(self) -> tuple[int, int]:
         """Changes whenever a cell is added or removed."""
@@ -113,17 +147,22 @@ class Cells:
 
     def _follow_census(self) -> None:
         if self._census != self._count():
-            self._call_in()
+            self._release_arrays()
             self._take_census()
 
-    def _call_in(self) -> None:
+    def _release_arrays(self) -> None:
         """Writing to an array of earlier rows would change no cell, so from now on it raises."""
         self._write_back()
-        for values, _ in self._lent.values():
+        for values, _ in self._arrays.values():
             _frozen(values)
-        self._lent.clear()
+        self._arrays.clear()
+
+    def _refuse_within_cycle(self, what: str) -> None:
+        if self._within:
+            raise InputError(f"{self._within} cannot change {what}, since the cycle has begun. Do that in after_cycle.")
 
     def _rows(self, which: ArrayLike) -> Integers:
+        self._refuse_within_cycle("the number of cells")
         chosen, count = np.asarray(which), len(self)
         if chosen.dtype == bool and chosen.shape == (count,):
             return np.flatnonzero(chosen)
@@ -152,6 +191,8 @@ class Cells:
         except AttributeError:
             hint = suggest(name, (*_POSE, *_READ_ONLY, *TRAITS))
             cure = hint if hint.startswith("Did") else f"Assign cells.{name} first, or give your cell class a value."
+            if name in NAMESPACES:
+                cure = f"For a trait of that mechanism, write getattr(cells, '{name}.NAME'), or setattr."
             raise AttributeError(f"Not every cell has '{name}'. {cure}") from None
         if all(issubclass(kind, int | float | np.generic | np.ndarray) for kind in set(map(type, values))):
             return _as_column(np.array(values))
@@ -159,7 +200,7 @@ class Cells:
 
     def _write_back(self) -> None:
         space, unchanged = self._model.space, self._census == self._count()
-        for name, (values, held) in self._lent.items():
+        for name, (values, held) in sorted(self._arrays.items(), key=lambda item: item[0] in TRAITS):
             changed = _changed_rows(values, held)
             if not len(changed):
                 continue
@@ -168,10 +209,12 @@ class Cells:
             rows = changed if unchanged else np.array([space.row_of(self._members[row]) for row in changed], int)
             if len(rows):
                 self._write(name, rows, values[changed])
-            self._lent[name] = values, values.copy()
+            self._arrays[name] = values, values.copy()
 
     def _write(self, name: str, rows: Integers, values: np.ndarray) -> None:
         model, table = self._model, self._model.space.table
+        if name in _POSE or name in TRAITS:
+            self._refuse_within_cycle(f"cells.{name}")
         if name == "positions" and values.dtype == float and self._places_at_once(values):
             before = model._goal.progress()[rows]
             model.space.agent_positions[rows] = np.clip(model.space.box.wrap(values), *model.space.dimensions.T)
@@ -198,9 +241,7 @@ class Cells:
             return False
         model._goal.follow()
         inside = space.box.period or (np.abs(points) <= space.dimensions[:, 1]).all()
-        return bool(inside) and not (
-            model._dish.obstacles and model._dish.obstacles.covers(space.box.wrap(points)).any()
-        )
+        return bool(inside) and not model._mechanism_set.covers(space.box.wrap(points))
 
 
 def _as_column(values: np.ndarray) -> np.ndarray:

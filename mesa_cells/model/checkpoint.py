@@ -4,7 +4,10 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
 from inspect import getattr_static
+from pathlib import Path
 from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -17,30 +20,36 @@ from mesa_cells.files.atomic import PathLike, atomic_file, check_new_file
 from mesa_cells.files.config import check_format
 from mesa_cells.files.plain_values import decode, encode
 from mesa_cells.files.text import check_file
+from mesa_cells.mechanisms.base import Mechanism
+from mesa_cells.mechanisms.checks import checked_mechanisms
 from mesa_cells.model.attributes import CELL_BUILT_INS, own_values, put_values, slots_of
 from mesa_cells.model.clock import has_events
 from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.fingerprint import check_fingerprint, fingerprint, hook_digest
-from mesa_cells.model.notices import CONTACTS_CHANGED, START_BIAS, is_biased_control, non_defaults
-from mesa_cells.model.rows import Rows
-from mesa_cells.model.schedule import Timetable
-from mesa_cells.parameters import NEWER_NAMES, Parameters
+from mesa_cells.model.goal import planned_goals
+from mesa_cells.model.notices import non_defaults, notices_on_format_1
+from mesa_cells.model.own_mechanisms import marks_of, notices_on_saving, plain_values, restore
+from mesa_cells.model.rows import RowKeeper
+from mesa_cells.model.schedule import ScheduleCursor
+from mesa_cells.model.stepping import WITHIN_STEP
+from mesa_cells.parameters import MECHANISM_FILES, NEWER_NAMES, Parameters
 from mesa_cells.state.limits import require_memory
+from mesa_cells.statistics.goals import Stretch
 from mesa_cells.support.notices import gathering
 from mesa_cells.version import __version__
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
-FORMAT = 2
+FORMAT = 3
 KIND = "mesa-cells model"
 
 Model = TypeVar("Model", bound="CellModel")
 
-_LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "each_cycle", "map_file", "threads"}
-# A model is loaded into one that has no cells, and has read no files of its dish.
+_LOAD_ARGUMENTS = {"substrate", "cell_class", "reporters", "mechanisms", "each_cycle", "map_file", "threads"}
+# A model is loaded into one that has no cells, and whose mechanisms have read no files.
 _NO_CELLS = {"n_cells": 0, "start_positions": None, "start_headings": None}
-_NOTHING_YET = _NO_CELLS | {"schedule": (), "kinds": (), "obstacle_file": None, "attractant_file": None}
+_NOTHING_YET = _NO_CELLS | {"schedule": (), "kinds": ()} | dict.fromkeys(MECHANISM_FILES)
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -58,17 +67,50 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
     path = check_new_file(path, overwrite)
     if model.cycle:
         raise InputError("A model can be saved only between ticks.")
-    model._stepper.check_between_steps()
     if has_events(model):
         model._notice("Scheduled events are code, so they are not saved. Schedule them again after load.")
     if any(type(agent) is not model.cell_class for agent in model.agents):
         raise InputError(f"Only a model whose agents are all of class {model.cell_class.__name__} can be saved.")
     if getattr(model.step, "__func__", None) is not mesa.Model._wrapped_step:
         raise InputError("Cannot save 'step', which was set on this model. Write it in a subclass.")
-    model._goal.follow()
-    table, collector = model.space.table, model.datacollector
-    if not isinstance(collector, CellCollector):
+    if not isinstance(model.datacollector, CellCollector):
         raise InputError("A model with a DataCollector of its own cannot be saved. Add columns with reporters=.")
+    for mechanism, first in zip(model._mechanism_set.own, model._mechanism_marks, strict=True):
+        for text in notices_on_saving(mechanism, first):
+            model._notice(text)
+    at_end = model._stepper.check_between_steps()
+    _write(path, _arrays(model, attachment))
+    if at_end is not None:
+        at_end.append(partial(_check_unchanged, model, path.absolute(), _digest(model)))
+
+
+def _write(path: Path, arrays: dict[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_file(path, "wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def _check_unchanged(model: "CellModel", path: Path, digest: int | None) -> None:
+    """At the end of the step in which a model was saved. Whoever loads the file must learn of a change too."""
+    if _digest(model) != digest:
+        model._notice(WITHIN_STEP)
+        with suppress(FileNotFoundError):
+            with np.load(path, allow_pickle=False) as stored:
+                arrays = dict(stored)
+            _write(path, arrays | {"within_step": np.array(True)})
+
+
+def _digest(model: "CellModel") -> int | None:
+    """Of all that a file would now hold."""
+    try:
+        return hash(tuple(array.tobytes() for array in _arrays(model, None).values()))
+    except InputError:
+        return None
+
+
+def _arrays(model: "CellModel", attachment: object) -> dict[str, np.ndarray]:
+    model._goal.follow()
+    table, collector, mechanisms = model.space.table, model.datacollector, model._mechanism_set.own
     arrays = {
         "positions": model.positions,
         **{f"cell_{name}": table[name] for name in table.dtype.names or ()},
@@ -95,20 +137,24 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
         "attachment": attachment,
         "fingerprint": fingerprint(model),
         "hook_digest": hook_digest(model),
-        "owed": (model._stepper.owed, model._stepper.ended_early),
+        "owed": (model._stepper.pending, model._stepper.ended_early),
         "orders": [_order(agents) for agents in _agent_sets(model)],
         "first_rng": model._rng,
         "notices": model._notices_given,
-        "scheduled": (model._timetable.done, model._replaced_by_schedule),
-        "dish": model._dish.state(),
+        "scheduled": (model._schedule_cursor.done, model._replaced_by_schedule),
+        "goals": list(map(tuple, model._goal.history)),
+        "dish": model._mechanism_set.state(),  # the built-in ones
+        "mechanisms": [
+            (plain_values(each), first, marks_of(each))
+            for each, first in zip(model._mechanism_set.own, model._mechanism_marks, strict=True)
+        ],
         "names_given": sorted(model._names_given),
     }
-    encoded = encode(content, arrays, live=(model.space.agent_positions, table))
+    encoded = encode(content, arrays, live=(model.space.agent_positions, table), given=mechanisms)
     header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encoded}
+    header["mechanisms"] = _names(mechanisms)
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_file(path, "wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    return arrays
 
 
 def load_model(model_class: type[Model], path: PathLike, **code: object) -> tuple[Model, Any]:
@@ -127,7 +173,10 @@ def load_model(model_class: type[Model], path: PathLike, **code: object) -> tupl
         if header["kind"] != KIND:
             raise ValueError(header["kind"])
         check_format(header["format"], FORMAT, path)
-        content = decode(header["content"], arrays)
+        mechanisms = checked_mechanisms(code.get("mechanisms"))
+        if (saved := header.get("mechanisms", "none")) != (names := _names(mechanisms)):
+            raise InputError(f"{path} was saved with the mechanisms {saved}, not {names}. Give the same to load.")
+        content = decode(header["content"], arrays, mechanisms)
         lengths = {len(array) for name, array in arrays.items() if name.startswith("cell_")}
         if lengths != {len(arrays["positions"])} or not np.isfinite(arrays["positions"]).all():
             raise ValueError("cells")
@@ -140,15 +189,17 @@ def load_model(model_class: type[Model], path: PathLike, **code: object) -> tupl
     with gathering():  # of a model that is only half made
         model = _rebuild(model_class, content, arrays, code, path, header["format"])
     model._notices_given = []
-    for text in content.get("notices", []):
+    for text in content.get("notices", []) + [WITHIN_STEP] * ("within_step" in arrays):
         model._notice(text)
-    if header["format"] == 1 and model.parameters.repulsion:
-        model._notice(CONTACTS_CHANGED)
-    if header["format"] == 1 and is_biased_control(model):
-        model._notice(START_BIAS)
+    for text in notices_on_format_1(model) if header["format"] == 1 else ():
+        model._notice(text)
     check_fingerprint(model, content.get("fingerprint"), path)
     if (saved := content.get("hook_digest")) and (now := hook_digest(model)) and saved[0] == now[0] and saved != now:
         model._notice("each_cycle has other code or arguments than when this model was saved.")
+    for mechanism, values in zip(model._mechanism_set.own, content.get("mechanisms", ()), strict=True):
+        for text in list(restore(mechanism, *values)):
+            model._notice(text)
+    model._mechanism_marks = [first for _, first, _ in content.get("mechanisms", ())]
     return model, content["attachment"]
 
 
@@ -176,9 +227,13 @@ def _rebuild(
         raise InputError(f"The substrate is not the one that {path} was saved with. Has a map file changed?")
     model.parameters = model.parameters.replace(**{name: getattr(saved, name) for name in _NOTHING_YET})
     if "dish" in content:
-        model._dish.restore(content["dish"])
-    model._timetable = Timetable(model.parameters.schedule)
-    model._timetable.done, model._replaced_by_schedule = content.get("scheduled", (0, {}))
+        model._mechanism_set.restore(content["dish"])
+    model._schedule_cursor = ScheduleCursor(model.parameters.schedule)
+    model._schedule_cursor.done, model._replaced_by_schedule = content.get("scheduled", (0, {}))
+    if "goals" in content:
+        model._goal.history = [Stretch(*each) for each in content["goals"]]
+    elif model._schedule_cursor.done and not model._own_substrate:
+        model._goal.history = planned_goals(model._starting_parameters(), model._schedule_cursor.done)
     columns = {name[5:]: array for name, array in arrays.items() if name.startswith("cell_")}
     if version == 1 and model.substrate.centre is None:  # it ignored what an earlier centre had left here
         del columns["progress_offset"]
@@ -191,15 +246,19 @@ def _rebuild(
         if ids is not None:
             _arrange(agents, ids)
     put_values(model, content["model"], slots_of(model_class))
-    model._stepper.owed, model._stepper.ended_early = content.get("owed", (0, False))
+    model._stepper.pending, model._stepper.ended_early = content.get("owed", (0, False))
     model._rng = content.get("first_rng", model._rng)
     _wind_clock(model, content["steps"])
     model.random.setstate(content["random"])
     model.rng.bit_generator.state = content["rng"]
     model.datacollector.restore(content["collected"], content["collected_at"], content["collected_cells"])
     model.datacollector.tables = content["tables"]
-    Rows.of(model.datacollector).last_tick = content["collected"]["tick"][-1]
+    RowKeeper.of(model.datacollector).last_tick = content["collected"]["tick"][-1]
     return model
+
+
+def _names(mechanisms: Iterable[Mechanism]) -> str:
+    return ", ".join(type(each).__name__ for each in mechanisms) or "none"
 
 
 def _agent_sets(model: "CellModel") -> list[Any]:

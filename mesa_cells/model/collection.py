@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import mesa
 import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import NEWER_NAMES, Parameters
+from mesa_cells.state import Box
 from mesa_cells.state.body import Body
-from mesa_cells.statistics.crowd import company, summary_of_members
+from mesa_cells.statistics.crowd import company, random_shares, summary_of_members
 from mesa_cells.statistics.moments import motion_moments
 from mesa_cells.statistics.motion import MOTION_NAMES
 from mesa_cells.support.arrays import Floats
@@ -25,6 +27,7 @@ Reporters = Mapping[str, Callable[[Any], object]]
 
 _MOTION_COLUMNS = ("cell_count", *(name + end for name in MOTION_NAMES for end in ("", "_sem")), "unmoved_count")
 _NONE = np.empty(0)
+_among_barriers: WeakKeyDictionary["CellModel", tuple[object, dict[str, float]]] = WeakKeyDictionary()
 
 
 def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
@@ -34,27 +37,40 @@ def progress_of(model: "CellModel", rows: slice = slice(None)) -> Floats:
 
 
 def summarise(model: "CellModel", *, crowd: bool) -> dict[str, float]:
-    table, given, goal, attractant = model.space.table, model.parameters, model._goal, model._dish.attractant
+    table, given, goal = model.space.table, model.parameters, model._goal
     goal.follow()
     progress, axis = _NONE if goal.centre is None else goal.progress(), (math.cos(goal.angle), math.sin(goal.angle))
     members = (
         (company(model.centres, given.contact_distance, model.space.box.periods), model.headings) if crowd else None
     )
-
-    def of_kind(number: int) -> dict[str, float]:
-        """Kind 0 means all cells."""
-        numbers = dict(zip(_MOTION_COLUMNS, motion_moments(table, number, model.tick, axis, progress), strict=True))
+    summary: dict[str, float] = {"tick": model.tick}
+    for number in range(len(given.kinds) + 1):  # 0 means all cells
+        own: dict[str, float] = {} if number else summary
+        own.update(zip(_MOTION_COLUMNS, motion_moments(table, number, model.tick, axis, progress)))  # noqa: B905
         if members:
             rows = table["kind"] == number if number else slice(None)
-            numbers |= summary_of_members(members[0][rows], members[1][rows])
-        return numbers
-
-    summary = {"tick": model.tick, **of_kind(0)}
-    if attractant or given.ever_has_attractant:
-        summary["attractant_total"] = attractant.total if attractant else 0.0
-    for number, kind in enumerate(given.kinds, 1):
-        summary |= {name_in(kind["name"], name): value for name, value in of_kind(number).items()}
+            own |= summary_of_members(members[0][rows], members[1][rows])
+        if number:
+            summary |= {name_in(given.kinds[number - 1]["name"], name): value for name, value in own.items()}
+        else:
+            summary |= model._mechanism_set.statistics()
     return summary
+
+
+def by_chance(model: "CellModel") -> dict[str, float]:
+    """What as many cells would have that were placed at random. An open plane has no such placement."""
+    box, given, barriers = model.space.box, model.parameters, model._mechanism_set.barriers
+    case = len(model.space.table), given.contact_distance, (given.major_radius + given.minor_radius) / 2
+    if not (any(box) and barriers):
+        return _on_a_bare_floor(*case, (*box, box.height)) if any(box) else {}
+    if (known := _among_barriers.get(model, (None, {})))[0] != (key := (case, [each.floor for each in barriers])):
+        known = _among_barriers[model] = key, random_shares(*case, box, [each.covers for each in barriers])
+    return known[1]
+
+
+@lru_cache(maxsize=100)
+def _on_a_bare_floor(count: int, distance: float, radius: float, box: tuple[Any, ...]) -> dict[str, float]:
+    return random_shares(count, distance, radius, Box(*box))
 
 
 def _component(name: str, axis: int, cell: mesa.Agent) -> float:
@@ -98,13 +114,13 @@ class CellCollector(mesa.DataCollector):
 
     def collect(self, model: "CellModel") -> None:
         """Mesa would deep-copy each of our numbers, so it gets only the other columns."""
-        latest = self.latest = summarise(model, crowd=self.crowd)
-        reporters, columns = self.model_reporters, self.model_vars
+        self.latest = summarise(model, crowd=self.crowd)
+        reporters, columns, look_up, nan = self.model_reporters, self.model_vars, self.latest.get, math.nan
         if reporters != self._sorted[0]:
             ours = [name for name, each in reporters.items() if self._looks_up(each, name)]
             self._sorted = dict(reporters), ours, {name: each for name, each in reporters.items() if name not in ours}
         for name in self._sorted[1]:
-            columns[name].append(latest.get(name, math.nan))
+            columns[name].append(look_up(name, nan))
         self.model_reporters = self._sorted[2]
         try:
             super().collect(model)

@@ -1,49 +1,103 @@
 """Daughters: new cells that take after their mothers."""
 
-import copy
-from collections.abc import MutableMapping, MutableSequence, MutableSet
-from types import MethodType
-from typing import TYPE_CHECKING
+import gc
+import pickle
+import random
+import weakref
+from collections.abc import Callable
+from functools import cache, partial
+from io import BytesIO, IOBase
+from types import FunctionType, MethodType, ModuleType, NoneType
+from typing import TYPE_CHECKING, Any
 
+import mesa
 import numpy as np
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import TooLarge
+from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.model.attributes import CELL_BUILT_INS, own_values, put_values, slots_of
 from mesa_cells.model.notices import LEAST_CROWD, RELATED
 from mesa_cells.parameters import MAX_CELLS
 from mesa_cells.state import limits
-from mesa_cells.state.draws import draw_variation
 from mesa_cells.support.arrays import Integers
+from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
+    from mesa_cells.cell import Cell
     from mesa_cells.model.cell_model import CellModel
 
-_CONTAINERS = (MutableSequence, MutableMapping, MutableSet, np.ndarray)
+_SHARED = (
+    *(int, float, str, NoneType, np.generic, type, FunctionType, ModuleType, IOBase, weakref.ref),
+    *(mesa.Model, mesa.Agent, Mechanism, np.random.Generator, np.random.RandomState, random.Random),
+)
 
 
 def add_daughters(model: "CellModel", rows: Integers) -> None:
     """One for each row, with its class, pose, traits and attributes, but with draws and a track of her own."""
     space, count = model.space, len(model.space.table)
     if count + len(rows) > MAX_CELLS:
-        raise InputError(f"Dividing at tick {model.tick:,} would pass the limit of {MAX_CELLS:,} cells.")
+        raise TooLarge(f"Dividing at tick {model.tick:,} would pass the limit of {MAX_CELLS:,} cells.")
     limits.require_memory(len(rows) * limits.BYTES_PER_CELL, f"{len(rows):,} more cells", "Let fewer divide.")
     mothers, table = [space.members[row] for row in rows.tolist()], space.table[rows]
     table["id"], table["born"] = model.next_id + np.arange(len(rows)), model.tick
-    table["lasting_draw"], table["passing_draw"] = draw_variation(model.seed, table["id"])
+    model._mechanism_set.start_cells(table)
     for name in ("displacement_x", "displacement_y", "path_length", "progress_offset"):
         table[name] = 0
     model._create(space.agent_positions[rows], table, bare=map(type, mothers))
     slots = {kind: slots_of(kind) for kind in set(map(type, mothers))}
+    of_model = cache(partial(_held_by, model))
     for mother, daughter in zip(mothers, space.members[count:], strict=True):
         values = own_values(mother, CELL_BUILT_INS, slots[type(mother)])
-        for name, value in values.items():
-            if isinstance(value, _CONTAINERS):
-                values[name] = copy.copy(value)
-            elif isinstance(value, MethodType) and value.__self__ is mother:
-                values[name] = MethodType(value.__func__, daughter)
+        if own := {name: value for name, value in values.items() if not isinstance(value, _SHARED)}:
+            values |= _copies(own, mother, daughter, of_model)
         put_values(daughter, values, slots[type(mother)])
         if mother in model.patched_cells:
             model.patched_cells.add(daughter)
     if count + len(rows) >= LEAST_CROWD:
         model._notice(RELATED)
     limits.check_crowding(model.parameters, space.agent_positions[count:])
+
+
+def _held_by(model: "CellModel") -> set[int]:
+    """The ids of its attributes and its mechanisms', and of the objects in those that are lists, dicts or the like."""
+    level = [value for owner in (model, *model._mechanism_set.own) for value in getattr(owner, "__dict__", {}).values()]
+    held, containers = set(map(id, level)), (list, dict, tuple, set, np.ndarray)
+    for _ in range(3):
+        level = gc.get_referents(*(each for each in level if isinstance(each, containers)))
+        held |= {id(each) for each in level if not isinstance(each, containers)}
+    return held
+
+
+def _copies(values: Values, mother: "Cell", daughter: "Cell", of_model: Callable[[], set[int]]) -> Values:
+    """Deep copies, in which agents, generators and all that the model holds stay themselves.
+
+    `copy.deepcopy` cannot be told to spare a class, and a pickler can. Its bytes never leave this function.
+    """
+    shared: list[object] = []
+
+    class Writer(pickle.Pickler):
+        def persistent_id(self, item: object) -> int | None:
+            if type(item) in (int, float, str) or not (
+                isinstance(item, _SHARED) or id(item) in of_model() or type(item) is object
+            ):
+                return None
+            shared.append(item)
+            return len(shared) - 1
+
+        def reducer_override(self, item: object) -> Any:
+            if not isinstance(item, MethodType):
+                return NotImplemented
+            return MethodType, (item.__func__, daughter if item.__self__ is mother else item.__self__)
+
+    class Reader(pickle.Unpickler):
+        def persistent_load(self, place: int) -> object:
+            return shared[place]
+
+    try:
+        Writer(buffer := BytesIO()).dump(values)
+        return Reader(BytesIO(buffer.getvalue())).load()
+    except (pickle.PickleError, TypeError, AttributeError, RecursionError, NotImplementedError, RuntimeError):
+        if len(values) > 1:
+            return {name: _copies({name: value}, mother, daughter, of_model)[name] for name, value in values.items()}
+        mother.model._notice(f"The attribute '{next(iter(values))}' cannot be copied, so daughters share it.")
+        return values

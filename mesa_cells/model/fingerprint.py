@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.samplers.pure_functions import Seal
+from mesa_cells.samplers.pure_functions import PureCopier
 from mesa_cells.substrates import FunctionSubstrate
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.schema import Values
@@ -27,16 +27,16 @@ def fingerprint(model: "CellModel") -> Values | None:
     if substrate is None:
         return None
     function: Any = substrate.function if isinstance(substrate, FunctionSubstrate) else substrate.formula
-    # A sealed copy, since saving must not advance a function that has a state.
-    seal, values = Seal((model.space.agent_positions, model.space.table)), np.full(POINTS, np.nan)
+    # A pure copy, since saving must not advance a function that has a state.
+    pure, values = PureCopier((model.space.agent_positions, model.space.table)), np.full(POINTS, np.nan)
     for index, (x, y) in enumerate(_points(model)):
         with suppress(Exception), np.errstate(all="ignore"):
             if isinstance(substrate, FunctionSubstrate):
-                values[index] = seal(function)(x, y)
+                values[index] = pure(function)(x, y)
             else:
-                values[index : index + 1] = seal(function)(np.array([x]), np.array([y]), seal(substrate.numbers))
+                values[index : index + 1] = pure(function)(np.array([x]), np.array([y]), pure(substrate.numbers))
     code = getattr(function, "__code__", None)
-    digest = hashlib.sha256(repr(code and _essence(code)).encode()).hexdigest()
+    digest = hashlib.sha256(repr(code and essence_of(code)).encode()).hexdigest()
     return {"python": sys.version_info[1], "code": digest, "values": values}
 
 
@@ -60,7 +60,7 @@ def hook_digest(model: "CellModel") -> tuple[int, str] | None:
     hook: Any = model._each_cycle
     bound = (*hook.args, *hook.keywords.values()) if isinstance(hook, partial) else ()
     if code := getattr(hook.func if isinstance(hook, partial) else hook, "__code__", None):
-        essence = _essence(code), [each for each in bound if isinstance(each, int | float | str)]
+        essence = essence_of(code), [each for each in bound if isinstance(each, int | float | str)]
         return sys.version_info[1], hashlib.sha256(repr(essence).encode()).hexdigest()
     return None
 
@@ -71,6 +71,6 @@ def _points(model: "CellModel") -> Floats:
     return near + rng.normal(size=(POINTS, 2)) * np.geomspace(0.5, 1000, POINTS)[:, None]
 
 
-def _essence(code: CodeType) -> object:
-    constants = [_essence(each) if isinstance(each, CodeType) else each for each in code.co_consts]
+def essence_of(code: CodeType) -> object:
+    constants = [essence_of(each) if isinstance(each, CodeType) else each for each in code.co_consts]
     return code.co_code, code.co_names, [sorted(map(repr, it)) if isinstance(it, frozenset) else it for it in constants]

@@ -2,10 +2,14 @@
 
 from typing import TYPE_CHECKING
 
+from mesa_cells.model.schedule import stages_of
+from mesa_cells.parameters import Parameters
 from mesa_cells.state import Table, displacements
+from mesa_cells.statistics.goals import Stretch
 from mesa_cells.statistics.motion import progress_along, progress_towards
 from mesa_cells.substrates import Substrate
 from mesa_cells.support.arrays import Floats
+from mesa_cells.support.schedule import in_order
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -23,6 +27,7 @@ class Goal:
     def __init__(self, model: "CellModel") -> None:
         self.model = model
         self.centre, self.angle = self._of(model._substrate)
+        self.history = [Stretch(0, self.centre, self.angle)]
 
     def progress(self, rows: slice = slice(None)) -> Floats:
         return self.progress_of(self.model.space.agent_positions[rows], self.model.space.table[rows])
@@ -40,6 +45,7 @@ class Goal:
             return
         table, before, moved = self.model.space.table, self.progress(), centre != self.centre
         self.centre, self.angle = centre, angle
+        self.history.append(Stretch(self.model.tick, centre, angle))
         if moved:
             table["progress_offset"] += before - self.progress()
         if table["path_length"].any() and (moved or centre is None):
@@ -48,3 +54,12 @@ class Goal:
     def _of(self, substrate: Substrate) -> tuple[tuple[float, float] | None, float]:
         centre = substrate.centre
         return None if centre is None else (float(centre[0]), float(centre[1])), self.model.parameters.axis_angle
+
+
+def planned_goals(given: Parameters, applied: int | None = None) -> list[Stretch]:
+    """For stored work that lacks its history: as the schedule has it, or its first entries that were `applied`."""
+    ticks = [0, *(tick for tick, _ in in_order(given.schedule)[:applied])]
+    return [
+        Stretch(tick, (it.pattern_x, it.pattern_y) if it.substrate in ("spot", "ring") else None, it.axis_angle)
+        for tick, it in zip(ticks, stages_of(given), strict=False)
+    ]

@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice, tee
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.model.goal import MOVED
-from mesa_cells.parameters import USED_BY, Parameters, idle_notes
-from mesa_cells.state import longest_reach
+from mesa_cells.model.schedule import ScheduleCursor
+from mesa_cells.parameters import DECLARED, MAX_TICKS, MECHANISM_FILES, USED_BY, Parameters, idle_notes
+from mesa_cells.state import Box, longest_reach
 from mesa_cells.statistics.crowd import polar_order
-from mesa_cells.substrates import distance_to_cue, gives_a_cue, has_no_cue
+from mesa_cells.substrates import Substrate, distance_to_cue, gives_a_cue, has_no_cue
+from mesa_cells.substrates.base import middle_in
+from mesa_cells.support.arrays import Mask
 from mesa_cells.support.kinds import index_of, name_in, split_name
 from mesa_cells.support.schema import Values
 
@@ -37,15 +42,16 @@ RELATED = (
     "Daughters start as copies of their mothers, so the standard errors, which are taken over cells, are too small. "
     "Repeat the run with other seeds, as a sweep with replicates does."
 )
-TINY_BOX = "This periodic box is under two cells long, so a cell meets several images of another, and contacts jitter."
-UNDER_WALLS = "The gel runs on under obstacles, so cells feel each other's stiffening across a thin wall."
 IDLE_HOOK = "A method or attribute named each_cycle is not called. Only what the constructor was given is."
+IDLE_MECHANISMS = "An attribute named mechanisms does not act. Only those that the constructor was given do."
 CONTACTS_CHANGED = (
     "Contacts have changed since mesa-cells 0.1, which stored this work. With repulsion, new cycles and runs "
     "do not repeat the old ones. Old results for dense cells, or with repulsion above 0.5, may have too high a speed."
 )
-_OF_THE_ATTRACTANT = ("uptake", "sensitivity", "attractant_diffusion", "attractant_decay", "receptor_half")
-_NO_ATTRACTANT = "until secretion, attractant_start, attractant_file or a held wall makes an attractant"
+PATTERN_CHANGED = (
+    "mesa-cells 0.1, which stored this work, cut a pattern off at a periodic edge. Now it goes on across the edge, "
+    "so new cycles and runs do not repeat the old ones."
+)
 _DEFAULTS = vars(Parameters())
 
 
@@ -54,10 +60,10 @@ def non_defaults(given: Parameters) -> list[str]:
 
 
 def idle_settings(given: Parameters, names: Collection[str], *, own_substrate: bool = False) -> dict[str, str]:
-    """A remark for each of `names` that cannot change this model's result. `kinds` stands for all in it."""
+    """A notice for each of `names` that cannot change this model's result. `kinds` stands for all in it."""
     names = [name for name in names if name != "kinds"] + _names_in_kinds(given) * ("kinds" in names)
-    reasons = [_reasons(kind, given.ever_has_attractant, own_substrate) for kind in given.by_kind()]
-    remarks = {}
+    reasons = [_reasons(kind, given, own_substrate) for kind in given.by_kind()]
+    notices = {}
     for name in names:
         kind, plain = split_name(name)
         if kind:
@@ -67,10 +73,10 @@ def idle_settings(given: Parameters, names: Collection[str], *, own_substrate: b
         else:
             reason = (name != "n_cells" or given.n_cells != given.cell_count) and "since every kind has its own"
         if reason:
-            remarks[name] = f"{name} has no effect {reason}."
-        elif notes := idle_notes([name], [given.substrate]):
-            remarks[name] = notes[0].removeprefix("Note: ")
-    return remarks
+            notices[name] = f"{name} has no effect {reason}."
+        elif found := idle_notes([name], [given.substrate]):
+            notices[name] = found[0].removeprefix("Note: ")
+    return notices
 
 
 def _names_in_kinds(given: Parameters) -> list[str]:
@@ -80,7 +86,7 @@ def _names_in_kinds(given: Parameters) -> list[str]:
     return [name_in(*names) for names in unusual]
 
 
-def _reasons(given: Parameters, attractant: bool, own_substrate: bool) -> Values:
+def _reasons(given: Parameters, whole: Parameters, own_substrate: bool) -> Values:
     """Why each setting does nothing for the cells of one kind, if so."""
     listed = given.start_positions is not None
     random = given.placement == "random" and not listed
@@ -94,16 +100,8 @@ def _reasons(given: Parameters, attractant: bool, own_substrate: bool) -> Values
         "placement": listed and "beside start_positions",
         **dict.fromkeys(("start_x", "start_y"), (random or listed) and "unless cells start at a point or in a disc"),
         **dict.fromkeys(("heading", "heading_sd"), given.start_headings is not None and "beside start_headings"),
-        "stiffening_range": not given.stiffening and "while stiffening is 0",
         "elongation_half": not given.elongation_max and "while elongation_max is 0",
-        "fluctuation_time": not given.arm_fluctuation and "while arm_fluctuation is 0",
-        **dict.fromkeys(_OF_THE_ATTRACTANT, not attractant and _NO_ATTRACTANT),
-        "uptake_half": (not attractant and _NO_ATTRACTANT) or (not given.uptake and "while uptake is 0"),
-        **dict.fromkeys(
-            ("attractant_left", "attractant_right"),
-            not given.attractant_diffusion and "while attractant_diffusion is 0",
-        ),
-        "grid_spacing": not (attractant or given.obstacle_file) and _NO_ATTRACTANT,
+        **{name: reason for each in DECLARED for name, reason in each.idle(given, whole).items()},
         "front_sd": given.front_weight == 0 and "while front_weight is 0",
         "rear_sd": given.front_weight == 1 and "while front_weight is 1",
         "axis_angle": centred and "on a spot or ring, where CF is measured towards the centre",
@@ -115,9 +113,9 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
     """Also settings that are fair to give, but along which a sweep would show only noise."""
     sloped = given.substrate in ("gradient", "ramp") and given.gradient != 0
     mapped, own_outside = given.substrate == "map", given.map_outside == "baseline"
-    added_to, regulated = given.stiffening or given.ever_has_attractant, any(given.of_each_kind("elongation_max"))
+    added_to, regulated = any(each.adds_to_c(given) for each in DECLARED), any(given.of_each_kind("elongation_max"))
     ratios = not (regulated or added_to) and "here, where only ratios of c count"
-    unwalled = given.boundary != "walls" and not (given.obstacle_file or given.attractant_file or given.kinds)
+    unwalled = given.boundary != "walls" and not (given.kinds or any(map(given.value_of, MECHANISM_FILES)))
     flat = given.substrate in ("uniform", "gradient", "ramp") and not sloped and not added_to
     idle = {
         "baseline": (not (own_outside or regulated) and "on a map") if mapped else not sloped and ratios,
@@ -127,11 +125,11 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
         "start_x": unwalled and given.substrate in ("uniform", "gradient") and "where cells feel the same at any x",
         "start_y": unwalled and given.substrate not in ("spot", "ring", "map") and "where c is the same at any y",
         "heading": start_bias(given) < 1e-3 and "while heading_sd is so large",
+        "n_cells": given.kinds and all("n_cells" in kind for kind in given.kinds) and "since every kind has its own",
         "contact_distance": not given.share_a_dish and "unless cells share a dish",
     }
     names = list(names)
-    for entry in given.schedule:
-        idle |= dict.fromkeys(entry if entry["tick"] == 0 else (), "since schedule sets it at tick 0")
+    idle |= {name: "since schedule sets it at tick 0" for name, tick in given._entries.first_ticks.items() if not tick}
     return {name: f"{name} has no effect {idle[name]}." for name in names if idle.get(name)} | idle_settings(
         given, names
     )
@@ -139,37 +137,52 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
 
 def start_bias(given: Parameters) -> float:
     """The length of the mean of the first headings, if they are drawn. Of several kinds, the largest."""
+    return max(_start_biases(given))
+
+
+def _start_biases(given: Parameters) -> list[float]:
     spreads = zip(given.of_each_kind("heading_sd"), given.of_each_kind("start_headings"), strict=True)
-    return max(math.exp(-(spread**2) / 2) if listed is None else 0 for spread, listed in spreads)
+    return [math.exp(-(spread**2) / 2) if listed is None else 0 for spread, listed in spreads]
 
 
-def is_biased_control(model: "CellModel") -> bool:
-    return bool(len(model.space.table)) and start_bias(model.parameters) > LEAST_BIAS and _never_has_a_cue(model)
+def _biased_kinds(model: "CellModel") -> Iterator[tuple[int, Mask, float]]:
+    """Of each kind whose cells start facing one way: its place in `kinds`, its rows, and its `start_bias`."""
+    kinds = np.maximum(model.space.table["kind"] - 1, 0)
+    for place, bias in enumerate(_start_biases(model.parameters)):
+        if bias > LEAST_BIAS and (rows := kinds == place).any():
+            yield place, rows, bias
 
 
-def _never_has_a_cue(model: "CellModel") -> bool:
-    later = () if model._own_substrate else model._timetable.stages(model.parameters)
-    return has_no_cue(model.substrate) and not _attractant_steers(model) and not any(map(gives_a_cue, later))
+def _of_kinds(text: str, places: list[int], given: Parameters) -> list[str]:
+    """A notice as it stands if it holds for all kinds, and otherwise once for each."""
+    if len(places) >= max(len(given.kinds), 1):
+        return [text]
+    return [f"Kind '{given.kinds[place]['name']}': {text}" for place in places]
 
 
-def _attractant_steers(model: "CellModel") -> bool:
-    """Whether cells sense a field that is uneven, or may become so."""
-    given, table, field = model.parameters, model.space.table, model._dish.attractant
-    if given.schedule and given.ever_has_attractant:
-        return True
-    if not (field and table["sensitivity"].any()):
-        return False
-    held = given.attractant_left is not None or given.attractant_right is not None
-    return held or _signalling(model) or bool(np.ptp(field.values[~field.lattice.closed]))
-
-
-def _signalling(model: "CellModel") -> bool:
-    table = model.space.table
-    return bool(model._dish.attractant and (np.count_nonzero(table["secretion"]) or np.count_nonzero(table["uptake"])))
+def _on_start_bias(model: "CellModel", *, so_far: bool = False) -> list[str]:
+    """For each kind that has no cue in any stretch of the schedule, or in any `so_far`."""
+    if not has_no_cue(model.substrate) or not (biased := list(_biased_kinds(model))):
+        return []
+    others = model._schedule_cursor.stages(model.parameters)
+    if so_far:
+        start = model._starting_parameters()
+        others = chain([start], islice(ScheduleCursor(start.schedule).stages(start), model._schedule_cursor.done))
+    checked, others = tee(others)
+    if not model._own_substrate and any(map(gives_a_cue, checked)):
+        return []
+    later = list(others)
+    places = [
+        place
+        for place, rows, bias in biased
+        if (model.tick or polar_order(model.headings[rows]) > bias / 2)
+        and not any(each.steers(place, rows, later) for each in model._mechanism_set.every["steers"])
+    ]
+    return _of_kinds(START_BIAS, places, model.parameters)
 
 
 def unreached(given: Parameters, ticks: int) -> str:
-    """A remark on the first entry of the schedule that a run of this length leaves out, if there is one."""
+    """A notice on the first entry of the schedule that a run of this length leaves out, if there is one."""
     late = [entry["tick"] for entry in given.schedule if entry["tick"] >= ticks]
     return f"A run ends at tick {ticks:,}, before the entry of schedule at {min(late):,} acts." if late else ""
 
@@ -177,23 +190,51 @@ def unreached(given: Parameters, ticks: int) -> str:
 def check_reach(model: "CellModel") -> None:
     """For a result that is being read: a cue that no cell can have met is as good as none."""
     table, given = model.space.table, model.parameters
-    if model.tick and len(table) and given.boundary == "open" and start_bias(given) > LEAST_BIAS:
-        distances = distance_to_cue(model.substrate, model.positions - model.displacements)
-        unmet = (distances > np.maximum(table["path_length"] + 2 * longest_reach(table), FAR_CUE)).all()
-        if unmet and not has_no_cue(model.substrate) and MOVED not in model._notices_given:
-            model._notice(OUT_OF_REACH)
+    cued = not has_no_cue(model.substrate) and MOVED not in model._notices_given
+    if model.tick and model._schedule_cursor.next_tick < MAX_TICKS and START_BIAS not in model._notices_given:
+        for text in _on_start_bias(model, so_far=True):
+            model._notice(text)
+    seamless = given.boundary != "periodic" or model.substrate.centre is not None
+    if model.tick and cued and seamless and start_bias(given) > LEAST_BIAS:
+        starts = model.space.box.wrap(model.positions - model.displacements, model.substrate.centre)
+        distances = distance_to_cue(model.substrate, starts)
+        unmet = distances > np.maximum(table["path_length"] + 2 * longest_reach(table), FAR_CUE)
+        places = [place for place, rows, _ in _biased_kinds(model) if unmet[rows].all()] if unmet.any() else []
+        for text in _of_kinds(OUT_OF_REACH, places, given):
+            model._notice(text)
 
 
-def cautions(model: "CellModel") -> Iterator[str]:
+def notices_on_format_1(model: "CellModel") -> Iterator[str]:
+    """For a model that mesa-cells 0.1 saved."""
+    if model.parameters.repulsion:
+        yield CONTACTS_CHANGED
+    if crosses_an_edge(model.substrate, model.space.box):
+        yield PATTERN_CHANGED
+    yield from _on_start_bias(model)
+
+
+def crosses_an_edge(substrate: Substrate, box: Box) -> bool:
+    """Whether a periodic box about the pattern's middle holds another field than one about the origin."""
+    if not box.period or not any(middle := middle_in(box, substrate)):
+        return False
+    line = np.linspace(-0.4999, 0.4999, 20_001)[:, None] * box.periods
+    points = middle + np.concatenate([line * (1, 0), line * (0, 1)])
+    now, then = substrate(*points.T), substrate(*box.wrap(points).T)
+    return bool(np.abs(now - then).max() > 0.01 * np.ptp(now))
+
+
+def notices_before_cycles(model: "CellModel") -> Iterator[str]:
     """What to know of the cycles that are about to run."""
-    given, count = model.parameters, len(model.space.table)
-    if model.tick == 0 and is_biased_control(model) and polar_order(model.headings) > start_bias(given) / 2:
-        yield START_BIAS
+    given, count, mechanisms = model.parameters, len(model.space.table), model._mechanism_set
+    if model.tick == 0:
+        yield from _on_start_bias(model)
     if getattr(model, "each_cycle", model._each_cycle) != model._each_cycle:
         yield IDLE_HOOK
-    if count >= LEAST_CROWD and (given.interacting or _signalling(model)):
+    listed = vars(model).get("mechanisms") or getattr(type(model), "mechanisms", ())
+    for each in listed if type(listed) in (list, tuple) else ():
+        if isinstance(each, Mechanism) and id(each) not in map(id, mechanisms.own):
+            yield IDLE_MECHANISMS
+    if count >= LEAST_CROWD and (given.interacting or any(each.couples() for each in mechanisms.active["couples"])):
         yield SMALL_ERRORS
-    if given.stiffening and model._dish.obstacles:
-        yield UNDER_WALLS
-    if given.repulsion and count > 1 and 0 < min(model.space.box.periods) < 2 * given.longest_body:
-        yield TINY_BOX
+    for mechanism in mechanisms.active["notices_before_cycles"]:
+        yield from mechanism.notices_before_cycles()

@@ -11,22 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_cells.cell import Cell
-from mesa_cells.dish.dish import Dish
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.attractant.mechanism import AttractantMechanism
+from mesa_cells.mechanisms.base import Mechanism
+from mesa_cells.mechanisms.mechanism_set import MechanismSet
 from mesa_cells.model.clock import Clock
-from mesa_cells.model.newcomers import new_rows
+from mesa_cells.model.initial_state import new_rows, new_table
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, anchor_to_centre, displacements, headings, limits
 from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.garbage import uncollected
 from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.kinds import index_of
 from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
-    from mesa_cells.engines.agents import Cycle
+    from mesa_cells.engines.tick import Tick
     from mesa_cells.model.cell_model import CellModel
 
 _MESAS_IDS = getattr(mesa.Agent, "_ids", {})
@@ -35,14 +37,14 @@ _MESAS_IDS = getattr(mesa.Agent, "_ids", {})
 class Population(Clock):
     """The base of `CellModel`."""
 
-    def __init__(self, parameters: Parameters, cell_class: type[Cell]) -> None:
+    def __init__(self, parameters: Parameters, cell_class: type[Cell], mechanisms: Iterable[Mechanism] = ()) -> None:
         super().__init__(rng=parameters.seed)
         self.parameters, self.cell_class = parameters, cell_class
         self.space = CellSpace(Box.of(parameters), self.random, parameters.cell_count)
-        self._dish = Dish.of(parameters)
+        self._mechanism_set = MechanismSet(cast("CellModel", self), mechanisms)
         self.tick = 0
         self.next_id = 1
-        self.cycle: Cycle | None = None
+        self.cycle: Tick | None = None
         self.patched_cells: set[Cell] = set()
         self._names_given: set[str] = set()  # of NEWER_NAMES
         self._prepared = False  # whether the space holds the rows of the cells being made
@@ -75,7 +77,7 @@ class Population(Clock):
     @NewerState
     def attractant(self) -> Floats | None:
         """u on its grid, as [y, x] with the lowest y first, or None. You may write into it between ticks."""
-        return self._dish.attractant.values if self._dish.attractant else None
+        return mechanism.field.values if (mechanism := self._mechanism_set[AttractantMechanism]).on else None
 
     @attractant.setter  # type: ignore[no-redef]
     def attractant(self, values: ArrayLike) -> None:
@@ -104,14 +106,14 @@ class Population(Clock):
         x, y = point.tolist() if point.shape == (2,) else (math.nan, math.nan)
         if not (math.isfinite(x) and math.isfinite(y)):
             raise InputError(f"A position must be two finite numbers, not {value!r:.60}.")
-        if not self.cycle and (max(abs(x), abs(y)) >= self.space.least_half or self._dish.obstacles):
+        if not self.cycle and (max(abs(x), abs(y)) >= self.space.least_half or self._mechanism_set.barriers):
             point = self.space.box.wrap(point)
             if self.space.box.period:  # rounding can leave a wrapped point just outside
                 point = np.clip(point, *self.space.dimensions.T)
             if (beyond := np.abs(point) > self.space.dimensions[:, 1]).any():
                 edge = self.space.dimensions[beyond.argmax(), 1]
                 raise InputError(f"Position {point.tolist()} lies outside the edges at ±{edge:g}.")
-            if self._dish.obstacles and self._dish.obstacles.covers(point):
+            if self._mechanism_set.covers(point):
                 raise InputError(f"Position {point.tolist()} lies inside an obstacle.")
         self.space.put(row, point)
 
@@ -123,7 +125,8 @@ class Population(Clock):
     def restore_cells(self, anchors: Floats, columns: Mapping[str, ArrayLike], *, construct: bool = True) -> None:
         # Fills an empty model with saved cells.
         ids = np.asarray(columns.get("id", np.zeros(len(anchors), int)))
-        table = new_rows(self.parameters, ids, self.tick, self.space, None, drawn=True)[1]  # for newer columns
+        table = new_table(self, self.parameters, ids)  # for newer columns
+        table["cos"] = 1
         for name, column in columns.items():
             table[name] = column
         self._create(anchors, table, bare=None if construct else repeat(self.cell_class))
@@ -148,7 +151,9 @@ class Population(Clock):
 
     def _has(self, state: str) -> bool:
         """Whether its parameters give it an attractant, or its cells a kind."""
-        return "_dish" in vars(self) and bool(self.parameters.kinds if state == "kind" else self._dish.attractant)
+        if "_mechanism_set" not in vars(self):
+            return False
+        return bool(self.parameters.kinds) if state == "kind" else self._mechanism_set.built_in[state].on
 
     def _was_given(self, name: str) -> bool:
         return name in vars(self).get("_names_given", ())
@@ -157,20 +162,10 @@ class Population(Clock):
         if self.cycle:
             raise InputError("Cells can be added or removed only between ticks, for example in Cell.step.")
 
-    def _clear_of_obstacles(self) -> None:
-        """For bodies that a user has placed, turned or enlarged. Like any placing, this is no crawling."""
-        assert self._dish.obstacles
-        anchors, table = self.positions.copy(), self.space.table
-        if (stuck := self._dish.obstacles.make_room(anchors, table)).any():
-            row = stuck.argmax()
-            raise InputError(f"The obstacles leave no room for cell {table['id'][row]}, at {anchors[row].tolist()}.")
-        for row in np.flatnonzero((anchors != self.space.agent_positions).any(axis=1)):
-            self.place_cell(int(row), anchors[row])
-
     def _populate(self) -> None:
         given, parts, first = self.parameters, [], 1
         for number, kind in enumerate(given.by_kind(), bool(given.kinds)):
-            parts.append(self._new_rows(kind, np.arange(first, first + kind.n_cells), drawn=False))
+            parts.append(new_rows(self, kind, np.arange(first, first + kind.n_cells), first=True))
             parts[-1][1]["kind"], first = number, first + kind.n_cells
         anchors, table = map(np.concatenate, zip(*parts, strict=True)) if len(parts) > 1 else parts[0]
         limits.check_crowding(given, anchors)
@@ -184,7 +179,7 @@ class Population(Clock):
 
     def _draw_start(self, cell: Cell, given: Parameters) -> None:
         anchor, state = self.space.one_row(self.space.row_of(cell))
-        anchor[:], state[:] = self._new_rows(given, np.array([cell.unique_id]), drawn=True)
+        anchor[:], state[:] = new_rows(self, given, np.array([cell.unique_id]), first=False)
 
     def _create(self, anchors: Floats, table: Table, *, bare: Iterable[type[Cell]] | None = None) -> None:
         """Make a cell for each row. With `bare`, they are of those classes, whose own constructors do not run."""
@@ -201,9 +196,6 @@ class Population(Clock):
                     Cell.__init__(kind.__new__(kind), model)
         finally:
             self._prepared = False
-
-    def _new_rows(self, given: Parameters, ids: Integers, *, drawn: bool) -> tuple[Floats, Table]:
-        return new_rows(given, ids, self.tick, self.space, self._dish.obstacles, drawn=drawn)
 
 
 def _read_only(array: Floats) -> Floats:

@@ -4,7 +4,6 @@ The model collects after each step. A subclass that also does, as Mesa's tutoria
 the rows, and `batch_run` finds a step's row by counting.
 """
 
-import sys
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -19,16 +18,7 @@ _COUNTS_ROWS = not hasattr(
 )  # as batch_run does in Mesa 3.3, where it drops the last step
 
 
-def steps_of_batch_run(model: mesa.Model) -> float | None:
-    """`max_steps`, if Mesa's `batch_run` is making this very model."""
-    frame: Any = sys._getframe()
-    while frame and frame.f_code.co_name != "_model_run_func":
-        frame = frame.f_back
-    making = frame and "model" not in frame.f_locals and frame.f_globals.get("__name__") == "mesa.batchrunner"
-    return frame.f_locals["max_steps"] if making else None
-
-
-class Rows:
+class RowKeeper:
     """Stands in for the `collect` of one collector."""
 
     def __init__(self, collector: mesa.DataCollector) -> None:
@@ -37,14 +27,14 @@ class Rows:
         vars(collector).setdefault("collected_at", [])  # the step of each row
 
     @classmethod
-    def of(cls, collector: mesa.DataCollector) -> "Rows":
+    def of(cls, collector: mesa.DataCollector) -> "RowKeeper":
         if not isinstance(vars(collector).get("collect"), cls):
             collector.collect = cls(collector)
         return collector.collect
 
     def __call__(self, model: "CellModel") -> None:
         stepper, steps = model._stepper, self.collector.collected_at
-        batch, step = stepper.batch_steps is not None, model.steps - stepper.share_owed
+        batch, step = stepper.batch_steps is not None, model.steps - stepper.share_pending
         same_tick = bool(steps) and self.last_tick == model.tick
         stepper.row_taken()
         if same_tick and (stepper.busy or not model.steps or batch):

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import MapFile, map_of
-from mesa_cells.parameters import MAX_TICKS, Parameters
-from mesa_cells.substrates import build_substrate
+from mesa_cells.parameters import DECLARED, MAX_TICKS, Parameters
+from mesa_cells.substrates import build_substrate, gives_a_cue, uphill
 from mesa_cells.support.schedule import in_order
 from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
-    from mesa_cells.model.updates import Tuning
+    from mesa_cells.model.updates import Updatable
 
 PAST = "schedule counts ticks from the start of the run, so its entries before tick {:,} are not applied."
 
 
-class Timetable:
+class ScheduleCursor:
     def __init__(self, schedule: tuple[Values, ...], tick: int = 0) -> None:
         self.entries = in_order(schedule)
         self.done = bisect_left(self.entries, tick, key=lambda entry: entry[0])
@@ -26,18 +26,24 @@ class Timetable:
     def next_tick(self) -> int:
         return self.entries[self.done][0] if self.done < len(self.entries) else MAX_TICKS
 
-    def apply_due(self, model: "Tuning") -> None:
+    def apply_due(self, model: "Updatable") -> None:
         while self.done < len(self.entries) and self.next_tick <= model.tick:
             before, changes = model.parameters, self.entries[self.done][1]
-            model._update(dict(changes))
             self.done += 1
+            try:
+                model._update(dict(changes))
+            except BaseException:
+                self.done -= 1
+                raise
             replaced = {name: old for name, old in vars(before).items() if name in changes}
             replaced |= {"kinds": before.kinds} if before.kinds != model.parameters.kinds else {}
             model._replaced_by_schedule = replaced | model._replaced_by_schedule
 
-    def stages(self, now: Parameters) -> Iterator[Parameters]:
-        """The parameters after each entry that is still to come."""
-        for tick, changes in self.entries[self.done :]:
+    def stages(self, now: Parameters, until: str = "") -> Iterator[Parameters]:
+        """The parameters after each entry that is still to come, or `until` one sets that name."""
+        for tick, changes in map(self.entries.__getitem__, range(self.done, len(self.entries))):
+            if until in changes:
+                return
             try:
                 now = now.after(changes)
             except InputError as error:
@@ -56,4 +62,10 @@ class Timetable:
 
 def stages_of(parameters: Parameters) -> list[Parameters]:
     """The starting values, and those after each entry of the schedule."""
-    return [parameters, *Timetable(parameters.schedule).stages(parameters)]
+    return [parameters, *ScheduleCursor(parameters.schedule).stages(parameters)]
+
+
+def first_uphill(given: Parameters) -> float | None:
+    """A schedule may switch the cue on only later."""
+    cued = (stage for stage in stages_of(given) if gives_a_cue(stage) or any(each.slope(stage) for each in DECLARED))
+    return uphill(next(cued, given))

@@ -1,11 +1,10 @@
 """How cycles are cut into Mesa's steps, so that neither recording nor the sizes of `run` calls change a run.
 
 Where a user's code could tell, every step has `ticks_per_step` cycles. A `run` that ends within a step
-leaves the rest of it owed, and the next call pays that first.
+leaves the rest of its cycles `pending`, and the next call runs those first.
 """
 
 import math
-import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -17,8 +16,8 @@ from mesa_cells.engines.overrides import find_override
 from mesa_cells.errors import InputError
 from mesa_cells.model.clock import check_clock, count_steps, event_follows_next_step, has_events
 from mesa_cells.model.collection import CellCollector
-from mesa_cells.model.own_step import AtRow, goes_on_after
-from mesa_cells.model.rows import Rows, steps_of_batch_run
+from mesa_cells.model.own_step import AtRow
+from mesa_cells.model.rows import RowKeeper
 from mesa_cells.parameters import MAX_TICKS
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.schema import whole_number
@@ -29,10 +28,10 @@ if TYPE_CHECKING:
 LEAST_SKIP = 2  # steps
 
 CUT_STEP = (
-    "A run ended within a step, so the code after super().step(), or an event at the step's end, ran early. "
+    "A run ended within a step, so any code after super().step(), or an event at the step's end, ran early. "
     "To avoid that, run for multiples of ticks_per_step."
 )
-BROKEN_STEP = "A second Ctrl-C ended a step, so its code after super().step() did not run."
+BROKEN_STEP = "A second Ctrl-C ended a step, so any code after super().step() did not run."
 NO_CYCLE = "A step ran no cycle, so no cell moved. A subclass's step must call super().step()."
 WITHIN_STEP = (
     "This model was saved within step, and will go on with a whole step. So it repeats or skips some of that "
@@ -42,10 +41,10 @@ STOPPED = "This model had stopped (running is false), and was run further all th
 
 
 class Stepper:
-    def __init__(self, model: "CellModel", plain_step: object) -> None:
+    def __init__(self, model: "CellModel", plain_step: object, batch_steps: float | None) -> None:
         self.model, self._plain_step = model, plain_step
-        self.batch_steps = steps_of_batch_run(model)
-        self.owed, self.ended_early = 0, False
+        self.batch_steps = batch_steps  # the `max_steps` of a batch_run
+        self.pending, self.ended_early = 0, False
         self._settled = False
         self._rest()
 
@@ -64,12 +63,15 @@ class Stepper:
         self._progress: Callable[[int], object] | None = None
         self._observe: Callable[[], object] | None = None
         self._visited = 0
-        self._cycled = False  # in this step
+        self._cycled = self._cycles_done = False  # in this step
+        self._at_end: list[Callable[[], None]] = []
         self._at_row: AtRow | None = None
 
-    def check_between_steps(self) -> None:
-        if self.busy and self._step_goes_on():
+    def check_between_steps(self) -> list[Callable[[], None]] | None:
+        """For a model that is being saved. After a step's cycles, returns the list of calls for its end."""
+        if self.busy and not self._cycles_done:
             self.model._notice(WITHIN_STEP)
+        return self._at_end if self.busy and self._cycles_done else None
 
     @property
     def steps_done(self) -> int:
@@ -86,11 +88,11 @@ class Stepper:
         if not (self._settled or model.tick) and model._has_own_constructor:
             self._settled = True
             if isinstance(model.datacollector, CellCollector):
-                Rows.of(model.datacollector).collect_again(model)
+                RowKeeper.of(model.datacollector).collect_again(model)
 
     @property
-    def share_owed(self) -> float:
-        return self.owed / max(self.model.ticks_per_step, self.owed + 1) if self.owed else 0
+    def share_pending(self) -> float:
+        return self.pending / max(self.model.ticks_per_step, self.pending + 1) if self.pending else 0
 
     def run(
         self,
@@ -114,7 +116,7 @@ class Stepper:
             while (start := model.tick) < end and (model.running or not was_running):
                 was_running = model.running
                 self._visit_mark()
-                if self.owed:
+                if self.pending:
                     self._finish_step()
                     continue
                 steps_show = steps_show and self._steps_show()
@@ -124,7 +126,7 @@ class Stepper:
                 self._stride = 0 if steps_show else self._next_pause() - start
                 event_follows = event_follows_next_step(model)
                 model.step()
-                self.ended_early |= event_follows and bool(self.owed)
+                self.ended_early |= event_follows and bool(self.pending)
                 if model.tick == start and (model.running or not was_running):
                     raise InputError(f"{type(model).__name__}.step ran no cycle. It must call super().step().")
         finally:
@@ -146,7 +148,7 @@ class Stepper:
         if self.batch_steps is not None and direct and model.stop_tick is None:
             check_clock(model)
         self.settle_first_row()
-        if direct and self.owed:
+        if direct and self.pending:
             self._end = model.tick + model.ticks_per_step
             self._finish_step()
         try:
@@ -157,6 +159,8 @@ class Stepper:
                         model._notice(NO_CYCLE)
                 if self._at_row:
                     self._at_row.follow_changes()
+                for check in self._at_end:
+                    check()
         finally:
             self._end = math.inf if direct else self._end
         if direct and model.stop_tick is not None and model.tick >= model.stop_tick:
@@ -173,24 +177,25 @@ class Stepper:
         if model.tick + ticks > MAX_TICKS:
             whole_number("the last tick", model.tick + ticks, 0, MAX_TICKS)
         own_step = self._has_own_step()
-        self.owed, self._cycled = self.owed + ticks, True
+        self.pending, self._cycled = self.pending + ticks, True
         try:
-            self._pay()
+            self._run_pending()
         except KeyboardInterrupt:
-            if own_step and self._step_goes_on():
+            if own_step:
                 model._notice(BROKEN_STEP)
             raise
         finally:
-            self.owed *= not self._stride and (own_step or not direct or self._end < math.inf)
-            self.ended_early = bool(self.owed) and own_step and self._step_goes_on()
+            self.pending *= not self._stride and (own_step or not direct or self._end < math.inf)
+            self.ended_early = bool(self.pending) and own_step
             if direct or own_step or self._stride or self.batch_steps is not None:
                 self._collect()
+        self._cycles_done = True
         self._at_row = AtRow(model, rows) if own_step and (rows := self._rows) else None
 
     def _skippable(self) -> int:
         """The whole steps before the one that reaches the next pause."""
         model = self.model
-        return (min(self._next_pause(), model._timetable.next_tick) - model.tick) // model.ticks_per_step - 1
+        return (min(self._next_pause(), model._schedule_cursor.next_tick) - model.tick) // model.ticks_per_step - 1
 
     def _is_unobserved(self) -> bool:
         watched = self._progress or self.batch_steps is not None or self._has_own_step() or has_events(self.model)
@@ -200,14 +205,14 @@ class Stepper:
         """Run those steps as one. They still count."""
         model, start, length = self.model, self.model.tick, self.model.ticks_per_step
         self.settle_first_row()
-        self.owed = self._skippable() * length
+        self.pending = self._skippable() * length
         try:
             with self:
                 self._cycled = True
-                self._pay()
+                self._run_pending()
         finally:
             counted = -((start - model.tick) // length)
-            self.owed = start + counted * length - model.tick
+            self.pending = start + counted * length - model.tick
             count_steps(model, counted)
 
     def _finish_step(self) -> None:
@@ -215,23 +220,23 @@ class Stepper:
             self.model._notice(CUT_STEP)
         with self:
             self._cycled = True
-            self._pay()
-            if not self.owed and (self._has_own_step() or self.batch_steps is not None):
+            self._run_pending()
+            if not self.pending and (self._has_own_step() or self.batch_steps is not None):
                 self._collect()
 
-    def _pay(self) -> None:
+    def _run_pending(self) -> None:
         model, was_running = self.model, self.model.running
-        while self.owed and model.tick < self._end and (model.running or not was_running):
+        while self.pending and model.tick < self._end and (model.running or not was_running):
             self._visit_mark()
             start, pause = model.tick, self._next_pause()
             try:
-                for done in engines.pieces(model, min(self.owed, pause - start)):
+                for done in engines.pieces(model, min(self.pending, pause - start)):
                     if self._progress:
                         self._progress(done)
                     if was_running and not model.running:
                         break
             finally:
-                self.owed -= model.tick - start
+                self.pending -= model.tick - start
 
     def _visit_mark(self) -> None:
         if self._marks and self.model.tick in self._marks and self.model.tick != self._visited:
@@ -245,9 +250,6 @@ class Stepper:
         mark = tick + marks.step - (tick - marks.start) % marks.step if marks else MAX_TICKS
         return int(min(mark, self._end))
 
-    def _step_goes_on(self) -> bool:
-        return goes_on_after(sys._getframe(), Stepper._whole_step.__code__)
-
     def _has_own_step(self) -> bool:
         model = self.model
         patched = getattr(model.step, "__func__", None) is not mesa.Model._wrapped_step
@@ -260,15 +262,16 @@ class Stepper:
 
     def __enter__(self) -> None:
         """Within a step."""
-        self.busy, self._cycled, self._at_row = True, False, None
+        self.busy, self._at_row, self._at_end = True, None, []
+        self._cycled = self._cycles_done = False
 
     def __exit__(self, *_: object) -> None:
-        self.busy, self._at_row = False, None
+        self.busy, self._at_row, self._at_end = False, None, []
 
     @property
-    def _rows(self) -> Rows | None:
+    def _rows(self) -> RowKeeper | None:
         collector = self.model.datacollector
-        return Rows.of(collector) if isinstance(collector, mesa.DataCollector) else None
+        return RowKeeper.of(collector) if isinstance(collector, mesa.DataCollector) else None
 
     def _collect(self) -> None:
         self.model.datacollector.collect(self.model)

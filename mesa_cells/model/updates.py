@@ -1,7 +1,7 @@
 """The part of the model that changes during a run: its parameters, its substrate and its seed."""
 
 import random
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
@@ -9,14 +9,15 @@ import numpy as np
 from mesa_cells.cell import Cell
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import MapFile, map_of
+from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.model.notices import idle_settings, non_defaults
 from mesa_cells.model.population import Population
-from mesa_cells.model.schedule import PAST, Timetable
-from mesa_cells.parameters import DIGEST_NAMES, MAX_SEED, NEWER_NAMES, TRAITS, USED_BY, Parameters
+from mesa_cells.model.schedule import PAST, ScheduleCursor
+from mesa_cells.parameters import DIGEST_NAMES, MAX_SEED, NEWER_NAMES, TRAITS, USED_BY, Parameters, flat
 from mesa_cells.state import limits
 from mesa_cells.state.seeds import SEED_BITS, derive_seed
 from mesa_cells.substrates import Substrate, baseline_of, build_substrate, own_substrate
-from mesa_cells.substrates.measured import remarks_on_map
+from mesa_cells.substrates.measured import notices_on_map
 from mesa_cells.support.keywords import ModelKeywords
 from mesa_cells.support.kinds import index_of, name_in, plain_name, split_name
 from mesa_cells.support.notices import gathering, notice
@@ -32,16 +33,18 @@ _NO_BASELINE = (
 )
 
 
-class Tuning(Population):
+class Updatable(Population):
     """A base of `CellModel`."""
 
-    def __init__(self, parameters: Parameters, cell_class: type[Cell], own: Substrate | None) -> None:
-        super().__init__(parameters, cell_class)
+    def __init__(
+        self, parameters: Parameters, cell_class: type[Cell], own: Substrate | None, mechanisms: Iterable[Mechanism]
+    ) -> None:
+        super().__init__(parameters, cell_class, mechanisms)
         self._notices_given: list[str] = []
         self._loaded_map: MapFile | None = None
         self._own_substrate, self._substrate = own, own or self._build_substrate(parameters, reread=True)
-        self._timetable = Timetable(parameters.schedule)
-        self._timetable.check(parameters)
+        self._schedule_cursor = ScheduleCursor(parameters.schedule)
+        self._schedule_cursor.check(parameters)
         self._replaced_by_schedule: Values = {}
 
     def update(self, **changes: Unpack[ModelKeywords]) -> None:
@@ -49,7 +52,9 @@ class Tuning(Population):
 
         A trait is set on every cell, or on those of one kind with `update(**{"kinds.leader.secretion": 5})`.
         """
-        self._update(dict(changes))
+        if "mechanisms" in changes:
+            raise InputError("A model takes mechanisms only when it is made. Their attributes can change at any time.")
+        self._update(flat(changes))
 
     def reset_rng(self, rng: Any = None) -> None:
         """Reseed all that is drawn from now on, the arms too. Use it to make replicates of a loaded model."""
@@ -84,10 +89,10 @@ class Tuning(Population):
             self._notice(f"The map {self.parameters.map_file} has changed since these settings were written.")
         return digest
 
-    def _check_dish_files(self, expected: Values) -> dict[str, str]:
+    def _check_other_files(self, expected: Values) -> dict[str, str]:
         """The same for the other files, by the names of their digests."""
-        digests = {DIGEST_NAMES[name]: digest for name, digest in self._dish.digests.items()}
-        for name, digest in self._dish.digests.items():
+        digests = {DIGEST_NAMES[name]: digest for name, digest in self._mechanism_set.digests.items()}
+        for name, digest in self._mechanism_set.digests.items():
             if (expected.get(DIGEST_NAMES[name]) or digest).lower() != digest:
                 self._notice(f"{getattr(self.parameters, name)} has changed since these settings were written.")
         return digests
@@ -98,15 +103,20 @@ class Tuning(Population):
             self._notices_given.append(text)
             notice(text)
 
-    def _remark_on(self, given: Values, also: Collection[str] = ()) -> None:
-        """`given` is what the user has just set. Of that, a default deserves no remark unless it is in `also`."""
-        for text in self._dish.remarks(self.parameters):
-            self._notice(text)
+    def _pass_on_notices(self) -> None:
+        for mechanism in self._mechanism_set.active["notices"]:
+            for text in mechanism.notices():
+                self._notice(text)
+
+    def _check_settings(self, given: Values, also: Collection[str] = ()) -> None:
+        """`given` is what the user has just set. Of that, a default deserves no notice unless it is in `also`."""
+        self._pass_on_notices()
         own, unusual = self._own_substrate, non_defaults(self.parameters)
         names = [name for name in given if name in unusual or split_name(name)[0] or (name in also and name in USED_BY)]
-        idle, later = idle_settings(self.parameters, names, own_substrate=own is not None), self._timetable.stages
+        idle, later = idle_settings(self.parameters, names, own_substrate=own is not None), self._schedule_cursor.stages
         for name, text in idle.items():
-            if own or all(idle_settings(stage, [name]) for stage in later(self.parameters)):
+            stages = () if own or text in self._notices_given else later(self.parameters, until=name)
+            if all(idle_settings(stage, [name]) for stage in stages):
                 self._notice(text)
         if own is None:
             return
@@ -131,25 +141,27 @@ class Tuning(Population):
                 hint = " One trait can, by a name such as kinds.leader.secretion." * (name == "kinds")
                 raise InputError(f"{name} cannot change during a run. Make a new model with it.{hint}")
         limits.check_crowding(new, self.space.agent_positions)
-        timetable = self._timetable
+        cursor = self._schedule_cursor
         if "schedule" in changed:
-            timetable = Timetable(new.schedule, self.tick)
-            timetable.check(new)
-            if any(entry not in self._timetable.entries for entry in timetable.entries[: timetable.done]):
+            cursor = ScheduleCursor(new.schedule, self.tick)
+            cursor.check(new)
+            if {*map(repr, cursor.entries[: cursor.done])} - {*map(repr, self._schedule_cursor.entries)}:
                 self._notice(PAST.format(self.tick))
-        if new.ever_has_attractant and not self._dish.attractant:
-            limits.check_grid(new)
-            self._dish.follow(new, self.space.table)
+        for mechanism in self._mechanism_set.every["check_size"]:
+            if not mechanism.on:  # one that is on has its memory already
+                mechanism.check_size(new)
+        self._mechanism_set.follow(new)
         if own or changes.keys() & _SHAPES_THE_SUBSTRATE:
             self._substrate = own or self._build_substrate(new, reread="map_file" in changes)
-        self.parameters, self._own_substrate, self._timetable = new, own, timetable
+        self.parameters, self._own_substrate, self._schedule_cursor = new, own, cursor
+        self._mechanism_set.refresh()
         self._names_given |= NEWER_NAMES.intersection(map(plain_name, changes))
         table = self.space.table
         for kind, name in sorted(map(split_name, changes)):  # those for all cells come first
             if name in TRAITS:
                 rows = table["kind"] == index_of(kind, new.kinds) + 1 if kind else slice(None)
                 table[name][rows] = new.value_of(name_in(kind, name) if kind else name)
-        self._remark_on(given, changed if own else ())
+        self._check_settings(given, changed if own else ())
         cast("CellModel", self)._goal.follow()
 
     def _build_substrate(self, given: Parameters, *, reread: bool) -> Substrate:
@@ -157,7 +169,7 @@ class Tuning(Population):
         if mapped := given.substrate == "map":
             loaded = map_of(given, loaded)
         substrate = build_substrate(given, loaded)
-        for text in remarks_on_map(given, loaded) if mapped and loaded else ():
+        for text in notices_on_map(given, loaded) if mapped and loaded else ():
             self._notice(text)
         self._loaded_map = loaded
         return substrate

@@ -18,12 +18,12 @@ def plot_dish(model: CellModel, ax: Axes | None, units: Units) -> Figure | Axes:
     aspect = box_aspect(model)
     size = {"width": 10, "height": 2 + 9 / aspect} if aspect > LONG else {"width": 6.4, "height": 5.2}
     figure, (axes,) = (None, [ax]) if ax else panels(1, 1, make=shown_figure, **size)
-    scene = Viewer(aspect=aspect, share_left_out=0).look(model)
+    scene = Viewer(aspect=aspect, share_left_out=0, most_bodies=len(model.space.table) or 1).look(model)
     draw_scene(axes, scene, units)
-    if scene.attractant is not None:
-        colour_bar(axes, axes.images[-1], "attractant u", aspect)
+    if scene.overlay:
+        colour_bar(axes, axes.images[-1], scene.overlay.label, aspect)
     if scene.field_range[1] > scene.field_range[0]:
-        colour_bar(axes, axes.images[-1 if scene.attractant is None else -2], "c", aspect)
+        colour_bar(axes, axes.images[-2 if scene.overlay else -1], "c", aspect)
     if scene.box_half:
         x, y = model.space.box.halves
         axes.set(xlim=(-x, x), ylim=(-y, y))
@@ -35,6 +35,5 @@ def plot_dish(model: CellModel, ax: Axes | None, units: Units) -> Figure | Axes:
         axis.set_label_text(label(name, units.length_name))
     axes.spines[:].set_visible(True)
     time = f"{model.tick * units.tick_minutes:,g} min" if units.lab else f"{model.tick:,} cycles"
-    drawn = f"{len(scene.cells):,} of " if scene.hidden else ""
-    axes.set_title(f"{drawn}{len(model.positions):,} cells after {time}")
+    axes.set_title(f"{len(model.positions):,} cells after {time}")
     return figure or axes

@@ -27,13 +27,17 @@ def pixel_centres(extent: Extent, columns: int) -> Floats:
 
 
 def sample_field(model: CellModel, extent: Extent, columns: int, *, stiffened: bool = False) -> Floats:
-    """c at the centres of square pixels, top row first. An adapting gradient counts as its baseline."""
+    """c at the centres of square pixels, top row first. An adapting gradient counts as its baseline.
+
+    With `stiffened`, it includes what mechanisms add.
+    """
     substrate, box = model.substrate, model.space.box
     points = box.wrap(pixel_centres(extent, columns), middle_in(box, substrate))
     x, y = points[..., 0], points[..., 1]
     values = np.full(x.shape, float(model.baseline)) if substrate.adapts else substrate(x, y)
-    if stiffened and (field := model.stiffening_field()):
-        values = values + field.on_grid(x[0], y[:, 0])
+    for mechanism in model._mechanism_set.every["added_c"] if stiffened else ():
+        if (added := mechanism.added_c(x[0], y[:, 0])) is not None:
+            values = values + added
     return values
 
 

@@ -9,13 +9,19 @@ LEAST_ZOOM, MOST_ZOOM = 1 / 8, 256
 BODIES_AROUND = 6  # a chosen cell is shown with at most this many lengths above and below it
 
 
+def row_of(model: CellModel, cell_id: object) -> int | None:
+    """None if no living cell has that id."""
+    found = model.space.table["id"] == (cell_id if isinstance(cell_id, int) else 0)
+    return int(found.argmax()) if found.any() else None
+
+
 class Camera:
     """It frames the box or the cells. Zoomed in, it stays with one cell. Moved by hand, it stays where it is put."""
 
     def __init__(self, aspect: float, share_left_out: float) -> None:
         """On an open plane, the view may leave out this share of stragglers on each side."""
         self.aspect, self.share_left_out, self.zoom = aspect, share_left_out, 1.0
-        #: The row of the cell in the middle.
+        #: The id of the cell in the middle.
         self.followed: int | None = None
         #: Points that stay in view on an open plane, beside the cells.
         self.landmarks: Floats = np.empty((0, 2))
@@ -26,14 +32,14 @@ class Camera:
 
     def aim(self, model: CellModel) -> tuple[Floats, Floats]:
         """The middle of the view, and its half width and half height."""
+        if self.followed is not None and row_of(model, self.followed) is None:
+            self.followed = None
         if not self.still:
             centres = model.centres
-            if self.followed is not None and self.followed >= len(centres):
-                self.followed = None
             if not self._by_hand:
                 self._frame(model, centres)
             if self.followed is not None:
-                self._middle = centres[self.followed]
+                self._middle = centres[row_of(model, self.followed)]
         return self._middle, self._half_height / self.zoom * np.array([self.aspect, 1])
 
     def pan(self, shift: Floats) -> None:
@@ -45,8 +51,8 @@ class Camera:
         if about is not None and self.followed is None:
             self.pan((about - self._middle) * (1 - before / self.zoom))
 
-    def follow(self, row: int, body_length: float) -> None:
-        self._by_hand, self.followed = True, row
+    def follow(self, cell_id: int, body_length: float) -> None:
+        self._by_hand, self.followed = True, cell_id
         self.zoom = max(self.zoom, self._half_height / (BODIES_AROUND * body_length))
 
     def show_all(self) -> None:
@@ -66,4 +72,4 @@ class Camera:
         if self.zoom <= 1 or not len(centres):
             self.followed = None
         elif self.followed is None:  # the middle of a crowd may be empty
-            self.followed = int(np.argmin(np.hypot(*(centres - self._middle).T)))
+            self.followed = int(model.space.table["id"][np.argmin(np.hypot(*(centres - self._middle).T))])

@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 
 from mesa_cells.plots.field import draw_field, mark_gradient
 from mesa_cells.plots.style import FORCE_COLOURS, GREY, label
-from mesa_cells.plots.surroundings import draw_attractant, draw_walls, kind_marks
+from mesa_cells.plots.surroundings import draw_overlay, draw_walls, kind_marks
 from mesa_cells.plots.view import Scene, scale_bar
 from mesa_cells.units import Units
 
@@ -23,8 +23,8 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
     x, y = scene.box_half, scene.box_half / scene.box_aspect
     box = Rectangle((-x, -y), 2 * x, 2 * y, fill=False, edgecolor=GREY, linewidth=0.6, visible=x > 0)
     axes.add_artist(box)
-    if scene.attractant is not None:
-        image = draw_attractant(axes, scene.attractant, scene.field_extent, scene.most_attractant)
+    if scene.overlay:
+        image = draw_overlay(axes, scene.overlay, scene.field_extent)
         image.set_clip_path(box if x else None)
     draw_walls(axes, scene.walls)
     if scene.kinds:

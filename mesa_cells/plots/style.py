@@ -22,7 +22,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555",
 )  # fmt: skip
 SUBSTRATE_COLOURS = LinearSegmentedColormap.from_list("substrate", ["#fbfaf5", "#e6dcb8", "#b9a468"])
-ATTRACTANT_COLOURS = LinearSegmentedColormap.from_list("attractant", [(0.55, 0.8, 0.7, 0), (0.1, 0.6, 0.45, 0.7)])
+OVERLAY_COLOURS = LinearSegmentedColormap.from_list("overlay", [(0.55, 0.8, 0.7, 0), (0.1, 0.6, 0.45, 0.7)])
 WALL = "#3b3f46"
 FORCE_COLOURS = LinearSegmentedColormap.from_list("force", mpl.colormaps["plasma_r"](np.linspace(0.2, 0.95, 8)))
 

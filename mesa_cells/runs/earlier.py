@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from mesa_cells.files.atomic import to_json
-from mesa_cells.model.notices import CONTACTS_CHANGED
+from mesa_cells.model.notices import CONTACTS_CHANGED, PATTERN_CHANGED, crosses_an_edge
 from mesa_cells.runs.run import Run
 from mesa_cells.support.schema import Values
 
@@ -19,12 +19,15 @@ def continues(run: Run, folder: Path) -> bool:
     return same and stored.get("summary", {}).get("tick", math.inf) <= run.model.tick
 
 
-def remark_on_old_contacts(run: Run, source: Path) -> None:
+def check_format_1(run: Run, source: Path) -> None:
     """For a run that was made from a file of format 1. If it repeats the result beside that file, all is well."""
     stored, now = _summary(source.parent).get("summary", {}), run.settings.convert(run.model.summary())
     names = ("tick", "speed", "mean_x", "mean_y")
-    if run.model.repulsion and not all(math.isclose(stored.get(name) or 0, now[name], rel_tol=1e-4) for name in names):
-        run.model._notice(CONTACTS_CHANGED)
+    if not all(math.isclose(stored.get(name) or 0, now[name], rel_tol=1e-4) for name in names):
+        if run.model.repulsion:
+            run.model._notice(CONTACTS_CHANGED)
+        if crosses_an_edge(run.model.substrate, run.model.space.box):
+            run.model._notice(PATTERN_CHANGED)
 
 
 def _summary(folder: Path) -> Values:

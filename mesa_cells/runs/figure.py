@@ -7,15 +7,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mesa_cells.model.collection import by_chance
+from mesa_cells.parameters import DECLARED
 from mesa_cells.plots.field import LONG, colour_bar, draw_field, mark_gradient, sample_field
 from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, styled
 from mesa_cells.plots.surroundings import (
     MOST_IN_LEGEND,
-    draw_attractant,
+    draw_overlay,
     draw_walls,
     kind_colours,
     kind_marks,
-    sample_attractant,
+    sample_overlay,
     wall_rings,
 )
 from mesa_cells.plots.view import box_aspect
@@ -45,9 +47,7 @@ def run_figure(run: Run) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
     axes, moments = figure.subplot_mosaic(layout, **ratios), run.moments()
     _draw_paths(axes["paths"], run)
-    gathering = "clustered_fraction" in moments and (
-        model.stiffening or any(model.parameters.of_each_kind("secretion"))
-    )
+    gathering = "clustered_fraction" in moments and any(each.gathers(model.parameters) for each in DECLARED)
     panels = {"cf": _CF, "speed": _SPEED, "first": _FIRST, "second": _CLUSTERED if gathering else _SECOND}
     for panel, curves in panels.items():
         _draw_curves(axes[panel], run, moments, curves)
@@ -68,41 +68,44 @@ def _draw_curves(axes: Axes, run: Run, moments: pd.DataFrame, curves: Curves) ->
         else:
             band(axes, time, moments[name], moments.get(f"{name}_sem", 0), label=legend)
     axes.set(xlabel=label("time", units.time_name), ylabel=label(title, units.name_of(name)))
+    if (null := by_chance(run.model).get("clustered_fraction_random") if curves is _CLUSTERED else None) is not None:
+        axes.plot(time, np.full(len(time), null), ":", color=BLUE, label="at random")
     if len(names) > 1:
         axes.legend()
 
 
 def _draw_paths(axes: Axes, run: Run) -> None:
     model, scale, box = run.model, run.settings.length_scale, run.model.space.box
-    paths, shown = box.wrap(run.drawn_paths()), evenly(len(model.positions), MOST_ENDS)
-    ends = model.positions[shown]
+    drawn = run.paths.dense()[1]
+    paths, shown = box.wrap(drawn.poses[..., :2]), evenly(len(model.positions), MOST_ENDS)
+    starts, ends = paths[np.isfinite(paths[..., 0]).argmax(axis=0), np.arange(len(drawn.ids))], model.positions[shown]
     points = np.concatenate([paths.reshape(-1, 2), ends, [[model.start_x, model.start_y]]])
-    low, high = points.min(axis=0), points.max(axis=0)
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     (x, y), half = ((0, 0), box.halves) if any(box) else ((low + high) / 2, np.full(2, 0.55 * (high - low).max() + 1))
     extent = (x - half[0], x + half[0], y - half[1], y + half[1])
     left, right, bottom, top = scaled = tuple(edge * scale for edge in extent)
-    if (levels := sample_attractant(model, extent, 400)) is not None:
-        colour_bar(
-            axes, draw_attractant(axes, levels, scaled, levels.max()), "attractant u at the end", box_aspect(model)
-        )
+    if overlay := sample_overlay(model, extent, 400):
+        image = draw_overlay(axes, overlay._replace(largest=overlay.values.max()), scaled)
+        colour_bar(axes, image, f"{overlay.label} at the end", box_aspect(model))
     if np.ptp(values := sample_field(model, extent, 300)) > 0:
         colour_bar(axes, draw_field(axes, values, scaled), "c", box_aspect(model))
-    draw_walls(axes, [ring * scale for ring in wall_rings(model)])
+    rings = wall_rings(model)
+    draw_walls(axes, [ring * scale for ring in rings])
     if box.period:  # lift the pen where a path crosses an edge
         paths[1:][(np.abs(np.diff(paths, axis=0)) > half).any(axis=-1)] = np.nan
     kinds, numbers = kind_colours(model), model.space.table["kind"]
     for number, colour in enumerate(["", *kinds.values()]):
-        own = paths[:, numbers[run.drawn] == number] * scale
+        own = paths[:, drawn.kinds == number] * scale
         axes.plot(*own.transpose(2, 0, 1), color=colour or (GREY if kinds else BLUE), linewidth=0.7, alpha=0.6)
         dots = ends[numbers[shown] == number] * scale
         axes.plot(
             *dots.T, ".", color=colour or (GREY if kinds else VERMILION), markersize=2.5, label="end" * (not number)
         )
-    axes.plot(*(paths[0] * scale).T, "o", color=GREY, markersize=3, label="start")
+    axes.plot(*(starts * scale).T, "o", color=GREY, markersize=3, label="start")
     mark_gradient(axes, model.gradient * model.substrate.adapts)
     unit = run.settings.length_name
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel=label("x", unit), ylabel=label("y", unit))
-    axes.set_title(f"Paths of {paths.shape[1]} of {len(model.agents):,} cells")
+    axes.set_title(f"Paths of {paths.shape[1]} of {run.poses.cells_seen:,} cells")
     marks = axes.get_legend_handles_labels()[0] + kind_marks(kinds)
     beside: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 7} if box_aspect(model) > LONG else {}
-    axes.legend(handles=marks, **beside or {"loc": "lower left", "frameon": bool(model._dish)})
+    axes.legend(handles=marks, **beside or {"loc": "lower left", "frameon": bool(overlay or rings)})

@@ -13,9 +13,10 @@ from mesa_cells.plots.scene import draw_scene
 from mesa_cells.plots.style import styled
 from mesa_cells.plots.view import Viewer, box_aspect
 from mesa_cells.runs.settings import RunSettings
+from mesa_cells.support.notices import notice
 from mesa_cells.support.progress import progress_bar
 
-MOST_FRAMES = 125
+MOST_FRAMES, MOST_BODIES = 125, 20_000
 MILLISECONDS_PER_FRAME = 80
 _BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 2}
 
@@ -26,7 +27,7 @@ class Movie:
     def __init__(self, model: CellModel, settings: RunSettings) -> None:
         self.model, self.settings = model, settings
         self.every = max(math.ceil((settings.ticks - model.tick) / MOST_FRAMES), 1)
-        self._viewer = Viewer(aspect=min(max(box_aspect(model), 1.5), 5))
+        self._viewer = Viewer(aspect=min(max(box_aspect(model), 1.5), 5), most_bodies=MOST_BODIES)
         self._scenes = [self._viewer.look(model)]
 
     def capture(self) -> None:
@@ -36,6 +37,8 @@ class Movie:
     def save(self, path: Path) -> None:
         if self._scenes[-1].tick != self.model.tick:
             self.capture()
+        if any(scene.hidden for scene in self._scenes):
+            notice(f"A movie shows {MOST_BODIES:,} cells at most, so this one has holes where the others are.")
         aspect = self._viewer.aspect
         width = round(4.8 * min(aspect, 2.5), 2)
         figure = Figure(figsize=(width, round(width / aspect, 2)), dpi=100)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from mesa_cells.files.atomic import atomic_file, to_json, write_text
 from mesa_cells.files.config import FORMAT, run_toml
-from mesa_cells.files.tables import write_csv, write_tracks
+from mesa_cells.files.folders import replacing
+from mesa_cells.files.tables import write_csv
 from mesa_cells.runs.run import Run
-from mesa_cells.state.table import kind_names
 from mesa_cells.version import __version__
 
 
-def write_run(run: Run, folder: Path) -> None:
-    """An interrupted run is written as the shorter run that it was."""
+def write_run(run: Run, folder: Path, checkpoint: str | None = None) -> None:
+    """An interrupted run is written as the shorter run that it was. `checkpoint` names a file to save it in too."""
     from mesa_cells.plots.style import save_figure
     from mesa_cells.runs.figure import run_figure
 
@@ -29,14 +29,16 @@ def write_run(run: Run, folder: Path) -> None:
         **({"note": run.note} if run.note else {}),
         **({"map_digest": settings.map_digest} if settings.map_digest else {}),
         **({"notices": run.notices} if run.notices else {}),
+        "goals": [stretch._asdict() for stretch in model._goal.history],
         "units": {"length": settings.length_name, "time": settings.time_name},
         "summary": statistics,
     }
-    folder.mkdir(parents=True, exist_ok=True)
-    write_text(folder / "summary.json", to_json(summary))
-    write_text(folder / "run.toml", run_toml(settings, model._starting_parameters(), note=run.note))
-    write_csv(folder / "moments.csv", run.moments())
-    with atomic_file(folder / "tracks.csv") as file:
-        table = model.space.table
-        write_tracks(file, table["id"].tolist(), *run.tracks(), settings, kind_names(table, model.parameters))
-    save_figure(run_figure(run), folder / "figure.png")
+    with replacing(folder) as new:
+        if checkpoint:
+            run.save(new / checkpoint)
+        write_text(new / "summary.json", to_json(summary))
+        write_text(new / "run.toml", run_toml(settings, model._starting_parameters(), note=run.note))
+        write_csv(new / "moments.csv", run.moments())
+        with atomic_file(new / "tracks.csv") as file:
+            run.poses.write(file, settings)
+        save_figure(run_figure(run), new / "figure.png")

@@ -14,10 +14,11 @@ from mesa_cells.model import CellModel
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.notices import unreached
 from mesa_cells.parameters import FILE_NAMES, Parameters
+from mesa_cells.runs.recorder import Frame, Recorder
+from mesa_cells.runs.recorder import unwrapped_poses as unwrapped_poses
 from mesa_cells.runs.settings import RunSettings
-from mesa_cells.state import displacements, headings
 from mesa_cells.state.limits import require_memory
-from mesa_cells.support.arrays import Floats, Integers, evenly
+from mesa_cells.support.arrays import Floats, evenly
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import Values
@@ -26,7 +27,7 @@ MOMENT_ROWS = 250
 TRACK_ROWS = 50_000
 PATHS_DRAWN = 40
 FROM_PYTHON = "This run began from a model saved in Python. Changes made to it there are not repeated by these values."
-BYTES_PER_POINT, BYTES_PER_STOP = 3 * 24, 3000  # points are copied twice on the way to a file
+BYTES_PER_POINT, BYTES_PER_STOP = 90, 3000  # points are copied and sorted on the way to a file
 
 
 class Run:
@@ -37,23 +38,22 @@ class Run:
         self.settings = _with_interval(settings, model.parameters)
         if "substrate" not in model._replaced_by_schedule:  # the digest is that of the first map
             self.settings = self.settings.replace(map_digest=model._check_map(settings.map_digest))
-        self.settings = self.settings.replace(**model._check_dish_files(vars(settings)))
+        self.settings = self.settings.replace(**model._check_other_files(vars(settings)))
         self.moments_every = _moments_interval(settings, model.parameters)
         self.note = ""
-        self.origins = model.positions - model.displacements
-        self.poses: dict[int, Floats] = {model.tick: self._pose()}
-        count = len(self.origins)
-        #: The cells whose paths are drawn. Kinds follow one another, and each should show.
-        self.drawn = evenly(count, PATHS_DRAWN) if model.parameters.kinds else np.arange(min(count, PATHS_DRAWN))
-        self.paths: dict[int, Floats] = {model.tick: self._pose(self.drawn)}
+        count = len(model.space.table)
+        # Kinds follow one another, and each should show.
+        drawn = evenly(count, PATHS_DRAWN) if model.parameters.kinds else np.arange(min(count, PATHS_DRAWN))
+        #: The poses of all cells, and those of the few whose paths are drawn.
+        self.poses, self.paths = Recorder(model), Recorder(model, drawn, PATHS_DRAWN)
 
     @classmethod
     def start(cls, parameters: Parameters, settings: RunSettings) -> Self:
         _check_size(parameters, _with_interval(settings, parameters))
         values = _with_full_path(dict(vars(parameters)))
         values["schedule"] = list(map(_with_full_path, parameters.schedule))
-        if remark := unreached(parameters, settings.ticks):
-            notice(remark)
+        if text := unreached(parameters, settings.ticks):
+            notice(text)
         return cls(CellModel(**values), settings)
 
     @classmethod
@@ -68,11 +68,14 @@ class Run:
         run = cls(model, RunSettings(**{**saved, **changes}))
         run.note = records.get("note", FROM_PYTHON)
         if records:
-            run.origins = records["origins"]
-            run.poses, run.paths = (dict(zip(*records[name], strict=True)) for name in ("poses", "paths"))
-            every = run._keep_every("record_every", changes, saved["record_every"], run.poses, keep_records)
+            for recorder, stored in ((run.poses, records["poses"]), (run.paths, records["paths"])):
+                if "origins" in records:
+                    recorder.restore_rows(stored[0], stored[1], records["origins"])
+                else:
+                    recorder.restore(stored)
+            every = run._keep_every("record_every", changes, saved["record_every"], run.poses.frames, keep_records)
             run.moments_every = run._keep_every(
-                "moments_every", changes, records["moments_every"], run.paths, keep_records
+                "moments_every", changes, records["moments_every"], run.paths.frames, keep_records
             )
             run.settings = run.settings.replace(record_every=every)
         if run.settings.ticks < model.tick:
@@ -90,7 +93,7 @@ class Run:
         usual = _moments_interval(settings, self.model.parameters) == self.moments_every
         return settings if usual else settings.replace(moments_every=self.moments_every)
 
-    def _keep_every(self, name: str, changes: Values, old: int, frames: dict[int, Floats], keep: bool) -> int:
+    def _keep_every(self, name: str, changes: Values, old: int, frames: dict[int, Frame], keep: bool) -> int:
         """Thin `frames` out to a new interval, if it is a multiple of the one at which they were taken."""
         wanted, first = changes.get(name) or old, min(frames)
         if wanted % old or (keep and wanted != old):
@@ -105,11 +108,10 @@ class Run:
         records: dict[str, object] = {
             "settings": vars(self.settings),
             "moments_every": self.moments_every,
-            "origins": self.origins,
             "note": self.note,
+            "poses": self.poses.state(),
+            "paths": self.paths.state(),
         }
-        for name, frames in (("poses", self.poses), ("paths", self.paths)):
-            records[name] = list(frames), np.stack(list(frames.values()))
         save_model(self.model, path, overwrite=True, attachment=records)
 
     def stops(self, *also_every: int, progress: Callable[[int], object] | None = None) -> Iterator[int]:
@@ -123,33 +125,27 @@ class Run:
             finally:
                 with uninterrupted():
                     if model.tick % record_every == 0:
-                        self.poses[model.tick] = self._pose()
+                        self.poses.record()
                     if model.tick % self.moments_every == 0:
-                        self.paths[model.tick] = self._pose(self.drawn)
+                        self.paths.record()
             yield model.tick
 
     def tracks(self) -> tuple[list[int], Floats]:
-        """The recorded ticks and the present one, and poses shaped (ticks, cells, 3)."""
-        poses = self.poses | {self.model.tick: self._pose()}
-        return list(poses), np.stack(list(poses.values()))
+        """The recorded ticks and the present one, and poses shaped (ticks, cells, 3).
+
+        There is a column for each cell that was seen, by id, with NaN before its birth and after its death.
+        """
+        ticks, cells = self.poses.dense()
+        return ticks, cells.poses
 
     def drawn_paths(self) -> Floats:
-        return np.stack([*self.paths.values(), self._pose(self.drawn)])[..., :2]
+        return self.paths.dense()[1].poses[..., :2]
 
     def moments(self) -> pd.DataFrame:
         """In the run's units, and the same however often the run was paused."""
         rows = self.model.datacollector.get_model_vars_dataframe().drop(columns="seed").drop_duplicates("tick")
         rows = rows[(rows["tick"] % self.moments_every == 0) | (rows["tick"] == self.model.tick)]
         return pd.DataFrame(self.settings.convert(rows))
-
-    def _pose(self, rows: Integers | None = None) -> Floats:
-        return unwrapped_poses(self.model, self.origins if rows is None else self.origins[rows], rows)
-
-
-def unwrapped_poses(model: CellModel, origins: Floats, rows: Integers | None = None) -> Floats:
-    """x, y and heading of some cells, or else of the first, which began at `origins`."""
-    table = model.space.table[slice(len(origins)) if rows is None else rows]
-    return np.column_stack([origins + displacements(table), headings(table)])
 
 
 def _with_full_path(values: Values) -> Values:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from mesa_cells.parameters import MAX_TICKS, Parameters
+from mesa_cells.parameters import MAX_TICKS, Parameters, flat
 from mesa_cells.support.kinds import of_the_model, split_name
 from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
 from mesa_cells.units import Units
@@ -61,6 +61,7 @@ def observation_in(values: Mapping[str, object]) -> Observation:
 
 def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:
     """Sort the keys of a run file, or the flags of `run`, and check them."""
+    values = flat(values)
     refuse_unknown(
         of_the_model(values), [*Parameters.model_fields, *RunSettings.model_fields, *Observation.model_fields]
     )

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_cells.samplers.pure_functions import Seal, Unsure
+from mesa_cells.samplers.pure_functions import PureCopier, Unsure
 from mesa_cells.samplers.tape import Op, X, Y
 from mesa_cells.samplers.tracing import TYPES, Lookup, Tape, Traced
 from mesa_cells.support.arrays import Floats
@@ -23,10 +23,10 @@ _MAY_RAISE = (np.divide, np.floor_divide, np.remainder, np.power)
 
 def trace_function(function: Callable[..., Any], live: Sequence[np.ndarray]) -> Floats | None:
     """The program for `tape.play`, or None if it might not mean the same as the function."""
-    seal = Seal(live, _Lookup, {**_STAND_INS, **_EXTREMES})
+    pure = PureCopier(live, _Lookup, {**_STAND_INS, **_EXTREMES})
     try:
         with np.errstate(all="ignore"):
-            ways = _Ways(seal, function)
+            ways = _Ways(pure, function)
             result = ways.explore([])
     except Exception:  # if it is the function's own fault, a real call will meet it too
         return None
@@ -34,9 +34,9 @@ def trace_function(function: Callable[..., Any], live: Sequence[np.ndarray]) -> 
 
 
 class _Ways(Tape):
-    def __init__(self, seal: Seal, function: Callable[..., Any]) -> None:
+    def __init__(self, pure: PureCopier, function: Callable[..., Any]) -> None:
         super().__init__()
-        self._seal, self._function, self._count = seal, seal(function), 1
+        self._pure, self._function, self._count = pure, pure(function), 1
         self._planned: list[bool] = []
         self._taken: dict[int, bool] = {}  # by the row of each condition
 
@@ -44,7 +44,7 @@ class _Ways(Tape):
         """The row of the function's value, wherever its first conditions come out as planned."""
         self._planned, self._taken = planned, {}
         value = self._function(*(_Number(Traced(self, row, np.ones(2)), np.float64(1)) for row in (X, Y)))
-        self._seal.check_untouched()
+        self._pure.check_untouched()
         result = self.add(Op.settle, self.row_of(value.traced if type(value) is _Number else float(value)))
         rows, answers = list(self._taken), list(self._taken.values())
         for depth in reversed(range(len(planned), len(rows))):

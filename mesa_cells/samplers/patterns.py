@@ -4,7 +4,7 @@ import numpy as np
 
 from mesa_cells.compiled.jit import helper
 from mesa_cells.compiled.lanes import LANES, Record
-from mesa_cells.samplers import math64 as doubles
+from mesa_cells.samplers import math64
 from mesa_cells.substrates.measured import HEADER
 from mesa_cells.support.arrays import Floats
 
@@ -14,7 +14,7 @@ def sample_spot(block: Record, numbers: Floats) -> None:
     baseline, height, centre_x, centre_y, decay = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
     for lane in range(LANES):
         dx, dy = block.tip_x[lane] - centre_x, block.tip_y[lane] - centre_y
-        block.found[lane] = baseline + height * doubles.exp(decay * (dx * dx + dy * dy))
+        block.found[lane] = baseline + height * math64.exp(decay * (dx * dx + dy * dy))
 
 
 @helper
@@ -34,9 +34,9 @@ def sample_map(block: Record, numbers: Floats) -> None:
         u, v = _within(u - 0.5, columns - 1), _within(v - 0.5, rows - 1)
         column, row = _within(np.floor(u), columns - 2), _within(np.floor(v), rows - 2)
         block.tip_x[lane], block.tip_y[lane] = u - column, v - row
-        block.pixel[lane] = np.float64(HEADER + row * columns + column + doubles.ROUNDER).view(np.int64)
+        block.pixel[lane] = np.float64(HEADER + row * columns + column + math64.ROUNDER).view(np.int64)
     for lane in range(LANES):
-        below, u, one = np.uint64(block.pixel[lane] - doubles.ROUNDER_BITS), block.tip_x[lane], np.uint64(1)
+        below, u, one = np.uint64(block.pixel[lane] - math64.ROUNDER_BITS), block.tip_x[lane], np.uint64(1)
         block.found[lane] = (1 - u) * numbers[below] + u * numbers[below + one]
         block.tip_x[lane] = (1 - u) * numbers[below + line] + u * numbers[below + line + one]
     for lane in range(LANES):

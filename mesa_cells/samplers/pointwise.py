@@ -15,7 +15,7 @@ from mesa_cells.samplers.field import SIGNATURE, Field, Tile
 from mesa_cells.support.arrays import Floats, Integers
 
 
-class Tips:
+class TipValues:
     """Run a cycle on `noting`, fill `values` from `offsets`, and run the same cycle on `looking_up`."""
 
     def __init__(self, n_arms: Integers) -> None:

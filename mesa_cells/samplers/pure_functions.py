@@ -1,6 +1,6 @@
 """Copies of users' functions that can read fixed data and calculate, and do nothing else.
 
-A sealed function gives the value of the real one, or raises. It cannot draw random numbers, keep a
+Such a copy gives the value of the real one, or raises. It cannot draw random numbers, keep a
 count, or look at the clock or at a model, so calling it changes nothing, and once is as good as often.
 """
 
@@ -9,6 +9,7 @@ import dis
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from itertools import pairwise
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
@@ -26,11 +27,11 @@ _CHANGING = (mesa.Model, mesa.Agent, ContinuousSpace)
 _SAFE = (abs, all, any, bool, divmod, enumerate, float, int, len, list, max, min, pow, range, round, sum, tuple, zip)
 _BUILT_INS = {name: value for name, value in vars(builtins).items() if any(value is each for each in _SAFE)}
 _PURE = {*map(id, (*_BUILT_INS.values(), np.array, np.asarray, np.arange, np.zeros, np.ones, np.int64, np.float64))}
-_EFFECTS = {"STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR", "IMPORT_NAME", "PUSH_EXC_INFO"}
+_EFFECTS = {"STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR", "IMPORT_NAME", "PUSH_EXC_INFO", "MATCH_CLASS"}
 
 
-class Seal:
-    """Call it with any value to get its sealed copy.
+class PureCopier:
+    """Call it with any value to get its pure copy.
 
     `live` arrays are out of reach, others become views of the class `array`, and `stand_ins` replace their keys.
     """
@@ -107,12 +108,13 @@ def _is_pure(value: Any) -> bool:
 
 @cache
 def _names_read(code: CodeType) -> frozenset[str] | None:
-    """The globals that code reads, or None if it may have an effect or catch our refusal."""
+    """The globals that code reads, or None if it may have an effect, catch our refusal or tell our stand-ins apart."""
     names = set()
-    for step in instructions(code):
+    for before, step in pairwise(instructions(code)):
+        asks_identity = step.opname == "IS_OP" and (before.opname, before.argval) != ("LOAD_CONST", None)
         writes_outside = step.opname in ("STORE_DEREF", "DELETE_DEREF") and step.argval in code.co_freevars
         ignores_read_only = step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval == "at"  # of a ufunc
-        if step.opname in _EFFECTS or writes_outside or ignores_read_only:
+        if step.opname in _EFFECTS or asks_identity or writes_outside or ignores_read_only:
             return None
         if step.opname == "LOAD_GLOBAL":
             names.add(step.argval)
@@ -129,10 +131,10 @@ def instructions(code: CodeType) -> Iterator[dis.Instruction]:
 class _Outside:
     """Stands for any other object, such as a module of settings. Only its stored attributes can be read."""
 
-    __slots__ = ("__real", "__seal")
+    __slots__ = ("__pure", "__real")
 
-    def __init__(self, real: object, seal: Callable[[object], Any]) -> None:
-        self.__real, self.__seal = real, seal
+    def __init__(self, real: object, pure: Callable[[object], Any]) -> None:
+        self.__real, self.__pure = real, pure
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
@@ -142,7 +144,7 @@ class _Outside:
     def __call__(self, *arguments: object, **options: object) -> Any:
         if type(inspect.getattr_static(type(self.__real), "__call__", None)) is not FunctionType:
             raise Unsure
-        return self.__seal(type(self.__real).__call__)(self, *arguments, **options)
+        return self.__pure(type(self.__real).__call__)(self, *arguments, **options)
 
     def __read(self, name: str) -> Any:
         real = self.__real
@@ -150,12 +152,12 @@ class _Outside:
             raise Unsure
         found = vars(real)[name] if type(real) is ModuleType else inspect.getattr_static(real, name)
         if type(found) is property:
-            return self.__seal(found.fget)(self)
+            return self.__pure(found.fget)(self)
         if hasattr(type(found), "__get__") and not (
             callable(found) or type(found) in (classmethod, MemberDescriptorType)
         ):
             raise Unsure
-        return self.__seal(getattr(real, name))
+        return self.__pure(getattr(real, name))
 
     def _refuse(self, *_: object) -> Any:
         raise Unsure

@@ -13,7 +13,7 @@ import numpy as np
 
 from mesa_cells.compiled.jit import helper, long_helper
 from mesa_cells.compiled.lanes import LANES
-from mesa_cells.samplers import math64 as doubles
+from mesa_cells.samplers import math64
 from mesa_cells.support.arrays import Floats
 
 # DOUBT turns NaN in a lane where the real formula would raise or overflow, which hands that cycle to it.
@@ -137,20 +137,20 @@ def play(program: Floats, rows: Floats) -> int:
         elif op == Op.rint:
             for i in range(LANES): out[i] = np.rint(a[i])
         elif op == Op.exp:
-            for i in range(LANES): out[i] = doubles.exp(a[i])
+            for i in range(LANES): out[i] = math64.exp(a[i])
         elif op == Op.tanh:
-            for i in range(LANES): out[i] = doubles.tanh(a[i])
+            for i in range(LANES): out[i] = math64.tanh(a[i])
         elif op == Op.sin:
-            for i in range(LANES): out[i] = doubles.sin(a[i])
+            for i in range(LANES): out[i] = math64.sin(a[i])
             _mend(op, a, b, out)
         elif op == Op.cos:
-            for i in range(LANES): out[i] = doubles.cos(a[i])
+            for i in range(LANES): out[i] = math64.cos(a[i])
             _mend(op, a, b, out)
         elif op == Op.log:
-            for i in range(LANES): out[i] = doubles.log(a[i])
+            for i in range(LANES): out[i] = math64.log(a[i])
             _mend(op, a, b, out)
         elif op == Op.hypot:
-            for i in range(LANES): out[i] = doubles.hypot(a[i], b[i])
+            for i in range(LANES): out[i] = math64.hypot(a[i], b[i])
             _mend(op, a, b, out)
         elif op == Op.finite:
             for i in range(LANES): out[i], doubt[i] = a[i], doubt[i] + 0 * a[i]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from mesa_cells.samplers.pure_functions import Seal, Unsure
+from mesa_cells.samplers.pure_functions import PureCopier, Unsure
 from mesa_cells.samplers.tape import FIRST, LARGEST_WHOLE, Op, X, Y
 from mesa_cells.support.arrays import Floats
 
@@ -22,11 +22,11 @@ TYPES = (np.dtype(bool), np.dtype(np.int64), np.dtype(float))
 def trace(formula: Callable[..., Any], numbers: object, live: Sequence[np.ndarray]) -> Floats | None:
     """The program for `tape.play`, or None if it might not mean the same as the formula."""
     tape = Tape()
-    seal = Seal(live, Lookup, {np.int64: _Cast(np.int64), np.float64: _Cast(np.float64)})
+    pure = PureCopier(live, Lookup, {np.int64: _Cast(np.int64), np.float64: _Cast(np.float64)})
     try:
         with np.errstate(all="ignore"):
-            result = tape.row_of(seal(formula)(Traced(tape, X, np.ones(2)), Traced(tape, Y, np.ones(2)), seal(numbers)))
-        seal.check_untouched()
+            result = tape.row_of(pure(formula)(Traced(tape, X, np.ones(2)), Traced(tape, Y, np.ones(2)), pure(numbers)))
+        pure.check_untouched()
     except Exception:  # if it is the formula's own fault, a real call will meet it too
         return None
     return tape.program(result)

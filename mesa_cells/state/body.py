@@ -9,7 +9,7 @@ from mesa.experimental.continuous_space import ContinuousSpaceAgent
 from numpy.typing import ArrayLike
 
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import NEWER_NAMES, TRAITS, Parameters, Traits
+from mesa_cells.parameters import ATTRIBUTE_NAMES, NEWER_NAMES, TRAITS, Traits, flat
 from mesa_cells.state.names import NewerName, NewerState
 from mesa_cells.state.space import CellSpace
 from mesa_cells.state.table import Table, anchor_to_centre, displacements, kind_names
@@ -158,8 +158,8 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     def update(self, *, kind: str | None = None, **traits: Unpack[TraitKeywords]) -> None:
         """Change traits of this cell alone, after any change of its kind."""
-        refuse_unknown(traits, _RANGES)
-        checked, given = {name: checked_trait(name, value) for name, value in traits.items()}, self.model.parameters
+        refuse_unknown(values := flat(traits), _RANGES)
+        checked, given = {name: checked_trait(name, value) for name, value in values.items()}, self.model.parameters
         if kind is not None:
             index = index_of(kind, given.kinds)
             self._state["kind"] = index + 1
@@ -198,8 +198,8 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         return self.space
 
 
-for _name in TRAITS:
+for _name in ATTRIBUTE_NAMES.intersection(TRAITS):
     setattr(Body, _name, NewerName(_name, Trait(_name)) if _name in NEWER_NAMES else Trait(_name))
 
 # Set on one cell, these would look as if they did something.
-SHARED_NAMES = frozenset(Parameters.model_fields) - {*TRAITS, "heading"} - NEWER_NAMES
+SHARED_NAMES = ATTRIBUTE_NAMES - {*TRAITS, "heading"} - NEWER_NAMES

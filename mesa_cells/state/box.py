@@ -3,6 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from mesa_cells.parameters import Parameters
 from mesa_cells.support.arrays import Floats
@@ -55,3 +56,11 @@ class Box(_AlongX):
             return points
         period = np.array(self.periods) if self.height else self.period
         return points - period * np.floor((points if about is None else points - about) / period + 0.5)
+
+
+def tree_of(points: Floats, box: Box) -> KDTree:
+    """For finding neighbours, also across periodic edges."""
+    if not box.period:
+        return KDTree(points)
+    # Twice, since a tiny negative number modulo the period rounds to the period itself.
+    return KDTree(points % box.periods % box.periods, boxsize=box.periods)

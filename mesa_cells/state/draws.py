@@ -18,8 +18,8 @@ KEY_STEPS = (np.uint64(0x9E3779B9), np.uint64(0xBB67AE85))
 LOW_WORD = np.uint64(0xFFFFFFFF)
 WORD_BITS = np.uint64(32)
 
-# The counter's last word keeps the purposes apart.
-ARM_STREAM, START_STREAM, VARIATION_STREAM, FLUCTUATION_STREAM = range(4)
+# The counter's last word keeps the purposes apart. Mechanisms declare further streams.
+ARM_STREAM, START_STREAM = range(2)
 
 # One 32-bit word makes two normal numbers: its top 20 bits give their radius and the rest their
 # angle. So no draw exceeds this many σ, which a true normal does once in 15 million.
@@ -75,11 +75,6 @@ def draw_start(seed: int, cell_ids: ArrayLike, attempt: int = 0) -> tuple[Floats
     return _normal_pair(a)[0], np.divide(b, 2.0**32), np.divide(c, 2.0**32)
 
 
-def draw_variation(seed: int, cell_ids: ArrayLike) -> tuple[Floats, Floats]:
-    """Two standard normals for each cell's arm length: the lasting one z, and the first of the passing a."""
-    return _normal_pair(_words(seed, cell_ids, 0, 0, VARIATION_STREAM)[0])
-
-
-def draw_fluctuations(seed: int, cell_ids: ArrayLike, tick: int) -> Floats:
-    """The standard normal ξ that renews each cell's a at the end of a cycle."""
-    return _normal_pair(_words(seed, cell_ids, tick, 0, FLUCTUATION_STREAM)[0])[0]
+def draw_normals(seed: int, cell_ids: ArrayLike, tick: int, stream: int) -> tuple[Floats, Floats]:
+    """Two standard normals for each cell, from a mechanism's stream."""
+    return _normal_pair(_words(seed, cell_ids, tick, 0, stream)[0])

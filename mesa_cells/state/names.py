@@ -21,7 +21,7 @@ NO_ATTRACTANT = (
 
 
 class NewerName:
-    """An attribute of a model or a cell that gives way to one of the user's."""
+    """A parameter as an attribute of a model or a cell. If the user has an attribute of that name, that is used."""
 
     def __init__(self, name: str, parameter: Any) -> None:
         self.name, self.parameter, self.default = name, parameter, Parameters.model_fields[name].default
@@ -91,7 +91,7 @@ class NewerState(property):
             raise AttributeError(self.name)
 
 
-def remark_on_class_values(kind: type) -> None:
+def check_class_values(kind: type) -> None:
     for name in sorted(NEWER_NAMES & vars(kind).keys()):
         if isinstance(vars(kind)[name], property) or would_switch_on(name, vars(kind)[name]):
             notice(_kept(kind, name))

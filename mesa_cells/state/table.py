@@ -4,10 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from mesa_cells.parameters import TRAITS, Parameters
+from mesa_cells.mechanisms.variability.equations import arm_factors
+from mesa_cells.parameters import DECLARED, TRAITS, Parameters, Traits
 from mesa_cells.state.box import Box
 from mesa_cells.state.draws import LARGEST_NORMAL
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Number
 
 Table = np.ndarray  # of CELL_STATE
 
@@ -26,10 +27,9 @@ CELL_STATE = np.dtype(
         ("path_length", "<f8"),
         # What keeps progress towards a centre the same when a user moves the cell.
         ("progress_offset", "<f8"),
-        # The standard normals z and a behind arm_variation and arm_fluctuation.
-        ("lasting_draw", "<f8"),
-        ("passing_draw", "<f8"),
-        *((name, "<i8" if name == "n_arms" else "<f8") for name in TRAITS),
+        *((name, "<f8") for mechanism in DECLARED for name in mechanism.columns),
+        # No cycle changes these. Undoing one relies on their coming last.
+        *((name, "<i8" if Traits.about()[name].whole else "<f8") for name in TRAITS),
     ],
     align=True,
 )
@@ -90,10 +90,10 @@ def half_extents(table: Table) -> Floats:
     return np.stack([np.hypot(major * cos, minor * sin), np.hypot(major * sin, minor * cos)], axis=-1)
 
 
-def arm_factors(table: Table) -> Floats:
-    """What multiplies each drawn length in the coming cycle: exp(σ_c z + σ_f a − (σ_c² + σ_f²) / 2)."""
-    spread, swing = table["arm_variation"], table["arm_fluctuation"]
-    return np.exp(spread * (table["lasting_draw"] - spread / 2) + swing * (table["passing_draw"] - swing / 2))
+def shape_matrix(major: Number, minor: Number, cos: Number, sin: Number) -> tuple[Number, Number, Number]:
+    """(xx, xy, yy) of the matrix S for which a body reaches √(nᵀ S n) along the unit vector n."""
+    excess = major * major - minor * minor
+    return minor * minor + excess * cos * cos, excess * cos * sin, minor * minor + excess * sin * sin
 
 
 def longest_reach(table: Table) -> float:

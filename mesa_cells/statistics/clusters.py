@@ -4,16 +4,15 @@ import numpy as np
 
 from mesa_cells.compiled.edges import around, wrap
 from mesa_cells.compiled.jit import helper, kernel
-from mesa_cells.compiled.lanes import Rows
 from mesa_cells.compiled.pairs import find_root
 from mesa_cells.state import Pair
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 NEARBY = 16
 
 
 @helper
-def _any_within(points: Floats, first: Rows, second: Rows, distance: float, periods: Pair) -> bool:
+def _any_within(points: Floats, first: Integers, second: Integers, distance: float, periods: Pair) -> bool:
     for i in first:
         for j in second:
             dx, dy = wrap(points[j, 0] - points[i, 0], periods[0]), wrap(points[j, 1] - points[i, 1], periods[1])
@@ -23,7 +22,7 @@ def _any_within(points: Floats, first: Rows, second: Rows, distance: float, peri
 
 
 @helper
-def _first_from(keys: Rows, key: int, guess: int) -> int:
+def _first_from(keys: Integers, key: int, guess: int) -> int:
     """`np.searchsorted`, which is quick if the answer lies just after the guess."""
     if guess == 0 or keys[guess - 1] < key:
         for place in range(guess, min(guess + NEARBY, len(keys))):
@@ -34,8 +33,14 @@ def _first_from(keys: Rows, key: int, guess: int) -> int:
 
 @kernel
 def join_tiles(
-    points: Floats, order: Rows, keys: Rows, starts: Rows, sides: tuple[int, int], distance: float, periods: Pair
-) -> Rows:
+    points: Floats,
+    order: Integers,
+    keys: Integers,
+    starts: Integers,
+    sides: tuple[int, int],
+    distance: float,
+    periods: Pair,
+) -> Integers:
     """A root tile for each tile. Tile t has the key row · sides[0] + column and the points `order[starts[t]:]`.
 
     A tile's diagonal is shorter than `distance`, so its points are all joined, and one close pair

@@ -1,18 +1,20 @@
 """Clusters, order and pair statistics of many cells. `period` is a periodic box's side, or both sides, or 0."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mesa_cells.errors import InputError
-from mesa_cells.mechanisms.contacts.equations import shape_matrix
-from mesa_cells.mechanisms.stiffening.equations import tree_of
 from mesa_cells.state import Box, Pair, Table
+from mesa_cells.state.box import tree_of
+from mesa_cells.state.table import shape_matrix
 from mesa_cells.statistics.clusters import join_tiles
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Mask
 
 LEAST_CLUSTER = 5
+RANDOM_POINTS, RANDOM_DISHES = 20_000, 100
 MAX_TILES = 3_000_000_000  # its square must fit in 63 bits
 
 
@@ -115,3 +117,20 @@ def overlaps(centres: Floats, table: Table, period: float | Pair = 0.0) -> Float
         depth = np.minimum(depth, reach[i] + reach[j] - np.abs(gap[:, 0] * cos + gap[:, 1] * sin))
     inner = radii.min(axis=0)
     return (depth / (2 * np.minimum(inner[i], inner[j])))[depth > 0]
+
+
+def random_shares(
+    count: int, distance: float, radius: float, box: Box, covered: Sequence[Callable[[Floats], Mask]] = ()
+) -> dict[str, float]:
+    """The mean shares in contact and in clusters of `count` points, spread at random where nothing is `covered`."""
+    dishes = min(math.ceil(RANDOM_POINTS / max(count, 1)), RANDOM_DISHES)
+    rng, points = np.random.default_rng(0), np.empty((0, 2))
+    while len(points) < dishes * count:
+        tried = rng.uniform(-box.halves, box.halves, (dishes * count, 2))
+        points = np.concatenate([points, tried[~np.any([np.zeros(len(tried)), *(it(tried) for it in covered)], 0)]])
+    reach = np.maximum(box.halves - radius * bool(box.wall), 0)  # walls push bodies in
+    sizes = [
+        company(own, distance, box.periods) for own in np.split(points[: dishes * count].clip(-reach, reach), dishes)
+    ]
+    shares = summary_of_members(np.concatenate(sizes), np.empty(0))
+    return {f"{name}_random": shares[name] for name in ("contact_fraction", "clustered_fraction")}

@@ -3,13 +3,12 @@
 import numpy as np
 
 from mesa_cells.compiled.jit import kernel
-from mesa_cells.compiled.lanes import Rows
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 
 @kernel
 def sum_by_lag(
-    frames: Rows, x: Floats, y: Floats, starts: Rows, stride: int, n_lags: int, n_groups: int
+    frames: Integers, x: Floats, y: Floats, starts: Integers, stride: int, n_lags: int, n_groups: int
 ) -> tuple[Floats, Floats]:
     """Over all pairs of points within a path whose lag is a multiple of `stride` frames.
 

@@ -3,20 +3,10 @@
 import numpy as np
 
 from mesa_cells.compiled.jit import exact_kernel, helper
-from mesa_cells.compiled.lanes import Rows
 from mesa_cells.state import Pair, Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 UNROLLED, SHORT = 8, 128  # as in NumPy's sum
-
-
-@exact_kernel
-def all_within(points: Floats, limit: float) -> bool:
-    """False also for NaN."""
-    inside = np.int64(0)
-    for value in points.ravel():
-        inside += abs(value) <= limit
-    return bool(inside == points.size)
 
 
 @helper
@@ -42,7 +32,7 @@ def _short_sum(values: Floats) -> float:
 
 
 @helper
-def _sum(values: Floats, seconds: Rows, firsts: Floats) -> float:
+def _sum(values: Floats, seconds: Integers, firsts: Floats) -> float:
     """In halves of halves, which gives NumPy's bits. The stacks hold each second half's length, and the first's sum."""
     start, length, depth = 0, len(values), 0
     while True:

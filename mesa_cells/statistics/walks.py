@@ -84,8 +84,18 @@ def _persistence(lags: Floats, sums: Floats, counts: Floats) -> Estimate:
         return Estimate(math.nan, math.nan)
     if len(sums) < 2:
         return Estimate(time, math.nan)
-    others = [fit_persistence(lags, msd) for msd in (total - sums) / (count - counts)]
-    return Estimate(time, float(np.std(others) * math.sqrt(len(others) - 1)))
+    others = (total - sums) / (count - counts)
+    error = float(np.std([fit_persistence(lags, msd) for msd in others]) * math.sqrt(len(others) - 1))
+    return Estimate(time, error if _curves_upwards(lags, others, time) else max(error, time))
+
+
+def _curves_upwards(lags: Floats, jackknifed: Floats, time: float) -> bool:
+    """Otherwise a short time and an error of position make up for each other, which the jackknife does not show."""
+    bend = int(np.clip(np.searchsorted(lags, time), 1, (len(lags) - 1) // 2))
+    first, middle, last = jackknifed[:, [0, bend, 2 * bend]].T
+    later = (last - middle) / (lags[2 * bend] - lags[bend])
+    rises = np.array([middle / lags[bend] - first / lags[0], later - (middle - first) / (lags[bend] - lags[0])])
+    return bool((rises.mean(axis=1) > 3 * rises.std(axis=1) * math.sqrt(len(jackknifed) - 1)).any())
 
 
 def fit_persistence(lags: Floats, msd: Floats) -> float:

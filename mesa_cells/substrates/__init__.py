@@ -6,7 +6,7 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import MapFile
-from mesa_cells.parameters import Parameters
+from mesa_cells.parameters import DECLARED, Parameters
 from mesa_cells.substrates.base import FunctionSubstrate, Substrate
 from mesa_cells.substrates.measured import HEADER, MeasuredMap
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
@@ -71,14 +71,16 @@ def gives_a_cue(given: Parameters) -> bool:
 
 
 def uphill(given: Parameters) -> float | None:
-    """The angle in which c rises at the start, or where it does not, the axis. None for a map."""
+    """The angle in which c rises at the start, or where it does not, the axis. None if a file shows it."""
     if given.substrate == "map":
         return None
     if given.substrate in ("spot", "ring"):
         return math.atan2(given.pattern_y - given.start_y, given.pattern_x - given.start_x)
-    if has_no_cue(build_substrate(given)):
-        return given.axis_angle
-    return 0.0 if (given.step_ratio - 1 if given.substrate == "step" else given.gradient) > 0 else math.pi
+    if given.substrate == "step" and gives_a_cue(given):
+        return 0.0 if given.step_ratio > 1 else math.pi
+    own = given.gradient if given.substrate in ("gradient", "ramp") else 0
+    slope = own + sum(mechanism.slope(given) for mechanism in DECLARED)
+    return None if math.isnan(slope) else given.axis_angle if not slope else 0.0 if slope > 0 else math.pi
 
 
 def distance_to_cue(substrate: Substrate, points: Floats) -> Floats:

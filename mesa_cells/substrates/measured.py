@@ -84,10 +84,10 @@ def _pixel_size(given: Parameters, loaded: MapFile) -> float:
     )
 
 
-def remarks_on_map(given: Parameters, loaded: MapFile) -> list[str]:
-    remarks, size = list(loaded.notices), _pixel_size(given, loaded)
+def notices_on_map(given: Parameters, loaded: MapFile) -> list[str]:
+    notices, size = list(loaded.notices), _pixel_size(given, loaded)
     if loaded.spacing and not given.map_pixel_size:
-        remarks.append(f"Its spacing of {loaded.spacing:.4g} µm is {size:.4g} R_l, at {given.map_length_um:g} µm each.")
+        notices.append(f"Its spacing of {loaded.spacing:.4g} µm is {size:.4g} R_l, at {given.map_length_um:g} µm each.")
     elif loaded.spacing and abs((own := loaded.spacing / given.map_length_um) / size - 1) > 0.01:
-        remarks.append(f"map_pixel_size replaces its own spacing, which is {loaded.spacing:.4g} µm or {own:.4g} R_l.")
-    return [f"{Path(given.map_file or '').name}: {text}" for text in remarks]
+        notices.append(f"map_pixel_size replaces its own spacing, which is {loaded.spacing:.4g} µm or {own:.4g} R_l.")
+    return [f"{Path(given.map_file or '').name}: {text}" for text in notices]

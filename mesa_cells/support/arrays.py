@@ -1,10 +1,25 @@
 """Names for the types of arrays."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Number = Any  # in a formula that NumPy runs on arrays, and that Numba compiles for single numbers
+
+
+def places_in(ids: Integers, wanted: Integers) -> Integers:
+    """Where each of `wanted` stands in `ids`, or −1."""
+    if np.array_equal(ids, wanted):
+        return np.arange(len(ids))
+    if not len(ids):
+        return np.full(len(wanted), -1)
+    order = np.argsort(ids, kind="stable")
+    found = order[np.minimum(np.searchsorted(ids, wanted, sorter=order), len(ids) - 1)]
+    return np.where(ids[found] == wanted, found, -1)
 
 
 def evenly(count: int, most: int) -> Integers:

@@ -133,7 +133,7 @@ class ModelKeywords(TraitKeywords, total=False):
     attractant_file: PathLike[str] | str | None
     """A map of u at first, which is stretched over the box."""
     attractant_diffusion: float
-    """Its diffusion coefficient; 0 leaves footprints."""
+    """Its diffusion coefficient; at 0 it stays where it is made."""
     attractant_decay: float
     """Its rate of decay."""
     attractant_left: float | None
@@ -231,6 +231,10 @@ class ReadKeywords(TypedDict, total=False):
     """What names the conditions: a column, file, sheet, folder, or prefix (a name without its last number); several with commas between; or none. Unset takes a workbook's sheets."""
     split_leaps: bool
     """Cut a track wherever it leaps far beyond the usual step."""
+    remove_drift: bool
+    """Take the mean step of each film's cells out of every frame. That takes out true chemotaxis too."""
+    drift_reference: int | str | None
+    """Still cells or beads, whose mean step is taken out instead: their group, or tracks with commas between."""
 
 
 class AnalysisKeywords(TypedDict, total=False):
@@ -367,7 +371,7 @@ class ModelAttributes(TraitAttributes):
     attractant_file: str | None
     """A map of u at first, which is stretched over the box."""
     attractant_diffusion: float
-    """Its diffusion coefficient; 0 leaves footprints."""
+    """Its diffusion coefficient; at 0 it stays where it is made."""
     attractant_decay: float
     """Its rate of decay."""
     attractant_left: float | None

@@ -18,7 +18,7 @@ class Kinds(Entries):
 
 def split_name(name: str) -> tuple[str, str]:
     """The kind that a name speaks of, or "", and the plain name."""
-    parts = name.split(".")
+    parts = name.split(".", 2)
     return (parts[1], parts[2]) if len(parts) == 3 and parts[0] == "kinds" and parts[1] else ("", name)
 
 

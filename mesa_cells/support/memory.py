@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from functools import wraps
-from itertools import chain
 from typing import Any, TypeVar
 
 Given = TypeVar("Given")
@@ -28,10 +27,16 @@ class Snapshot:
 
     def __init__(self, owners: Iterable[object]) -> None:
         self._views = [vars(owner).values() for owner in owners]
-        self._values = list(chain(*self._views))
+        self._values = self._now()
+
+    def _now(self) -> list[object]:
+        values: list[object] = []
+        for view in self._views:
+            values += view
+        return values
 
     def holds(self) -> bool:
         try:
-            return list(chain(*self._views)) == self._values
+            return self._now() == self._values
         except Exception:  # a new value that cannot be compared, such as an array
             return False

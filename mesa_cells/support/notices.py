@@ -1,4 +1,4 @@
-"""Remarks on a result that is right, but might mislead."""
+"""Notices: what to know of a result that is right, but might mislead."""
 
 import sys
 import warnings

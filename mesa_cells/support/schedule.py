@@ -1,8 +1,10 @@
 """The form of a schedule: a list of changes, each with the tick after which it is made."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 
 from mesa_cells.errors import InputError
+from mesa_cells.support.kinds import split_name
 from mesa_cells.support.schema import Entries, Values, whole_number
 
 MAX_ENTRIES = 100_000
@@ -10,7 +12,15 @@ FORM = 'a list such as [{"tick": 12, "gradient": -1}]'
 
 
 class Schedule(Entries):
-    pass
+    @cached_property
+    def first_ticks(self) -> dict[str, int]:
+        """For each name, when it is first set."""
+        return {name: tick for tick, changes in reversed(in_order(self)) for name in changes}
+
+    @cached_property
+    def switched_on(self) -> set[str]:
+        """What it ever sets to other than 0, for any kind."""
+        return {split_name(name)[1] for entry in self for name, value in entry.items() if value}
 
 
 def read_schedule(given: object, last_tick: int, check: Callable[[Values], Values]) -> tuple[Values, ...]:

@@ -1,4 +1,4 @@
-"""Catch slips with attributes that would otherwise change nothing, in silence."""
+"""Catch typos in the names of attributes, that would otherwise change nothing, in silence."""
 
 import warnings
 from collections.abc import Callable, Collection

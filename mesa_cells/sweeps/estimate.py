@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 
 from mesa_cells.model import CellModel
-from mesa_cells.parameters import Parameters
+from mesa_cells.parameters import MECHANISM_FILES, START_LISTS, Parameters
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job
 
@@ -37,7 +37,7 @@ def _arms(given: Values) -> int:
 
 def _seconds_per_arm(job: Job, ticks: int, record_every: int | None) -> float:
     parameters = Parameters(**{"threads": 1, **job.parameters})
-    laid_out = parameters.start_positions or parameters.start_headings or parameters.kinds or parameters.obstacle_file
+    laid_out = any(map(parameters.value_of, (*START_LISTS, "kinds", *MECHANISM_FILES)))
     if parameters.n_cells > MOST_CELLS and not laid_out:
         shrink = math.sqrt(MOST_CELLS / parameters.n_cells)
         sizes = {"disc_radius": parameters.disc_radius * shrink}

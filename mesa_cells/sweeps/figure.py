@@ -54,10 +54,10 @@ def sweep_figure(
     for axes in grid[shown:]:
         axes.set_visible(False)
     figure.colorbar(image, ax=grid[:shown], label=title)
-    remarks = [after] * ("tick_min" in means)
-    remarks += [f"The first {shown} of {len(groups)} panels; means.csv has all"] * (shown < len(groups))
-    if remarks:
-        (ax.set_title if ax else figure.suptitle)(". ".join(remarks))
+    titles = [after] * ("tick_min" in means)
+    titles += [f"The first {shown} of {len(groups)} panels; means.csv has all"] * (shown < len(groups))
+    if titles:
+        (ax.set_title if ax else figure.suptitle)(". ".join(titles))
     return figure
 
 

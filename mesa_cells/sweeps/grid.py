@@ -10,14 +10,14 @@ from typing import NamedTuple, Self, Unpack
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import FORMAT, check_format, read_toml
-from mesa_cells.files.maps import MapReading, load_map, map_of
-from mesa_cells.files.masks import load_mask
+from mesa_cells.files.maps import MapReading, map_of
 from mesa_cells.files.text import file_digest
+from mesa_cells.mechanisms.mechanism_set import CLASSES
 from mesa_cells.model.notices import idle_axes, idle_settings, non_defaults, unreached
 from mesa_cells.model.schedule import stages_of
-from mesa_cells.parameters import FILE_NAMES, MAX_SEED, MAX_TICKS, Parameters, checked_kinds
+from mesa_cells.parameters import DECLARED, FILE_NAMES, MAX_SEED, MAX_TICKS, Parameters, checked_kinds, flat
 from mesa_cells.runs.settings import Observation, map_scale, split_run_values
-from mesa_cells.state.limits import check_grid, check_population
+from mesa_cells.state.limits import check_population
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, MOTION
 from mesa_cells.substrates import build_substrate
@@ -67,7 +67,7 @@ class Sweep:
         fixed: Mapping[str, object] | None = None,
         **settings: Unpack[SweepKeywords],
     ) -> None:
-        vary, fixed = {} if vary is None else vary, {} if fixed is None else fixed
+        vary, fixed = (flat(it) if isinstance(it, Mapping) else {} if it is None else it for it in (vary, fixed))
         fixed, unused = _without_units(fixed, vary)
         _check_names(vary, fixed, settings)
         self.settings = SweepSettings(**settings)
@@ -85,7 +85,7 @@ class Sweep:
         self.repels = False
         self._kinds: set[str] = set()
         self._of_fields: set[str] = set()
-        #: Remarks on the axes and fixed values that have no effect at any point.
+        #: Notices on the axes and fixed values that have no effect at any point.
         self.idle: dict[str, str] = {}
         self._check_points()
         if unused:
@@ -149,7 +149,7 @@ class Sweep:
             self.interacting |= checked.ever_interacting
             self.crowd |= checked.share_a_dish
             self._kinds |= {kind["name"] for kind in checked.kinds}
-            self._of_fields |= {"attractant_total"} if checked.ever_has_attractant else set()
+            self._of_fields |= {name for each in DECLARED if each.has_field(checked) for name in each.statistics}
             stages, late = _stages(checked), late or unreached(checked, self.settings.ticks)
             self.substrates |= {stage.substrate for stage in stages}
             self.repels |= any(stage.repulsion for stage in stages)
@@ -165,7 +165,7 @@ class Sweep:
                 raise InputError("record_every must be a multiple of ticks_per_step.")
             for name, index in place.items():
                 tidy[name][index] = _as_checked(name, self.axes[name][index], checked)
-            self._check_dish(checked)
+            self._check_mechanisms(checked)
             for stage in stages:
                 use = stage.map_file, stage.substrate, stage.map_low is None, stage.map_pixel_size is None
                 if stage.map_file and (use, MapReading.of(stage)) not in maps:
@@ -181,12 +181,12 @@ class Sweep:
             if len(set(values)) < len(values):
                 raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
 
-    def _check_dish(self, checked: Parameters) -> None:
-        if checked.ever_has_attractant:
-            check_grid(checked)
-        for path, load in ((checked.obstacle_file, load_mask), (checked.attractant_file, load_map)):
-            if path and path not in self.map_digests:
-                keep_copy(path, self.map_digests.setdefault(path, load(path).digest))
+    def _check_mechanisms(self, checked: Parameters) -> None:
+        for mechanism in CLASSES.values():
+            mechanism.check_size(checked)
+            for name, read in mechanism.readers.items():
+                if (path := checked.value_of(name)) and path not in self.map_digests:
+                    keep_copy(path, self.map_digests.setdefault(path, read(path).digest))
 
 
 def _without_units(fixed: Mapping[str, object], vary: object) -> tuple[Mapping[str, object], list[str]]:
@@ -223,13 +223,15 @@ def _as_checked(name: str, given: object, checked: Parameters) -> object:
 
 
 def _check_names(vary: object, fixed: object, settings: Mapping[str, object]) -> None:
-    if misplaced := settings.keys() & Parameters.model_fields.keys() - {"seed"}:
+    if misplaced := flat(settings).keys() & Parameters.model_fields.keys() - {"seed"}:
         raise InputError(f"{min(misplaced)} is a parameter of the model. Put it under [fixed] or [vary].")
     refuse_unknown(settings, [*SweepSettings.model_fields, "fixed", "vary"])
     if not (isinstance(vary, Mapping) and isinstance(fixed, Mapping)):
         raise InputError("[fixed] and [vary] must be tables of parameters.")
     if misplaced := (vary.keys() | fixed.keys()) & SweepSettings.model_fields.keys():
         raise InputError(f"{min(misplaced)} belongs at the top of the sweep, above [fixed] and [vary].")
+    if "mechanisms" in {*vary, *fixed}:
+        raise InputError("mechanisms are code, so give them to run_sweep. To vary them, use batch_run.")
     refuse_unknown(map(plain_name, [*vary, *fixed]), Parameters.model_fields)
     if twice := vary.keys() & fixed.keys():
         raise InputError(f"{min(twice)} is under both [fixed] and [vary]. Keep one.")

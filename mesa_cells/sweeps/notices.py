@@ -4,8 +4,12 @@ from pathlib import Path
 
 from mesa_cells.files.text import file_digest
 from mesa_cells.model import CellModel
-from mesa_cells.model.notices import CONTACTS_CHANGED, SMALL_ERRORS
+from mesa_cells.model.notices import CONTACTS_CHANGED, PATTERN_CHANGED, SMALL_ERRORS, crosses_an_edge
+from mesa_cells.parameters import Parameters
+from mesa_cells.state import Box
+from mesa_cells.substrates import build_substrate
 from mesa_cells.support.notices import notice
+from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.sweeps.store import FORMAT, amend_definition, read_definition
 from mesa_cells.sweeps.task import Failure, Finished, Outcome
@@ -18,23 +22,25 @@ OLD_ROWS = (
 )
 
 
-class Remarks:
+class SweepNotices:
     """Gives each notice once, and those of stored runs again."""
 
     def __init__(
-        self, folder: Path, sweep: Sweep, model: type[CellModel], finished_runs: int, *, own_reporters: bool
+        self, folder: Path, sweep: Sweep, model: type[CellModel], finished_runs: int, *, own_code: bool
     ) -> None:
         self.folder, self.sweep = folder, sweep
         self._plain = model.__init__ is CellModel.__init__  # or it may set parameters that the sweep cannot see
         stored = read_definition(folder)
-        self.notices: list[str] = []
+        self.given: list[str] = []
         self._of_runs: list[str] = stored.get("notices_of_runs", [])
         self._maps: dict[str, str] = stored.get("maps", {})
         if stored["format"] == 1 and sweep.repels and finished_runs:
             self._of_runs.append(CONTACTS_CHANGED)
+        if stored["format"] == 1 and finished_runs and any(_is_cut(sweep.fixed | each) for each in sweep.points()):
+            self._of_runs.append(PATTERN_CHANGED)
         if stored["format"] == 1 and model is not CellModel and finished_runs:
             self._of_runs.append(OLD_ROWS)
-        caveat = " Only your own code could depend on it." * (own_reporters or model is not CellModel)
+        caveat = " Only your own code could depend on it." * (own_code or model is not CellModel)
         for text in (*(text + caveat for text in sweep.idle.values() if self._plain), *self._of_runs):
             self.give(text)
         for path, digest in sweep.map_digests.items():
@@ -64,13 +70,13 @@ class Remarks:
 
     def give(self, text: str) -> None:
         over_replicates = text == SMALL_ERRORS and self.sweep.settings.replicates > 1
-        if text not in self.notices and not over_replicates:
-            self.notices.append(text)
+        if text not in self.given and not over_replicates:
+            self.given.append(text)
             notice(text)
 
     def store(self) -> None:
         stored = read_definition(self.folder)
-        entries = {"notices": self.notices, "notices_of_runs": self._of_runs, "maps": self._maps}
+        entries = {"notices": self.given, "notices_of_runs": self._of_runs, "maps": self._maps}
         entries = {name: value for name, value in entries.items() if value != stored.get(name, type(value)())}
         if entries or stored["format"] != FORMAT:
             amend_definition(self.folder, format=FORMAT, version=__version__, **entries)
@@ -78,3 +84,8 @@ class Remarks:
     @property
     def _named(self) -> set[str]:
         return {*self.sweep.axes, *self.sweep.fixed}
+
+
+def _is_cut(values: Values) -> bool:
+    given = Parameters.of(values)
+    return given.substrate != "map" and crosses_an_edge(build_substrate(given), Box.of(given))

@@ -2,7 +2,7 @@
 
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
+from mesa_cells.mechanisms.base import Mechanism
+from mesa_cells.mechanisms.checks import checked_mechanisms
 from mesa_cells.model import CellModel
 from mesa_cells.model.collection import Reporters
 from mesa_cells.support.interrupts import uninterrupted
@@ -18,7 +20,7 @@ from mesa_cells.support.schema import whole_number
 from mesa_cells.sweeps.cluster import run_on_cluster
 from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
-from mesa_cells.sweeps.notices import Remarks
+from mesa_cells.sweeps.notices import SweepNotices
 from mesa_cells.sweeps.result import SweepResult
 from mesa_cells.sweeps.store import CROWD_COLUMN, describe, open_store
 from mesa_cells.sweeps.tables import write_tables
@@ -37,6 +39,7 @@ def run_sweep(
     client: "Client | None" = None,
     model: type[CellModel] = CellModel,
     reporters: Reporters | None = None,
+    mechanisms: Sequence[Mechanism] = (),
     extend: bool = False,
     progress: bool = True,
 ) -> SweepResult:
@@ -49,18 +52,20 @@ def run_sweep(
         client: A Dask client to use in their place.
         model: A subclass of `CellModel`. Workers must be able to import it.
         reporters: More statistics, as functions of the model that give a number or an `Estimate`.
+        mechanisms: Objects of `Mechanism`. Each run gets copies of them.
         extend: Accept a folder that holds this sweep with fewer values or replicates.
         progress: Show a bar on standard error.
     """
     sweep = sweep if isinstance(sweep, Sweep) else Sweep.from_file(sweep)
     task = Task(sweep.settings, model, dict(reporters or {}), sweep.crowd, map_copies=sweep.map_copies())
+    task = replace(task, mechanisms=checked_mechanisms(mechanisms))
     if model is CellModel:
         sweep.check_plot(task.reporters)
     workers = count_workers(sweep, workers)
     if workers > 1 and client is None:
         _check_sendable(task)
     if workers > 1 or client is not None:
-        task = replace(task, carried=pack(task.code))
+        task = replace(task, worker_globals=pack(task.code))
 
     def execute(jobs: Iterator[Job], count: int, keep: Keep) -> None:
         if client is not None:
@@ -89,8 +94,8 @@ def _check_sendable(task: Task) -> None:
         pickle.dumps(task)
     except (pickle.PicklingError, AttributeError, TypeError):
         raise InputError(
-            "Workers cannot be sent this model or these reporters. Define them at the top level of a file "
-            "(no lambdas), or use workers=1."
+            "Workers cannot be sent this model, its mechanisms or these reporters. "
+            "Define them at the top level of a file (no lambdas), or use workers=1."
         ) from None
 
 
@@ -99,15 +104,17 @@ def _fill(
 ) -> SweepResult:
     result = SweepResult(folder, 0, [], sweep)
     with open_store(folder, describe(sweep, task), extend) as journal:
-        remarks = Remarks(folder, sweep, task.model, len(journal), own_reporters=bool(task.reporters))
-        result.notices = remarks.notices
+        notices = SweepNotices(
+            folder, sweep, task.model, len(journal), own_code=bool(task.reporters or task.mechanisms)
+        )
+        result.notices = notices.given
         if sweep.crowd:
             journal.forget_runs_without(CROWD_COLUMN)
         missing = sum(job.key not in journal for job in sweep.jobs())
 
         def keep(job: Job, outcome: Outcome) -> None:
             with uninterrupted():
-                outcome = remarks.take(outcome)
+                outcome = notices.take(outcome)
                 if isinstance(outcome, Failure):
                     result.failures.append((job, outcome.message))
                 else:
@@ -120,8 +127,8 @@ def _fill(
                 if missing:
                     execute((job for job in sweep.jobs() if job.key not in journal), missing, keep)
             for text in write_tables(folder, sweep, journal, result.failures):
-                remarks.give(text)
-            remarks.store()
+                notices.give(text)
+            notices.store()
         except KeyboardInterrupt:
             write_tables(folder, sweep, journal, result.failures)
             raise

@@ -12,11 +12,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from filelock import FileLock, Timeout
-
 from mesa_cells.errors import InputError
-from mesa_cells.files.atomic import check_new_folder, to_json, write_text
+from mesa_cells.files.atomic import LOCK as LOCK
+from mesa_cells.files.atomic import check_new_folder, is_content, to_json, write_text
 from mesa_cells.files.config import check_format
+from mesa_cells.files.folders import claim_folder
+from mesa_cells.model.own_mechanisms import describe as describe_mechanism
 from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Sweep
@@ -24,7 +25,7 @@ from mesa_cells.sweeps.task import Rows, Task
 from mesa_cells.version import __version__
 
 FORMAT = 2
-DEFINITION, JOURNAL, LOCK = "sweep.json", "runs.log", ".lock"
+DEFINITION, JOURNAL = "sweep.json", "runs.log"
 CROWD_COLUMN = "contact_fraction"  # a control lacks it if crowds were added to its sweep later
 
 
@@ -76,7 +77,8 @@ def describe(sweep: Sweep, task: Task) -> Values:
     """All that decides the results, as JSON would give it back."""
     settings = {name: value for name, value in vars(sweep.settings).items() if name != "plot"}
     axes = {name: [sweep.portable({name: value})[name] for value in values] for name, values in sweep.axes.items()}
-    code = {"model": task.model.__name__, "reporters": list(task.reporters)}
+    model = " with ".join([task.model.__name__, *map(describe_mechanism, task.mechanisms)])
+    code = {"model": model, "reporters": list(task.reporters)}
     return json.loads(to_json({**settings, **code, "fixed": sweep.portable(sweep.fixed), "vary": axes}))
 
 
@@ -85,7 +87,7 @@ def check_folder(folder: Path, wanted: Values, extend: bool) -> Values | None:
     check_new_folder(folder, overwrite=True)
     path = folder / DEFINITION
     if not path.exists():
-        if folder.exists() and any(item.name != LOCK and item.suffix != ".partial" for item in folder.iterdir()):
+        if folder.exists() and any(map(is_content, folder.iterdir())):
             raise InputError(f"{folder} holds other files, and no sweep. Choose another folder.")
         return None
     try:
@@ -101,6 +103,7 @@ def check_folder(folder: Path, wanted: Values, extend: bool) -> Values | None:
         new, old = (sweep["fixed"] | sweep["vary"] for sweep in (wanted, held))
         edited = any(new.get(name) and old.get(name) and new[name] != old[name] for name in FILE_NAMES)
         hint = " The content of a map is not the same." * (edited and not grown)
+        hint += f" Its model is {held['model']}." * ("model" in changed)
         raise InputError(f"{folder} holds a sweep that differs in: {', '.join(changed)}.{hint} {cure} another folder.")
     return held
 
@@ -136,15 +139,9 @@ def peek(folder: Path, wanted: Values, extend: bool, crowd: bool = False) -> Con
 
 @contextmanager
 def open_store(folder: Path, wanted: Values, extend: bool) -> Iterator[Journal]:
-    """The folder's journal, locked against other processes. The system frees the lock if this one dies."""
+    """The folder's journal, locked against other processes."""
     check_folder(folder, wanted, extend)
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / LOCK)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"Another process is using {folder}. Wait for it, or choose another folder.") from None
-    try:
+    with claim_folder(folder, overwrite=True):
         if check_folder(folder, wanted, extend) != wanted:  # again, now that nobody else can write
             amend_definition(folder, sweep=wanted)
         for leftover in folder.glob(".*.partial"):
@@ -154,5 +151,3 @@ def open_store(folder: Path, wanted: Values, extend: bool) -> Iterator[Journal]:
             if file.tell() > journal.end:
                 file.truncate(journal.end)
             yield journal
-    finally:
-        lock.release()

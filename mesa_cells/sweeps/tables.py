@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from mesa_cells.files.atomic import atomic_file
+from mesa_cells.files.folders import replacing
 from mesa_cells.files.tables import as_text
 from mesa_cells.parameters import DIGEST_NAMES
 from mesa_cells.statistics.motion import flatten, mean_with_error
@@ -46,13 +47,15 @@ def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tu
             row |= {"tick_min": min(ticks), "tick_max": max(ticks)} if uneven else {}
             yield row | {f"{name}_replicates": len(_defined(results, name)) for name in patchy}
 
-    _write(folder / "results.csv", lambda: (identity(job) | rows[-1] for job, rows in finished(sweep.jobs())))
-    _write(folder / "means.csv", means)
-    if sweep.settings.record_every:
-        _write(
-            folder / "series.csv", lambda: (identity(job) | row for job, rows in finished(sweep.jobs()) for row in rows)
-        )
-    _write(folder / "failures.csv", lambda: (identity(job) | {"error": message} for job, message in failures))
+    with replacing(folder, ("results.csv", "means.csv", "series.csv", "failures.csv")) as new:
+        _write(new / "results.csv", lambda: (identity(job) | rows[-1] for job, rows in finished(sweep.jobs())))
+        _write(new / "means.csv", means)
+        if sweep.settings.record_every:
+            _write(
+                new / "series.csv",
+                lambda: (identity(job) | row for job, rows in finished(sweep.jobs()) for row in rows),
+            )
+        _write(new / "failures.csv", lambda: (identity(job) | {"error": message} for job, message in failures))
     return [
         *[f"Some runs did not end at tick {sweep.settings.ticks:,}. In the means, see tick_min and tick_max."] * uneven,
         *(
@@ -92,7 +95,6 @@ def _write(path: Path, rows: Callable[[], Iterator[Row]]) -> None:
     for row in rows():
         columns.update(dict.fromkeys(row))
     if not columns:
-        path.unlink(missing_ok=True)
         return
     with atomic_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")

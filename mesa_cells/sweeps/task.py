@@ -1,5 +1,6 @@
 """One run of a sweep. This is all that a worker does."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,17 +9,18 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import reading_copies
+from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.model import CellModel
-from mesa_cells.model.collection import CellCollector, Reporters
+from mesa_cells.model.collection import CellCollector, Reporters, by_chance
 from mesa_cells.model.notices import check_reach
-from mesa_cells.model.rows import Rows as RowKeeper
+from mesa_cells.model.rows import RowKeeper
 from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.statistics.motion import Estimate, flatten
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job, SweepSettings
 from mesa_cells.sweeps.spool import unpack
-from mesa_cells.sweeps.worker_globals import Carried, take_up
+from mesa_cells.sweeps.worker_globals import WorkerGlobals, take_up
 from mesa_cells.version import __version__
 
 Rows = list[dict[str, float]]
@@ -51,11 +53,12 @@ class Task:
     crowd: bool = False
     version: str = field(default_factory=lambda: __version__)
     map_copies: Mapping[str, str] = field(default_factory=dict)
-    carried: Carried = field(default_factory=dict)
+    worker_globals: WorkerGlobals = field(default_factory=dict)
+    mechanisms: tuple[Mechanism, ...] = ()
 
     @property
     def code(self) -> list[object]:
-        return [self.model, *self.reporters.values()]
+        return [self.model, *self.reporters.values(), *map(type, self.mechanisms)]
 
     def __call__(self, job: Job, shipped_map: Shipped = None, *others: Shipped) -> Outcome:
         """Files that travel with the job come in the order of `FILE_NAMES`."""
@@ -65,10 +68,10 @@ class Task:
             shipped = zip(FILE_NAMES, (shipped_map, *others), strict=False)
             copies = {job.parameters[name]: unpack(*file) for name, file in shipped if file} or self.map_copies
             with gathering() as notices, reading_copies(copies):
-                take_up(self.carried, self.code)
+                take_up(self.worker_globals, self.code)
                 model = self._model(job.parameters | {"seed": job.seed})
                 rows = self._rows(model)
-            digests = {"map_file": model._check_map(None), **model._dish.digests}
+            digests = {"map_file": model._check_map(None), **model._mechanism_set.digests}
             read = {getattr(model.parameters, name): digest for name, digest in digests.items() if digest}
             return Finished(rows, notices, {path: digest for path, digest in read.items() if path not in copies})
         except Exception as error:  # a failed run must not stop the others
@@ -80,6 +83,8 @@ class Task:
             arguments["record_crowd"] = True
         if self.reporters:
             arguments["reporters"] = self.reporters
+        if self.mechanisms:  # or a run would start with the state of the last
+            arguments["mechanisms"] = copy.deepcopy(list(self.mechanisms))
         return self.model(**arguments)
 
     def _rows(self, model: CellModel) -> Rows:
@@ -104,7 +109,7 @@ class Task:
                 row |= _row(collector, -1)
             if row["tick"] != model.tick:
                 raise InputError(f"The row for tick {model.tick:,} says that it is from tick {row['tick']:,}.")
-            rows[model.tick] = row
+            rows[model.tick] = row | (by_chance(model) if "clustered_fraction" in row else {})
 
         if every and model.tick % every == 0:
             observe()

@@ -1,4 +1,4 @@
-"""Carry the settings of a user's code to the workers.
+"""Send the globals and class attributes of a user's code to the workers.
 
 A worker imports that code anew, so it lacks the class attributes and globals that were set since.
 """
@@ -26,18 +26,18 @@ _DATA = (*_BUILT_IN, np.ndarray, np.generic, pd.DataFrame, pd.Series)
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 Packed = tuple[str, bytes | None]  # a mark that changes with the value, and the value if it can be sent
-Carried = Mapping[tuple[str, str], Packed]  # by owner and name
-_taken_up: Carried = {}
+WorkerGlobals = Mapping[tuple[str, str], Packed]  # by owner and name
+_taken_up: WorkerGlobals = {}
 
 
-def pack(code: Iterable[object]) -> Carried:
+def pack(code: Iterable[object]) -> WorkerGlobals:
     """The data that these classes and functions can reach by name."""
     owners = {(label, name): owner for label, owner, names in _namespaces(code, set()) for name in names}
     found = {(label, name): _packed(owner, name) for (label, name), owner in owners.items()}
     return {key: (mark, content) for key, (mark, content) in found.items() if mark}
 
 
-def take_up(packed: Carried, code: Iterable[object]) -> None:
+def take_up(packed: WorkerGlobals, code: Iterable[object]) -> None:
     """In a worker, set what differs. That is done once, so a user's own counts go on from run to run."""
     global _taken_up
     if packed == _taken_up:

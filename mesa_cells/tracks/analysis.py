@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_cells.errors import InputError
+from mesa_cells.statistics.goals import Goals
 from mesa_cells.statistics.motion import (
     chemotactic_factor,
     flatten,
@@ -38,6 +39,8 @@ class Analysis:
     notices: list[str]
     #: Where c rises, if that is known not to be the direction along which CF is measured.
     cue_angle: float | None = None
+    #: What the run that wrote these tracks measured CF towards.
+    goals: Goals | None = None
 
     def as_dict(self) -> dict[str, object]:
         tracks = self.tracks
@@ -63,7 +66,11 @@ class Analysis:
 
 def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analysis:
     """Measure CF, speed, directness, the MSD and more. `options` are `gradient_direction`, `towards` and `max_lag`."""
-    given = AnalysisOptions.of(options)
+    return measure(tracks, AnalysisOptions.of(options))
+
+
+def measure(tracks: Tracks, given: AnalysisOptions, goals: Goals | None = None) -> Analysis:
+    """With `goals`, progress counts towards those."""
     if given.towards and given.gradient_direction is not None:
         raise InputError("Give either gradient_direction or towards, not both.")
     sizes = np.bincount(tracks.points["path"])
@@ -84,6 +91,7 @@ def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analy
         across = displacement[:, 1] * np.cos(inwards) - displacement[:, 0] * np.sin(inwards)
     else:
         along, across = (progress_along(displacement, given.angle + turn) for turn in (0, math.pi / 2))
+    along = goals.progress(time, xy, starts) if goals else along
 
     sampling = find_sampling(time, starts, counted=tracks.time_unit in ("frame", "cycle"))
     msd, persistence = mean_squared_displacement(sampling, xy[:, 0].copy(), xy[:, 1].copy(), starts, given.max_lag)
@@ -108,7 +116,7 @@ def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analy
         displacement_y=displacement[:, 1], path_length=length, speed=length / duration,
         chemotactic_factor=along / moved, chemotactic_factor_across=across / moved, directness=distance / moved,
     )  # fmt: skip
-    remarks = {
+    possible = {
         f"{np.sum(sizes == 1):,} path(s) of a single point are in no statistic.": np.any(sizes == 1),
         f"{summary['unmoved_count']:,} path(s) never move, and are left out of CF and directness.": summary[
             "unmoved_count"
@@ -119,7 +127,7 @@ def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analy
             persistence.value
         ),
     }
-    notices = [text for text, holds in remarks.items() if holds]
+    notices = [text for text, holds in possible.items() if holds]
     for text in notices:
         notice(text)
-    return Analysis(tracks, given, summary, per_path.reset_index(drop=True), msd, notices)
+    return Analysis(tracks, given, summary, per_path.reset_index(drop=True), msd, notices, goals=goals)

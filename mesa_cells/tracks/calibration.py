@@ -24,6 +24,11 @@ def calibrate(spots: Spots, options: ReadOptions) -> None:
         spots.notices.append(f"x and y were multiplied by {options.rescale:g}.")
     spots.length_unit = _declared(spots.length_unit, given, "length", [*LENGTHS, "pixel", "R_l"])
     if options.pixel_size and spots.length_unit in ("pixel", UNKNOWN):
+        if spots.length_unit == UNKNOWN and spots.format in ("ISBI XML", "TrackMate spots") and not options.rescale:
+            spots.notices.append(
+                "TrackMate writes calibrated x and y in this format, which --pixel-size would scale twice. If they "
+                "are in µm, give --length-unit um in its place. If they are pixels, add --length-unit pixel."
+            )
         spots.x, spots.y, spots.length_unit = spots.x * options.pixel_size, spots.y * options.pixel_size, "µm"
         spots.scaled = True
         spots.notices.append(f"x and y were taken as pixels of {options.pixel_size:g} µm.")

@@ -15,12 +15,14 @@ NO_HEADER = (
     "--track-column 1 --time-column 2 --x-column 3 --y-column 4."
 )
 ESSENTIAL = ("track", "frame", "time", "x", "y")
+AGENTS, MOVED = "mesa-cells agents", ("displacementx", "displacementy")
 _FORMATS = {
     "TrackMate spots": {"trackid", "positionx", "positiont"},
     "Imaris": {"positionx", "time", "unit"},
     "Manual Tracking or ibidi": {"trackn", "slicen"},
     "MTrackJ points": {"tid", "pid"},
     "mesa-cells": {"track", "tick", "x", "y", "heading"},
+    AGENTS: {"agentid", "cellheading", *MOVED},
     "CellProfiler": {"imagenumber", "locationcenterx"},
 }
 _CENTRES = "Export it with the Location_Center columns."
@@ -57,6 +59,14 @@ class Header:
         found, problems = {role: matching(names, patterns) for role, patterns in PATTERNS.items()}, []
         if {"parent", "positionx", "unit"} <= set(plain):  # older Imaris; elsewhere a parent is a mother cell
             found["track"] = matching(names, (PATTERNS["track"][0], "parent"))
+        kind = next((kind for kind, marks in _FORMATS.items() if marks <= set(plain)), "table")
+        if {"positionx", "unit", "birth"} <= set(plain):  # of a spot, so the time of its frame
+            kind, found["stamp"] = "Imaris", matching(names, ("birth",))
+            found["frame"], found["time"] = found["frame"] or found["time"], []
+        elif kind == AGENTS:
+            found |= {role: [plain.index(role)] for role in MOVED}
+        if "agentid" in plain and not (found["frame"] or found["time"]):
+            found["frame"] = matching(names, ("step",))
         for role in filter(chosen.get, chosen):
             try:
                 found[role] = called(names, chosen[role])
@@ -72,7 +82,6 @@ class Header:
             if len({names[index].lower() for index in found[role]}) > 1:
                 problems.append(rivalry(names, role, found[role]))
         places = {role: each[0] for role, each in found.items() if each}
-        kind = next((kind for kind, marks in _FORMATS.items() if marks <= set(plain)), "table")
         return cls(names, places, kind, (problems or [_missing(names, plain, places)])[0], twins)
 
 
@@ -89,8 +98,9 @@ def _settle_the_clock(found: dict[str, list[int]], names: list[str], *, chosen: 
         found["frame"] = []
     if found["frame"] and split_name(names[found["frame"][0]])[1] in TIMES:  # as in 'Timepoint (min)'
         found["time"], found["frame"] = found["time"] or found["frame"], []
-    if not (found["time"] or found["frame"] or chosen):
-        found["time"] = stamps or found["date"]
+    if not (found["time"] or chosen):
+        with_unit = [place for place in stamps if split_name(names[place])[1] in TIMES]
+        found["time"] = with_unit[:1] if found["frame"] else stamps or found["date"]
     if found["date"] == found["time"]:
         found["date"] = []
 

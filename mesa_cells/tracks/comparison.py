@@ -16,17 +16,19 @@ from scipy.stats import t as student
 from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
 from mesa_cells.model import CellModel
+from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.notices import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
-from mesa_cells.model.schedule import stages_of
+from mesa_cells.model.schedule import first_uphill
 from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import observation_in, split_run_values
 from mesa_cells.state.limits import require_memory
+from mesa_cells.statistics.goals import Goals, Stretch
 from mesa_cells.statistics.motion import Estimate
 from mesa_cells.statistics.names import MEASURED
-from mesa_cells.substrates import gives_a_cue, uphill
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.notices import gathering, notice
-from mesa_cells.tracks.analysis import Analysis, analyse_tracks
+from mesa_cells.tracks.analysis import Analysis, measure
 from mesa_cells.tracks.camera import film
 from mesa_cells.tracks.options import LENGTHS, TIMES
 from mesa_cells.tracks.reading import Tracks
@@ -90,11 +92,12 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     require_memory(300 * parameters.cell_count * sizes.mean(), "Sampling the model like the data", "Lower n_cells.")
     data_cue = data.options.angle if data.cue_angle is None else data.cue_angle
     how = observation_in(values)
-    model_cue = next(angle for angle in (how.cue_angle, _first_uphill(parameters), data_cue) if angle is not None)
+    model_cue = next(angle for angle in (how.cue_angle, first_uphill(parameters), data_cue) if angle is not None)
     model = CellModel(**vars(_facing_uphill(parameters, values, model_cue)))
     model._check_map(settings.map_digest)
-    model._check_dish_files(vars(settings))
-    if data.options.towards and not model.substrate.centre:
+    model._check_other_files(vars(settings))
+    centred = any(each.centre for each in planned_goals(parameters))
+    if data.options.towards and not centred:
         raise InputError("With --towards, the model needs a substrate with a centre: spot or ring.")
 
     templates = np.resize(np.random.default_rng(model.seed).permutation(len(sizes)), parameters.cell_count)
@@ -102,8 +105,10 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     offsets = (np.cumsum(sizes) - sizes)[templates] - (np.cumsum(sizes[templates]) - sizes[templates])
     time = elapsed[offsets[cell] + np.arange(len(cell))]
     xy = film(model, cell, np.round(time / per_tick, 9), how, settings.length_um, progress) * per_length
-    if data.options.towards and model.substrate.centre:
-        xy += np.subtract(data.options.towards, np.multiply(model.substrate.centre, per_length))
+    goals = None
+    if centred and (data.options.towards or (data.goals and any(each.centre for each in data.goals.stretches))):
+        goals, shift = _goals_like(data, model, per_length, per_tick, how.burn_in or 0)
+        xy += shift
     elif not model.substrate.centre:
         xy = rotate(xy, data_cue - model_cue)
     elif math.cos(data_cue - model_cue) < 0.5:
@@ -112,9 +117,9 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         )
     check_reach(model)
     seen = pd.DataFrame({"file": "model", "track": cell, "path": cell, "time": time, "x": xy[:, 0], "y": xy[:, 1]})
-    with gathering():  # remarks on simulated paths would read as if they were on the data
+    with gathering():  # notices on simulated paths would read as if they were on the data
         tracks = Tracks(seen, data.tracks.length_unit, data.tracks.time_unit, [])
-        simulated = analyse_tracks(tracks, **vars(data.options))
+        simulated = measure(tracks, data.options, goals)
     if parameters.schedule:
         notice("The model's schedule counts from the start of each track, and of any burn_in, not on the film's clock.")
     if data.summary["frame_interval"] < 0.999 * per_tick:
@@ -126,9 +131,18 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     return simulated, model.seed
 
 
-def _first_uphill(given: Parameters) -> float | None:
-    """A schedule may switch the cue on only later."""
-    return uphill(next(filter(gives_a_cue, stages_of(given)), given))
+def _goals_like(
+    data: Analysis, model: CellModel, per_length: float, per_tick: float, burn_in: int
+) -> tuple[Goals | None, Floats]:
+    """The model's goals, if the data have a run's, and the shift that lays its last centre on the data's."""
+    planned = Goals(planned_goals(model._starting_parameters()), model.space.box.periods).scaled(per_length, per_tick)
+    centred = [each for each in planned.stretches if each.centre]
+    shift = np.subtract(data.options.towards or centred[-1].centre or 0, centred[-1].centre or 0)
+    stretches = [
+        Stretch(start - burn_in * per_tick, centre and (centre[0] + shift[0], centre[1] + shift[1]), angle)
+        for start, centre, angle in planned.stretches
+    ]
+    return Goals(stretches, planned.periods) if data.goals else None, shift
 
 
 def _facing_uphill(given: Parameters, named: Container[str], angle: float) -> Parameters:

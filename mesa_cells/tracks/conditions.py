@@ -65,7 +65,7 @@ def compare_conditions(data: Analysis) -> Conditions:
     table = pd.DataFrame([_row(name, names[0], cells, of_films) for name in names])
     for name in STATISTICS:
         table.insert(table.columns.get_loc(f"{name}_p") + 1, f"{name}_p_holm", _holm(table[f"{name}_p"].to_numpy()))
-    notices = list(_remarks(table, paths, data))
+    notices = list(_notices(table, paths, data))
     for text in notices:
         notice(text)
     return Conditions(data, table, means, paths, notices)
@@ -133,7 +133,7 @@ def film_intervals(tracks: Tracks, paths: pd.DataFrame) -> pd.Series:
     return intervals.groupby([points["path"].map(of_path[key]) for key in ("condition", "film")]).median()
 
 
-def _remarks(table: pd.DataFrame, paths: pd.DataFrame, data: Analysis) -> Iterator[str]:
+def _notices(table: pd.DataFrame, paths: pd.DataFrame, data: Analysis) -> Iterator[str]:
     labelling, single = ", ".join(data.tracks.labelling), table.query("n_films == 1")["condition"]
     if len(table) > 1 and len(single):
         yield (

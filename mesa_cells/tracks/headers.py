@@ -1,5 +1,7 @@
 """Find a table's separator and header, which may have two rows, or none."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate, chain, zip_longest
 from typing import NamedTuple
@@ -18,6 +20,11 @@ LINEAGE = (
     "It is a lineage table (label, first frame, last frame, parent), as of the Cell Tracking Challenge, which holds "
     "no positions. Export the centres of its masks, with a row for each cell in each frame."
 )
+_TITLE = re.compile(
+    r'^[ \t,;|"#]*(?:track|cell|particle|trajectory)[ _]?(?:id|no|n°|number)?[ \xa0\t,;|"#:=.]*'
+    r'(\d{1,12})(?:\.0+)?[ \t,;|":]*$',
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class NoTracks(InputError):
@@ -32,6 +39,8 @@ class Table(NamedTuple):
 
 
 def find_table(text: str, options: ReadOptions, separators: tuple[str, ...] = SEPARATORS) -> Table:
+    if _TITLE.search(text[:20_000]) and (table := _under_titles(text, options, separators)):
+        return table
     numbers = [options.track_column, options.time_column, options.x_column, options.y_column]
     if all(number and number.strip().isdecimal() for number in numbers):
         return _by_numbers(text, options, separators)
@@ -96,6 +105,36 @@ def _of_one_cell(header: Header, options: ReadOptions, rows: Iterator[Row], sepa
         return None
     labelled = ((line, ["1" if any(map(looks_numeric, fields)) else "track", *fields]) for line, fields in rows)
     return Table(whole, separator, labelled, [])
+
+
+def _under_titles(text: str, options: ReadOptions, separators: tuple[str, ...]) -> Table | None:
+    """Each track stands under a title such as 'track # 3', as Icy exports them. Its number becomes a last column."""
+    wanted, options = (options.track_column or "").strip(), options.model_copy(update={"track_column": None})
+    for separator in separators:
+        for line, names in title_rows(split_rows(text, separator)):
+            header = Header.of([*names[:MOST_COLUMNS], "track"], options)
+            if header.problem or header.twins or any(map(looks_numeric, names)):
+                continue
+            elsewhere = wanted.isdecimal() and not "".join(names[int(wanted[:9]) - 1 :][:1]).strip()
+            if matching(names, PATTERNS["track"]) or (wanted and not elsewhere and "track" not in wanted.lower()):
+                return None
+            if len(header.places) > sum(map(bool, header.names)) - 1 and len(_TITLE.findall(text)) == 1:
+                return None  # a table of one cell
+            header.format = "tracks under titles"
+            return Table(header, separator, _titled_rows(split_rows(text, separator), line, names), [])
+    return None
+
+
+def _titled_rows(rows: Iterator[Row], header_line: int, names: list[str]) -> Iterator[Row]:
+    """A header that comes again begins another track, even if its title is not understood."""
+    label, seen, width, has_rows = "", Counter[str](), len(names), False
+    for line, fields in rows:
+        if (title := _TITLE.match(" ".join(fields))) or (fields == names and (has_rows or not label)):
+            seen[number := title[1] if title else "untitled"] += 1
+            label, has_rows = number + f" ({seen[number]})" * (seen[number] > 1), False
+        elif line > header_line and fields != names:
+            has_rows |= (numeric := any(map(looks_numeric, fields)))
+            yield line, [*fields[:width], *[""] * (width - len(fields)), label if numeric else "track", *fields[width:]]
 
 
 def _by_numbers(text: str, options: ReadOptions, separators: tuple[str, ...]) -> Table:

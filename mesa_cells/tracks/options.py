@@ -69,6 +69,18 @@ class ReadOptions(Settings):
     split_leaps: bool = setting(
         False, "Cut a track wherever it leaps far beyond the usual step.", form="true or false", group="Groups"
     )
+    remove_drift: bool = setting(
+        False,
+        "Take the mean step of each film's cells out of every frame. That takes out true chemotaxis too.",
+        form="true or false",
+        group="Drift of the stage",
+    )
+    drift_reference: str | None = setting(
+        None,
+        "Still cells or beads, whose mean step is taken out instead: their group, or tracks with commas between.",
+        form=NAME_OR_NUMBER,
+        group="Drift of the stage",
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from mesa_cells.files.atomic import to_json, write_text
+from mesa_cells.files.folders import replacing
 from mesa_cells.files.tables import write_csv
 from mesa_cells.tracks.analysis import Analysis
 from mesa_cells.tracks.comparison import Comparison
@@ -39,18 +40,14 @@ def write_analysis(
     from mesa_cells.tracks.conditions_figure import conditions_figure
     from mesa_cells.tracks.figure import tracks_figure
 
-    folder.mkdir(parents=True, exist_ok=True)
-    write_text(folder / "summary.json", to_json(report(data, comparison, conditions)))
-    write_csv(folder / "paths.csv", (conditions or data).per_path)
-    write_csv(folder / "msd.csv", data.msd)
-    for name in ["comparison.csv"] * (not comparison) + ["conditions.csv", "films.csv", "conditions.png"] * (
-        not conditions
-    ):
-        (folder / name).unlink(missing_ok=True)  # under --overwrite, it would belong to other data
-    if comparison:
-        write_csv(folder / "comparison.csv", comparison.table)
-    if conditions:
-        write_csv(folder / "conditions.csv", conditions.table)
-        write_csv(folder / "films.csv", conditions.films)
-        save_figure(conditions_figure(conditions), folder / "conditions.png")
-    save_figure(tracks_figure(data, comparison), folder / "figure.png")
+    with replacing(folder, ("comparison.csv", "conditions.csv", "films.csv", "conditions.png")) as new:
+        write_text(new / "summary.json", to_json(report(data, comparison, conditions)))
+        write_csv(new / "paths.csv", (conditions or data).per_path)
+        write_csv(new / "msd.csv", data.msd)
+        if comparison:
+            write_csv(new / "comparison.csv", comparison.table)
+        if conditions:
+            write_csv(new / "conditions.csv", conditions.table)
+            write_csv(new / "films.csv", conditions.films)
+            save_figure(conditions_figure(conditions), new / "conditions.png")
+        save_figure(tracks_figure(data, comparison), new / "figure.png")

@@ -1,16 +1,22 @@
 """Our own tracks.csv lies beside the summary that says how its run measured CF."""
 
+import json
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.config import read_run_file
+from mesa_cells.model.goal import planned_goals
+from mesa_cells.model.schedule import first_uphill
 from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
-from mesa_cells.substrates import uphill
+from mesa_cells.state import Box
+from mesa_cells.statistics.goals import Goals, Stretch
 from mesa_cells.support.schema import Values
-from mesa_cells.tracks.analysis import Analysis, analyse_tracks
+from mesa_cells.tracks.analysis import Analysis, measure
+from mesa_cells.tracks.options import AnalysisOptions
 from mesa_cells.tracks.reading import Source, Tracks
 
 NO_DIRECTION = (
@@ -23,37 +29,59 @@ COARSE = (
 )
 POOLED = "These statistics pool all kinds of cell. To tell them apart, give --group-by kind."
 LATE = "These tracks begin after tick 0, while the run's own statistics count from there."
+PLACED = (
+    "These tracks give a speed of {:.4g}, and the run's own is {:.4g}. Tracks also hold the moves that were no "
+    "crawling, as when a wall makes room for a grown cell."
+)
+
+
+class _Run(NamedTuple):
+    parameters: Parameters
+    settings: RunSettings
+    goals: Goals
+    summary: Values
 
 
 def analyse_as_run(tracks: Tracks, options: Values) -> Analysis:
     """Measure as the runs did, unless `options` give a direction. Other tracks are measured as usual."""
     ours = [source for source in tracks.sources if source.format == "mesa-cells"]
     runs = [run for source in ours if (run := _run_beside(source))]
-    remarks, cue = [], None
+    notices, cue, goals, late = [], None, None, tracks.points["time"].min() > 0
     if ours and not tracks.flipped and not options.keys() & {"gradient_direction", "towards"}:
-        ways = [_way(parameters, runs[0][1]) for parameters, _ in runs]
-        if len(runs) == len(tracks.sources) and all(way == ways[0] for way in ways):
-            options, cue = options | ways[0], uphill(runs[0][0])
+        if len(runs) == len(tracks.sources) and all(_way(run.goals) == _way(runs[0].goals) for run in runs):
+            units, cue = runs[0].settings, first_uphill(runs[0].parameters)
+            goals = runs[0].goals.scaled(units.length_scale, units.time_scale)
+            _, centre, angle = goals.stretches[-1]
+            options = options | ({"towards": centre} if centre else {"gradient_direction": math.degrees(angle)})
         else:
-            remarks.append(NO_DIRECTION)
-    if any(settings.record_every != 1 for _, settings in runs):
-        remarks.append(COARSE)
-    if any(len(parameters.kinds) > 1 for parameters, _ in runs) and not tracks.conditions:
-        remarks.append(POOLED)
-    if runs and tracks.points["time"].min() > 0:
-        remarks.append(LATE)
-    data = analyse_tracks(tracks, **options)
-    return replace(data, notices=data.notices + remarks, cue_angle=cue)
+            notices.append(NO_DIRECTION)
+    data = measure(tracks, AnalysisOptions.of(options), goals)
+    if any(run.settings.record_every != 1 for run in runs):
+        notices.append(COARSE)
+    elif len(runs) == len(tracks.sources) == 1 and tracks.time_unit == runs[0].settings.time_name and not late:
+        speeds = data.summary["speed"], runs[0].summary.get("speed") or 0
+        notices += [PLACED.format(*speeds)] * (not math.isclose(*speeds, rel_tol=1e-3))
+    if any(len(run.parameters.kinds) > 1 for run in runs) and not tracks.conditions:
+        notices.append(POOLED)
+    if runs and late:
+        notices.append(LATE)
+    return replace(data, notices=data.notices + notices, cue_angle=cue)
 
 
-def _run_beside(source: Source) -> tuple[Parameters, RunSettings] | None:
+def _run_beside(source: Source) -> _Run | None:
+    path = Path(source.file).with_name("summary.json")
     try:
-        return split_run_values(read_run_file(Path(source.file).with_name("summary.json")))
-    except InputError:
+        (parameters, settings), stored = split_run_values(read_run_file(path)), json.loads(path.read_bytes())
+        stretches = [
+            Stretch(each["start"], each["centre"] and tuple(each["centre"]), each["angle"])
+            for each in stored.get("goals", ())
+        ]
+        goals = Goals(stretches or planned_goals(parameters), Box.of(parameters).periods)
+        return _Run(parameters, settings, goals, stored.get("summary", {}))
+    except (InputError, ValueError, KeyError, TypeError):
         return None
 
 
-def _way(run: Parameters, units: RunSettings) -> Values:
-    if run.substrate in ("spot", "ring"):
-        return {"towards": (run.pattern_x * units.length_scale, run.pattern_y * units.length_scale)}
-    return {"gradient_direction": math.degrees(run.axis_angle)}
+def _way(goals: Goals) -> object:
+    """All that decides how progress is counted."""
+    return goals if any(each.centre for each in goals.stretches) else goals.stretches[-1].angle

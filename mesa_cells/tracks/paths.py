@@ -2,15 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from mesa_cells.errors import InputError
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.tracks.lineages import MOST_SPOTS_AT_ONCE as MOST_SPOTS_AT_ONCE
+from mesa_cells.tracks.lineages import split_lineages
 from mesa_cells.tracks.spots import Spots
 from mesa_cells.tracks.steps import LEAP, PAUSE, Stride
 
-MOST_SPOTS_AT_ONCE = 64
 LARGEST_NUMBER = 1e30
 
 
@@ -36,7 +34,8 @@ def to_paths(spots: Spots, *, split_leaps: bool = False) -> pd.DataFrame:
     points = points.sort_values(["path", "time"], ignore_index=True)
     if ((points["path"].diff() == 0) & (points["time"].diff() == 0)).any():
         points = drop(points.duplicated(), "repeat another exactly, and are left out").reset_index(drop=True)
-    points["path"] = _split_divisions(points, names)
+    path, time, z = (each.to_numpy() for each in (points["path"], points["time"], points["x"] + 1j * points["y"]))
+    points["path"] = split_lineages(path, time, z, related=spots.format == "TrackMate spots")
     points = points.drop(columns="branch").sort_values("path", kind="stable", ignore_index=True)
     counts = points.drop_duplicates("path")["track"].value_counts(sort=False)
     if len(divided := counts[counts > 1]):
@@ -74,42 +73,3 @@ def _mind_leaps(points: pd.DataFrame, spots: Spots, *, split: bool) -> None:
     )
     if split:
         points["path"] = path + np.r_[0, np.cumsum(leaps)]
-
-
-def _split_divisions(points: pd.DataFrame, names: np.ndarray) -> np.ndarray:
-    """Each spot follows the nearest. Paths end where a track gains or loses a spot, unless that one is far away."""
-    path, time, xy = points["path"].to_numpy(), points["time"].to_numpy(), points[["x", "y"]].to_numpy()
-    starts = np.flatnonzero((np.diff(path, prepend=-1) != 0) | (np.diff(time, prepend=time[0]) != 0))
-    counts, same_track = np.diff(starts, append=len(path)), np.diff(path[starts], prepend=-1) == 0
-    if counts.max() == 1:
-        return path
-    if counts.max() > MOST_SPOTS_AT_ONCE:
-        label = names[points["track"][starts[counts.argmax()]]]
-        raise InputError(
-            f"Track '{label:.40}' has {counts.max():,} spots at one time. Check --track-column and --time-column."
-        )
-    earlier = np.r_[1, counts[:-1]]
-    follows = np.full(len(path), -1)  # the row before, on the same path
-    single = starts[same_track & (counts == 1) & (earlier == 1)]
-    follows[single] = single - 1
-    several = np.flatnonzero(same_track & (counts + earlier > 2))
-    for moment in several[counts[several] == earlier[several]]:
-        _link(follows, xy, starts[moment], counts[moment], earlier[moment], np.inf)
-    linked = np.flatnonzero(follows >= 0)
-    stride = Stride.of(np.hypot(*(xy[linked] - xy[follows[linked]]).T), time[linked] - time[follows[linked]])
-    for moment in several[counts[several] != earlier[several]]:
-        _link(follows, xy, starts[moment], counts[moment], earlier[moment], LEAP * stride.length)
-    first = np.where(follows < 0, np.arange(len(path)), follows)
-    while not np.array_equal(further := first[first], first):
-        first = further
-    return np.unique(first, return_inverse=True)[1]
-
-
-def _link(follows: Integers, xy: Floats, start: int, count: int, earlier: int, far: float) -> None:
-    squares = cdist(xy[start : start + count], xy[start - earlier : start], "sqeuclidean")
-    now, before = linear_sum_assignment(squares)
-    if count != earlier:
-        of_the_rest = np.delete(squares, now, 0) if count > earlier else np.delete(squares, before, 1)
-        if of_the_rest.min() <= far**2:
-            return
-    follows[start + now] = start - earlier + before

@@ -20,6 +20,7 @@ from mesa_cells.support.keywords import ReadKeywords
 from mesa_cells.support.notices import notice
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.calibration import calibrate, unify
+from mesa_cells.tracks.drift import notices_on_drift, on_mean_removed, on_references, without_drift
 from mesa_cells.tracks.options import BY_SOURCE, ReadOptions, words_in
 from mesa_cells.tracks.paths import to_paths
 from mesa_cells.tracks.sources import Origin, naming, read_file, read_frame
@@ -90,7 +91,9 @@ class Tracks:
         if self.groups is None or not same:
             hint = suggest(condition, self.conditions) if self.conditions else "Set group_by."
             raise InputError(f"There is no group '{condition:.60}'. {hint:.400}")
-        groups = self.groups[self.groups["condition"] == same[0]]
+        return self._with_paths(self.groups[self.groups["condition"] == same[0]])
+
+    def _with_paths(self, groups: pd.DataFrame) -> "Tracks":
         points = self.points[self.points["path"].isin(groups.index)].reset_index(drop=True)
         points["path"] = groups.index.get_indexer(points["path"])
         return replace(self, points=points, groups=groups.reset_index(drop=True).rename_axis("path"))
@@ -142,7 +145,42 @@ def read_tracks(
         role: tuple(dict.fromkeys(name for spots in read.values() for name in getattr(spots, role)))
         for role in ("labelling", "groupable", "pooled")
     }
-    return Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), **columns)
+    tracks = Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), **columns)
+    tracks, said = _mind_drift(tracks, given)
+    for text in said:
+        sources[0].notices.append(text)
+        notice(text)
+    return tracks
+
+
+def _mind_drift(tracks: Tracks, options: ReadOptions) -> tuple[Tracks, list[str]]:
+    points, groups = tracks.points, tracks.groups
+    assert groups is not None
+    if not (words := words_in(options.drift_reference)):
+        if options.remove_drift:
+            return replace(tracks, points=without_drift(points, tracks.films, None)), [
+                on_mean_removed(points, tracks.films)
+            ]
+        simulated = all(source.format.startswith("mesa-cells") for source in tracks.sources)
+        return tracks, [] if simulated else notices_on_drift(points, tracks.films)
+    first = points.drop_duplicates("path").set_index("path")
+    stems = {file: stem_of(file) for file in first["file"].unique()}
+    names = groups[["condition"]].assign(track=first["track"], in_file=first["file"].map(stems) + ":" + first["track"])
+    for word in words:
+        if (ways := (names == word).any().sum()) != 1:
+            fault = f"both a group and a track. For the track, write {names['in_file'].iloc[0]:.60} or the like."
+            hint = suggest(word, filter(None, pd.unique(names.to_numpy().ravel()))) * (not ways)
+            fault = fault if ways else f"no track and no group. {hint:.300}"
+            raise InputError(f"--drift-reference names '{word:.60}', which is {fault}")
+    if (still := names.isin(words).any(axis=1)).all():
+        raise InputError("--drift-reference names every track, so no cell is left to measure.")
+    reference = points["path"].map(still).to_numpy(bool)
+    points = without_drift(points, tracks.films, reference)
+    said = f"The mean step of {still.sum():,} reference path(s) was taken out of each frame. They are in no statistic."
+    return replace(tracks, points=points)._with_paths(groups[~still]), [
+        said,
+        *on_references(points, tracks.films, reference),
+    ]
 
 
 def _count_copies(points: pd.DataFrame) -> int:

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mesa_cells.errors import InputError
 from mesa_cells.files import workbooks
-from mesa_cells.files.text import decode, is_picture, read_unpacked
+from mesa_cells.files.text import decode, is_picture, read_unpacked, refuse_other_formats
 from mesa_cells.tracks.headers import NoTracks
 from mesa_cells.tracks.mtrackj import read_mdf
 from mesa_cells.tracks.options import ReadOptions
@@ -45,6 +46,7 @@ def read_file(path: Path, options: ReadOptions) -> dict[Origin, Spots]:
     data = read_unpacked(path, MAX_BYTES)
     if is_picture(data[:16]):
         raise InputError(f"{path} is a picture, which holds no positions. Track its cells, and export the spots.")
+    refuse_other_formats(data, path, "Tracks are read from CSV, Excel, a tracker's XML, and MTrackJ's files.")
     if data.startswith(workbooks.STARTS):
         return _read_workbook(data, str(path), options)
     text = decode(data, path)
@@ -61,13 +63,18 @@ def _read_workbook(data: bytes, file: str, options: ReadOptions) -> dict[Origin,
     read: dict[str, Spots] = {}
     skipped: dict[str, str] = {}
     with naming(file):
-        for name, text in workbooks.read_sheets(data, MAX_BYTES, options.sheet):
+        for sheet in workbooks.read_sheets(data, MAX_BYTES, options.sheet):
             try:
-                read[name] = read_table(text, options, gridded=True)
+                read[sheet.name] = spots = read_table(sheet.text, options, gridded=True)
             except NoTracks as error:
-                skipped |= {name: str(error)} if text.strip() else {}
+                why = f"{error} {sheet.on_formulas * bool(sheet.unsaved)}".strip()
+                skipped |= {sheet.name: why} if sheet.text.strip() else {}
+                continue
             except InputError as error:
-                raise InputError(f"Sheet '{name}': {error}") from None
+                raise InputError(f"Sheet '{sheet.name}': {error}") from None
+            if sheet.unsaved and (np.isnan(spots.clock + spots.x + spots.y) | (spots.track == "")).mean() > 0.5:
+                raise InputError(sheet.on_formulas)
+            spots.notices += sheet.notices
         if not read:
             nearest = max(skipped, key=lambda name: "--x-column" not in skipped[name], default="")
             raise InputError(f"Sheet '{nearest}': {skipped[nearest]}" if skipped else "Its sheets are empty.")

@@ -1,6 +1,7 @@
 """Read tracks from any table."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,12 +11,14 @@ import pandas as pd
 from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import SEPARATORS, Row, Texts, as_texts, is_missing, looks_numeric, parse_numbers
 from mesa_cells.files.delimited import TITLE_ROWS as TITLE_ROWS
+from mesa_cells.files.headings import PATTERNS, matching, split_name
 from mesa_cells.support.arrays import Floats
-from mesa_cells.tracks.columns import Header, rivalry
+from mesa_cells.tracks.columns import AGENTS, MOVED, Header, rivalry
 from mesa_cells.tracks.groups import asked_columns, tell_cells_apart
 from mesa_cells.tracks.headers import find_table
 from mesa_cells.tracks.labels import LabelCollector, Labels, tidy, track_label
 from mesa_cells.tracks.options import TIMES, UNKNOWN, ReadOptions
+from mesa_cells.tracks.row_order import bears_carrying, carried_down, parted_by_lines
 from mesa_cells.tracks.spots import Spots, unit_named
 from mesa_cells.tracks.table_rows import SUMMARY_WORDS as SUMMARY_WORDS
 from mesa_cells.tracks.table_rows import DataRows
@@ -39,29 +42,72 @@ def read_table(text: str, options: ReadOptions, *, gridded: bool = False) -> Spo
     """`gridded` text has tabs that no decimal mark can have shifted, so notes may stand anywhere round the table."""
     table = find_table(text, options, ("\t",) if gridded else SEPARATORS)
     header, notices, places = table.header, table.notices, table.header.places
+    if header.format == AGENTS and "RunId" in header.names and not options.film_column:
+        options = options.replace(film_column="RunId")
     rows, asked = DataRows(table, options, gridded=gridded), asked_columns(header.names, options)
     columns = _gather(iter(rows), header, rows.width, keep={*asked.films, *asked.conditions.values()})
     for place in list(columns.labels):
         columns = _without_summaries(columns, place, notices, are_tracks=place == places["track"])
     tracks = columns.labels.pop(places["track"])
     if filled := tracks.filled_down():
-        notices.append("A track's number stands only on its first row, so it is carried down.")
-    tracks = (filled or tracks).renamed(track_label)
+        trial = _spots(header, columns._replace(labels=dict(columns.labels)), dict(rows.units), filled, options, [])
+        if bears_carrying(tracks, trial, columns.lines):
+            tracks = filled
+            notices.append("A track's number stands only on its first row, so it is carried down.")
+    tracks = tracks.renamed(track_label)
     spots = _spots(header, columns, rows.units, tracks, options, notices)
-    others = {place: labels.filled_down() or labels for place, labels in columns.labels.items()}
+    others = {place: carried_down(labels, tracks, spots) for place, labels in columns.labels.items()}
+    for place in sorted({*asked.films, *asked.conditions.values()} & others.keys()):
+        if others[place] is not columns.labels[place]:
+            notices.append(
+                f"Where '{header.names[place]:.60}' is empty, it is taken from above. If that is wrong, fill it in."
+            )
     blocks = np.unique(np.searchsorted(rows.restarts, columns.lines), return_inverse=True)[1]
-    if header.format == "table of one cell" and pd.Series(spots.clock + 1j * blocks).dropna().duplicated().any():
+    if header.format == "table of one cell":
+        tracks = _cells_without_numbers(spots, columns.lines, blocks)
+    tell_cells_apart(spots, tracks, others | {places["track"]: tracks}, header, blocks, options)
+    if header.format == "CellProfiler" and spots.time is None:
+        _check_skipped_images(spots)
+    if header.format == AGENTS:
+        _unwrap(spots, columns.texts, options)
+    if spots.time_unit not in TIMES and not (options.time_column or options.frame_interval):
+        notices += _times_passed_over(header, spots)
+    return spots
+
+
+def _cells_without_numbers(spots: Spots, lines: np.ndarray, blocks: np.ndarray) -> Labels:
+    cells = parted_by_lines(spots, lines, blocks)
+    if pd.Series(spots.clock + 1j * (blocks + cells.codes)).dropna().duplicated().any():
         raise InputError(
             "It has no column of tracks, and several spots at one time. Link them first, as TrackMate does, "
             "or name that column with --track-column."
         )
-    tell_cells_apart(spots, tracks, others | {places["track"]: tracks}, header, blocks, options)
-    if header.format == "CellProfiler" and spots.time is None:
-        _remark_on_skipped_images(spots)
-    return spots
+    if len(cells.names) > 1:
+        spots.track = as_texts(cells.names)[cells.codes]
+        spots.notices.append(f"It has no column of tracks. Empty lines or titles part it into {len(cells.names):,}.")
+    return cells
 
 
-def _remark_on_skipped_images(spots: Spots) -> None:
+def _unwrap(spots: Spots, texts: dict[str, Texts], options: ReadOptions) -> None:
+    """A model's positions wrap round a periodic box, and its displacements do not."""
+    moved = parse_numbers({role: texts[role] for role in MOVED}, lambda role, _: role, options.decimal, "")
+    for axis, role in zip("xy", MOVED, strict=True):
+        if spots.columns[axis] == axis:
+            origins = pd.Series(getattr(spots, axis) - moved[role]).iloc[np.argsort(spots.clock)]
+            first = origins.groupby(pd.Series(spots.track.tolist())).transform("first")
+            setattr(spots, axis, first.sort_index().to_numpy() + moved[role])
+
+
+def _times_passed_over(header: Header, spots: Spots) -> list[str]:
+    return [
+        f"'{name:.60}' was not taken as the time. If it is that, give it as --time-column."
+        for name in header.names
+        if name not in spots.columns.values()
+        and (matching([name], PATTERNS["stamp"]) or (split_name(name)[1] in TIMES and "time" in name.lower()))
+    ][:1]
+
+
+def _check_skipped_images(spots: Spots) -> None:
     frames = pd.DataFrame({"track": spots.track.tolist(), "frame": spots.frame}).query("track != ''").drop_duplicates()
     if (step := frames.sort_values("frame").groupby("track")["frame"].diff().min()) > 1:
         spots.notices.append(
@@ -72,7 +118,7 @@ def _remark_on_skipped_images(spots: Spots) -> None:
 
 def _gather(rows: Iterator[Row], header: Header, width: int, keep: set[int]) -> Columns:
     """A further column is dropped once it has too many values to be a label."""
-    numeric = {role: place for role, place in header.places.items() if role in ("x", "y", "frame", "time", "z")}
+    numeric = {role: place for role, place in header.places.items() if role in ("x", "y", "frame", "time", "z", *MOVED)}
     keep = keep | {place for role, place in header.places.items() if role not in numeric}
     twins = {place for places in header.twins.values() for place in places}
     further = {place for place in range(width) if header.names[place]} - {*numeric.values(), *twins}
@@ -109,7 +155,7 @@ def _without_summaries(columns: Columns, place: int, notices: list[str], *, are_
         return columns
     numbered = sum(looks_numeric(name) or not name for name in names) == len(names) - len(words) > 0
     dropped = np.isin(codes, [code for code in words if numbered or np.sum(codes == code) == 1])
-    if not are_tracks:  # elsewhere the word may be a remark on a row of data
+    if not are_tracks:  # elsewhere the word may be a comment on a row of data
         tail = np.logical_and.accumulate(dropped[::-1])[::-1]
         dropped = tail & (np.bincount(codes)[codes] == 1)
     for row in np.flatnonzero(dropped)[:5]:
@@ -120,7 +166,8 @@ def _without_summaries(columns: Columns, place: int, notices: list[str], *, are_
 def _spots(
     header: Header, columns: Columns, units: dict[str, str], tracks: Labels, options: ReadOptions, notices: list[str]
 ) -> Spots:
-    texts, names = dict(columns.texts), {role: header.names[place] for role, place in header.places.items()}
+    texts = {role: each for role, each in columns.texts.items() if role not in MOVED}
+    names = {role: header.names[place] for role, place in header.places.items()}
 
     def place(role: str, index: int) -> str:
         return f"'{names[role]}' on line {columns.lines[index]}"
@@ -130,6 +177,8 @@ def _spots(
     if units.get("frame") in TIMES and "time" not in texts:  # said by a row of units
         texts["time"], names["time"], units["time"] = texts.pop("frame"), names["frame"], units["frame"]
     numbers: dict[str, Floats] = {}
+    beside_frames = texts.keys() >= {"frame", "time"} and not matching([names["time"]], PATTERNS["time"])
+    aside = texts.pop("time") if beside_frames else None
     if role := next((role for role in ("time", "frame") if role in texts and _is_a_clock(texts[role])), None):
         stamps = texts.pop(role).tolist()
         if "date" in header.places and not any(mark in stamps[0][:5] for mark in "-/"):
@@ -142,6 +191,12 @@ def _spots(
         numbers["time"], names["time"] = seconds / (60 * TIMES[units["time"]]), names[role]
         notices.append(said)
     numbers |= parse_numbers(texts, place, options.decimal, "Give --decimal comma or --decimal point.")
+    if aside is not None:
+        with suppress(InputError):
+            times = parse_numbers({"time": aside}, place, options.decimal, "")["time"]
+            numbers |= {"time": times} if _keeps_the_film_s_time(times, numbers["frame"], tracks.codes) else {}
+    if "time" not in numbers:
+        units = {role: unit for role, unit in units.items() if role != "time"}
     stated = columns.labels.pop(header.places["unit"]).names if "unit" in header.places else []
     spots = Spots(
         header.format,
@@ -157,6 +212,15 @@ def _spots(
     )
     _apply_conventions(spots)
     return spots
+
+
+def _keeps_the_film_s_time(times: Floats, frames: Floats, tracks: np.ndarray) -> bool:
+    """Unlike an exposure, a clock that starts again, or the time since each track began."""
+    table = pd.DataFrame({"track": tracks, "frame": frames, "time": times}).dropna(subset="frame")
+    table = table.sort_values(["track", "frame", "time"])
+    first, later = table.drop_duplicates("track"), (table["track"].diff() == 0) & (table["frame"].diff() > 0)
+    own_start = first["time"].nunique() == 1 < first["frame"].nunique()
+    return bool((table["time"].diff()[later] > 0).all()) and not (own_start or table["time"].hasnans)
 
 
 def _is_a_clock(texts: Texts) -> bool:
@@ -180,6 +244,12 @@ def _apply_conventions(spots: Spots) -> None:
         spots.notices.append("X and Y are in pixels. The calibrated Distance and Velocity columns are not used.")
     elif spots.format == "mesa-cells" and spots.time is None and spots.length_unit == UNKNOWN:
         spots.time, spots.length_unit, spots.time_unit = spots.frame, "R_l", "cycle"
+    elif spots.format == AGENTS and spots.time is None:
+        spots.length_unit = "R_l"
+        if spots.columns["frame"] == "tick":
+            spots.time, spots.time_unit = spots.frame, "cycle"
+        else:
+            spots.hints.append("Times are the model's steps. One of those may hold several cycles.")
     if spots.frame is not None and spots.time is not None and spots.columns["frame"].lower().startswith("slice"):
         pairs = pd.DataFrame({"time": spots.time, "slice": spots.frame}).drop_duplicates()
         rises = pairs.sort_values(["time", "slice"])["slice"].diff()

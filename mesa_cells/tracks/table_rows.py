@@ -13,7 +13,7 @@ from mesa_cells.tracks.timestamps import looks_like_a_clock
 
 SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std", "min", "max"}
 SUMMARY_WORDS |= {"sem", "stdev", "avg", "count"}
-MOST_REMARKS = 5
+MOST_COMMENTS = 5
 _NUMBERED = "The first column has no heading, and was taken as row numbers."
 
 
@@ -31,7 +31,7 @@ class DataRows:
         self._essential = [places[role] for role in ESSENTIAL if role in places]
         self._clock = places.get("frame", places.get("time", 0))
         self._order: list[int] | None = None  # of the columns under the latest header
-        self._latest, self._remarks = names, 0
+        self._latest, self._comments = names, 0
 
     def __iter__(self) -> Iterator[Row]:
         if not (first := self._first_of_data()):
@@ -39,8 +39,8 @@ class DataRows:
         while first:
             yield from self._up_to_a_header(first)
             first = self._first_of_data()
-        if self._remarks > MOST_REMARKS:
-            self.notices.append(f"{self._remarks - MOST_REMARKS:,} more lines are not data, and are left out.")
+        if self._comments > MOST_COMMENTS:
+            self.notices.append(f"{self._comments - MOST_COMMENTS:,} more lines are not data, and are left out.")
 
     def _first_of_data(self) -> Row | None:
         """Further rows of the header come first, and may hold units."""
@@ -49,7 +49,7 @@ class DataRows:
             if len(own) > max(self._essential) and not any(looks_numeric(own[at]) for at in self._essential):
                 if not self._starts_again(line, fields):
                     self._take_units(line, own)
-            elif not self._is_remark(own):
+            elif not self._is_comment(own):
                 return line, fields
         return None
 
@@ -109,9 +109,9 @@ class DataRows:
                 f"Line {line} is the header of another table, with other columns. Give the tables one by one."
             )
         is_summary = not short and own[self._clock].strip(BLANK + ":").lower() in SUMMARY_WORDS
-        if is_summary or (doubtful and self._is_remark(own)):
-            self._remarks += 1
-            if self._remarks <= MOST_REMARKS:
+        if is_summary or (doubtful and self._is_comment(own)):
+            self._comments += 1
+            if self._comments <= MOST_COMMENTS:
                 self.notices.append(f"Line {line} is not data, and is left out: {' '.join(written).strip():.60}")
             return False
         if short:
@@ -142,7 +142,7 @@ class DataRows:
                 raise InputError(f"From line {line} on, {role} is in {unit}, unlike above. Give the tables one by one.")
             self.units[role] = self.units[role] if unit == UNKNOWN else unit
 
-    def _is_remark(self, fields: list[str]) -> bool:
+    def _is_comment(self, fields: list[str]) -> bool:
         filled = [field for field in fields if field.strip(BLANK)]
         if not filled or is_comment(filled) or (len(filled) <= 2 and not looks_numeric(filled[0])):
             return True

@@ -22,8 +22,8 @@ _STAMP = re.compile(
     r" ?(?P<half>[ap]m)? ?(?:z|utc|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d))?)?"
 )
 _PART = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?([a-z]+) ?")
-# Excel counts a time of 24 hours or more on from here.
-_EXCEL_DAY_0 = datetime.date(1899, 12, 31).toordinal()
+# Excel counts a time of 24 hours or more on from one of these, by the workbook's system of dates.
+_EXCEL_DAYS_0 = {"1899|1900": datetime.date(1899, 12, 31).toordinal(), "1904": datetime.date(1904, 1, 1).toordinal()}
 
 
 class Stamp(NamedTuple):
@@ -53,7 +53,7 @@ def read_clock(texts: list[str], tracks: Integers, hint: str, place: Callable[[i
     if not any(dates):
         return _over_midnight(seconds[codes], tracks)
     seconds += DAY * _days(dates, ~np.isnan(seconds))
-    if any(re.search("1899|1900", date) for date in dates):
+    if _excel_day_0(dates):
         return seconds[codes], "Its times are read as a clock, and counted from 0:00."
     return (seconds - np.nanmin(seconds))[
         codes
@@ -100,10 +100,14 @@ def _counts_hours(hint: str, example: str, *, longer: bool) -> bool:
     )
 
 
+def _excel_day_0(dates: list[str]) -> int | None:
+    return next((day for years, day in _EXCEL_DAYS_0.items() if re.search(years, " ".join(dates))), None)
+
+
 def _days(dates: list[str], timed: np.ndarray) -> Floats:
     """Where day and month could be swapped, a film is the reading that lasts less long."""
-    if any(re.search("1899|1900", date) for date in dates):
-        return np.array([max(_ordinal(date, False) - _EXCEL_DAY_0, 0) if date else 0 for date in dates])
+    if day_0 := _excel_day_0(dates):
+        return np.array([max(_ordinal(date, False) - day_0, 0) if date else 0 for date in dates])
     if any(not date for date, has_time in zip(dates, timed, strict=True) if has_time):
         raise InputError("Some of its times have a date, and some have none. Give all of them one.")
     readings = []

@@ -25,6 +25,7 @@ class _Collector:
         self.edges = array("q")  # track, source, target
         self.kept: set[int] | None = None
         self.track = -1
+        self.stated_sizes: list[int] = []  # of particles
 
     def start(self, tag: str, given: dict[str, str]) -> None:
         self.root = self.root or tag
@@ -39,6 +40,7 @@ class _Collector:
             self.spots.extend((self.track, frame, time, float(given["x"]), float(given["y"]), float(given.get("z", 0))))
         elif tag in ("particle", "track"):
             self.track += 1
+            self.stated_sizes.append(int(given.get("nSpots", 0)))
         elif tag in _LISTS:
             self.kind = _LISTS[tag]
         elif tag == "Track":
@@ -63,9 +65,11 @@ def read_trackmate_xml(text: str) -> Spots:
         raise InputError("It holds an infinite number.")
     notices: list[str] = []
     if found.root != "TrackMate":
+        points = _without_families(points, found.stated_sizes, notices)
         kind, track, branch = found.kind or "TrackMate tracks XML", points[:, 0].astype(int), None
         columns = ("track" if kind == "Icy XML" else "particle", "t", "x", "y")
-        found.about = {"spaceUnits": "pixel", "timeUnits": "frame"} if found.kind else found.about
+        if found.kind:  # the challenge counts pixels, but TrackMate writes calibrated values in its format
+            found.about = {"spaceUnits": "pixel" if kind == "Icy XML" else "", "timeUnits": "frame"}
     else:
         kind, columns = "TrackMate session XML", ("TRACK_ID", "POSITION_T", "POSITION_X", "POSITION_Y")
         points, track, branch = _follow_edges(found, points, notices)
@@ -84,6 +88,21 @@ def read_trackmate_xml(text: str) -> Spots:
         branch=branch,
         notices=notices,
     )
+
+
+def _without_families(points: np.ndarray, stated_sizes: list[int], notices: list[str]) -> np.ndarray:
+    """TrackMate exports one spot for each frame of a track, so after a division its path hops between sisters."""
+    track = points[:, 0].astype(int)
+    divided = np.flatnonzero(np.bincount(track + 1, minlength=len(stated_sizes) + 1)[1:] < stated_sizes)
+    if not len(divided):
+        return points
+    kept = ~np.isin(track, divided)
+    fault = f"{len(divided):,} track(s) divide or merge, and this export holds only one of their spots in each frame."
+    cure = "Export the table of spots from TrackMate, or give its saved session."
+    if not kept.any():
+        raise InputError(f"{fault} {cure}")
+    notices.append(f"{fault} They are left out. {cure}")
+    return points[kept]
 
 
 def _parse(text: str) -> _Collector:

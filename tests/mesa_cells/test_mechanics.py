@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from mesa_cells import Cell, CellModel
 from mesa_cells.arms import cross, rotate
 
-pytestmark = pytest.mark.wheel
 both_engines = pytest.mark.parametrize("engine", ["agents", "compiled"])
 
 traits = st.fixed_dictionaries(

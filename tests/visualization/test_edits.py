@@ -7,6 +7,7 @@ import pytest
 
 from mesa_cells import analyse_tracks, read_tracks
 from visualization.charts import charts_html
+from visualization.edits import walls_of
 from visualization.gestures import respond
 from visualization.scenarios import MAZE
 
@@ -92,7 +93,7 @@ def test_a_drawn_wall_keeps_cells_and_attractant_in(opened, run_to, boundary):
         return np.abs(session.model.centres).max(axis=1) < 25
 
     before, amount = inside(), session.model.attractant[15:65, 35:85].sum()
-    assert not session.model._dish.obstacles.covers(session.model.centres).any()
+    assert not walls_of(session.model).covers(session.model.centres).any()
     assert session.model.path_lengths.max() < 3  # making way is no crawling
     run_to(session, 60)
     assert (inside() == before).all() and 0 < before.sum() < len(before)
@@ -109,7 +110,7 @@ def test_an_edit_at_the_start_outlives_a_change(opened):
 def test_a_wall_that_leaves_no_room_changes_nothing(opened):
     session = opened("scenario=Lead them&box_size=3&box_height=3&n_cells=1")
     respond(session, {"kind": "wall", "points": [[-2, 0], [2, 0]]})
-    assert "no room" in session.problem and not session.model._dish.obstacles
+    assert "no room" in session.problem and not walls_of(session.model)
 
 
 def test_refraction_keeps_its_trails_and_ends(opened):
@@ -121,3 +122,21 @@ def test_refraction_keeps_its_trails_and_ends(opened):
     trails = session.viewer.look(session.model).trails
     assert session.model.tick == session.base.lasts
     assert trails[0] == pytest.approx(np.array(session.wanted.start_positions), abs=1e-4)
+
+
+def test_the_page_takes_births_and_deaths(opened, run_to):
+    run_to(session := opened("n_cells=3&units=model"), 2)
+    session.model.agents[0].remove()
+    session.model.add_cell()
+    run_to(session, 4)
+    respond(session, {"kind": "drag", "cell": 3, "points": [40, 40]})
+    respond(session, {"kind": "drag", "cell": 1, "points": [-40, -40]})
+    assert session.model.centres[1] == pytest.approx([40, 40]) and session.model.centres.min() > -30
+    rows = pd.read_csv(io.StringIO(session.as_csv())).groupby("track")
+    assert rows["tick"].agg(list).to_dict() == {1: [0, 1, 2], 2: [0, 1, 2, 3, 4], 3: [0, 1, 2, 3], 4: [3, 4], 5: [4]}
+    np.testing.assert_allclose(rows[["x", "y"]].last().loc[[2, 5, 4]], session.model.positions)
+    for cell in list(session.model.agents):
+        cell.remove()
+    run_to(session, 6)
+    for session.close_up in (False, True):
+        assert session.picture().startswith("<svg") and "<svg" in charts_html(session.model)

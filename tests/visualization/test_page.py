@@ -139,7 +139,6 @@ def download(page, text):
     return Path(waiting.value.path())
 
 
-@pytest.mark.wheel
 def test_play_pause_step_and_reset_in_two_browsers(at_rest):
     page, other = at_rest(), at_rest()
     press(page, "Play")

@@ -46,11 +46,11 @@ def files_step(study: Study, act: Act, changed: Callable[[], None]) -> None:
                 Download("The example's file", example.NAME, example.example_csv)
                 element("p", "cells-pending", example.NOTE)
         for name in study.shelf.files:
-            facts, remarks = tables.about_file(study, name)
+            facts, notices = tables.about_file(study, name)
             with element("div", "cells-file").key(name):
                 button("Remove", act(study.remove, name), kind="quiet", hint=f"Remove {name}")
                 element("b", "", name)
-                for style, texts in (("cells-help", facts), ("cells-pending", remarks)):
+                for style, texts in (("cells-help", facts), ("cells-pending", notices)):
                     for text in texts:
                         element("p", style, text)
         element("p", "cells-problem", study.problem, role="alert")
@@ -70,7 +70,7 @@ def QuestionsStep(study: Study, revision: int, act: Act) -> None:
 
 def _question(study: Study, name: str, act: Act) -> None:
     question, text = QUESTIONS[name], study.answers.get(name, "")
-    choices, doubt = question.choices, "Check this: see the remark on the file." * (name in study.doubtful)
+    choices, doubt = question.choices, "Check this: see the notice on the file." * (name in study.doubtful)
     note = "This is needed." if name in study.missing and not text else doubt
     if name == "group_by" and study.tracks:
         choices, text = tuple(study.groupings.items()), str(study.options.get(name, ""))

@@ -29,21 +29,21 @@ class Shelf:
         return [self.folder / name for name in self.files]
 
     def add(self, arrivals: list[tuple[str, bytes]]) -> list[str]:
-        """All or none are taken. Returns remarks."""
+        """All or none are taken. Returns notices."""
         size = sum(path.stat().st_size for path in self.paths) + sum(len(content) for _, content in arrivals)
         if size > MOST_BYTES or len(self.files) + len(arrivals) > MOST_FILES:
             raise InputError(TOO_MUCH)
-        remarks = []
+        notices = []
         for given, content in arrivals:
             name = self._free_name(plain_name(given))
             (self.folder / name).write_bytes(content)
             digest = file_digest(self.folder / name)
             if twins := [other for other, it in self.files.items() if it == digest]:
                 (self.folder / name).unlink()
-                remarks.append(f"{plain_name(given)} is the same as {twins[0]}, and is left out.")
+                notices.append(f"{plain_name(given)} is the same as {twins[0]}, and is left out.")
             else:
                 self.files[name] = digest
-        return remarks
+        return notices
 
     def remove(self, name: str) -> None:
         if self.files.pop(name, None):

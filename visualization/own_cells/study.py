@@ -20,7 +20,7 @@ from visualization.own_cells import example
 from visualization.own_cells.questions import BY_SOURCE, QUESTIONS, named_in, option_from, reworded
 from visualization.own_cells.shelf import MOST_BYTES, TOO_MUCH, Shelf
 
-_WORTH_ASKING = ("pixel_size", "frame_interval", "rescale", "split_leaps")  # if a remark of the reader names them
+_WORTH_ASKING = ("pixel_size", "frame_interval", "rescale", "split_leaps")  # if a notice of the reader names them
 
 
 class Study:
@@ -104,8 +104,8 @@ class Study:
 
     @property
     def doubtful(self) -> set[str]:
-        remarks = (text for source in self.tracks.sources for text in source.notices) if self.tracks else ()
-        named = {name for text in remarks if "not stated" not in text for name in named_in(text)}
+        notices = (text for source in self.tracks.sources for text in source.notices) if self.tracks else ()
+        named = {name for text in notices if "not stated" not in text for name in named_in(text)}
         return named.intersection(_WORTH_ASKING) - self.answers.keys()
 
     @property

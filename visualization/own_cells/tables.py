@@ -12,18 +12,18 @@ MOST_FILMS_NAMED = 6
 
 
 def about_file(study: Study, name: str) -> tuple[list[str], list[str]]:
-    """How each table in it was read, and the reader's remarks."""
+    """How each table in it was read, and the reader's notices."""
     if not (tracks := study.tracks):
         return [], []
-    path, facts, remarks = str(study.shelf.folder / name), [], []
+    path, facts, notices = str(study.shelf.folder / name), [], []
     for source in tracks.sources:
         if source.file == path or source.file.startswith(f"{path} ["):
             (n_tracks, n_points), sheet = study.sizes.loc[source.file], source.file.removeprefix(path).strip()
             columns = ", ".join(f"{role} = {column}" for role, column in source.columns.items())
             size = f"{n_tracks:,} tracks, {n_points:,} points"
             facts.append(f"{sheet} {size}. Read as {source.format}, with {columns}.".strip())
-            remarks += [study.worded(text) for text in source.notices if not (study.missing and "not stated" in text)]
-    return facts, list(dict.fromkeys(remarks))
+            notices += [study.worded(text) for text in source.notices if not (study.missing and "not stated" in text)]
+    return facts, list(dict.fromkeys(notices))
 
 
 def about_units(study: Study) -> str:

@@ -3,7 +3,7 @@
     <button type="button" class="cells-button" title="It holds the scenario, the parameters and the seed" @click="copy">
       <i class="mdi mdi-link-variant" aria-hidden="true"></i><span>Copy link</span>
     </button>
-    <span class="cells-help" role="status">{{ outcome }} {{ remark }}</span>
+    <span class="cells-help" role="status">{{ outcome }} {{ notice }}</span>
   </div>
 </template>
 

@@ -45,7 +45,7 @@ module.exports = {
     pump() {
       cancelAnimationFrame(this.request);
       const now = performance.now();
-      const playing = this.frame.playing && !document.hidden && !(this.grip && this.grip.row !== undefined);
+      const playing = this.frame.playing && !document.hidden && !(this.grip && this.grip.cell !== undefined);
       const due = playing && now - this.askedAt >= this.frame.milliseconds;
       const free = !this.waitingSince || now - this.waitingSince > 3000; // a message can be lost in a reconnection
       if (free && (due || this.gestures.length)) {
@@ -82,13 +82,13 @@ module.exports = {
     cellAt(place, slack) {
       const { x, y } = this.inPicture(place);
       const numbers = this.picture().querySelector("[data-cells]").dataset.cells.split(" ").map(Number);
-      let row, least = Infinity;
+      let cell, least = Infinity;
       for (let at = 0; at + 3 < numbers.length; at += 4) {
         const [own, middleX, middleY, radius] = numbers.slice(at, at + 4);
         const distance = Math.hypot(middleX - x, middleY - y);
-        if (distance < Math.min(Math.max(radius, slack), least)) [row, least] = [own, distance];
+        if (distance < Math.min(Math.max(radius, slack), least)) [cell, least] = [own, distance];
       }
-      return row;
+      return cell;
     },
     pan(from, to) {
       const [before, after] = [this.inLab(from), this.inLab(to)];
@@ -114,8 +114,8 @@ module.exports = {
       this.$refs.pad.setPointerCapture(event.pointerId);
       this.pointers.set(event.pointerId, place);
       if (this.pointers.size > 1) return this.letGo();
-      const row = tool === "Move" ? this.cellAt(place, event.pointerType === "touch" ? 14 : 7) : undefined;
-      this.grip = { tool, row, start: place, last: place, moved: false, wall: [] };
+      const cell = tool === "Move" ? this.cellAt(place, event.pointerType === "touch" ? 14 : 7) : undefined;
+      this.grip = { tool, cell, start: place, last: place, moved: false, wall: [] };
       if (tool === "Wall") this.extendWall(place);
       if (tool === "Pipette") {
         const drip = () => this.picture() && this.send({ kind: "drop", points: this.inLab(this.grip.last) });
@@ -134,7 +134,7 @@ module.exports = {
         if (factor > 0 && factor < Infinity) this.send({ kind: "zoom", factor, points: this.inLab(other) });
       } else if (grip && apart(place, grip.last) >= (grip.moved && grip.tool !== "Wall" ? 0 : 4)) {
         if (grip.tool === "Wall") this.extendWall(place);
-        else if (grip.row !== undefined) this.send({ kind: "drag", row: grip.row, points: this.inLab(place), holding: true });
+        else if (grip.cell !== undefined) this.send({ kind: "drag", cell: grip.cell, points: this.inLab(place), holding: true });
         else if (grip.tool === "Move") this.pan(grip.last, place);
         Object.assign(grip, { last: place, moved: true });
       }
@@ -142,7 +142,7 @@ module.exports = {
     onUp(event) {
       const { grip } = this;
       if (grip && grip.tool === "Wall") this.send({ kind: "wall", points: grip.wall });
-      else if (grip && grip.row !== undefined && !grip.moved) this.send({ kind: "follow", row: grip.row });
+      else if (grip && grip.cell !== undefined && !grip.moved) this.send({ kind: "follow", cell: grip.cell });
       this.onCancel(event);
     },
     onCancel(event) {
@@ -153,7 +153,7 @@ module.exports = {
       const { grip } = this;
       clearInterval(this.dripping);
       this.grip = null;
-      if (grip && grip.row !== undefined) this.send({ kind: "let go" });
+      if (grip && grip.cell !== undefined) this.send({ kind: "let go" });
     },
     extendWall(place) {
       const { left, top } = this.$refs.pad.getBoundingClientRect();

@@ -1,0 +1,1 @@
+"""A chemical that diffuses, and that cells secrete, consume and sense."""

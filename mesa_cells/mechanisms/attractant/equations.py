@@ -5,7 +5,7 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.mechanisms.attractant.diffusion import Medium, Spreader, spreader_for
 from mesa_cells.mechanisms.attractant.lattice import Lattice
-from mesa_cells.mechanisms.attractant.sensor import UNSET, FieldFields
+from mesa_cells.mechanisms.attractant.sensor import UNSET, LevelsFields
 from mesa_cells.mechanisms.attractant.stencils import add_rates, put_down
 from mesa_cells.mechanisms.attractant.uptake import Outcome, with_uptake
 from mesa_cells.mechanisms.obstacles.outline import OutlineFields
@@ -30,8 +30,8 @@ class Attractant:
 
     def __init__(self, lattice: Lattice, values: Floats) -> None:
         self.lattice, self.values = lattice, values
-        self.remarks: list[str] = []
-        self._rules: tuple[Parameters | None, FieldFields] = None, ()
+        self.notices: list[str] = []
+        self._rules: tuple[Parameters | None, LevelsFields] = None, ()
         self._spreaders: dict[int, Spreader] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -48,7 +48,7 @@ class Attractant:
         if self.lattice.obstructed:
             self.values[self.lattice.closed] = 0
 
-    def as_felt(self, given: Parameters) -> FieldFields:
+    def for_kernels(self, given: Parameters) -> LevelsFields:
         if self._rules[0] is not given:  # this is asked three times in a cycle
             optional, lattice = (given.attractant_left, given.attractant_right, given.receptor_half), self.lattice
             numbers = (UNSET if value is None else value for value in optional)
@@ -59,8 +59,8 @@ class Attractant:
         """One cycle, with the cells where they now are."""
         old, consuming = self.values, np.count_nonzero(table["uptake"])
         made, most = np.zeros(old.shape), np.zeros(old.shape if consuming else (0, 0))
-        if put_down(self.as_felt(given), outline, anchors, table, made, most):
-            self._remark(OFF_THE_GRID)
+        if put_down(self.for_kernels(given), outline, anchors, table, made, most):
+            self._notice(OFF_THE_GRID)
         unfelt = self._unfelt(table, given) if self.lattice.obstructed else np.inf
         error = self._step(given, 1, made, most, threads, unfelt)
         if error > TIME_ERROR and given.attractant_diffusion and old.max() > SPENT * min(given.uptake_half, 1):
@@ -88,13 +88,13 @@ class Attractant:
         spreader, rates = self._spreaders[per_cycle], made / per_cycle
         spreader.threads, spreader.unfelt = threads, unfelt
         ceiling = most.size and max(old.max(), left or 0, right or 0) + rates.max()
-        add_rates(self.as_felt(given), diffusion, decay, self.lattice.obstructed, rates)
+        add_rates(self.for_kernels(given), diffusion, decay, self.lattice.obstructed, rates)
         if ceiling:
             new, settled, error = with_uptake(spreader, old, rates, most / per_cycle, given.uptake_half, ceiling)
         else:
             new, settled, error = Outcome(spreader.add(old, rates))
         if not settled:
-            self._remark(UNSETTLED)
+            self._notice(UNSETTLED)
         self.values = new if new.min() >= 0 else self._without_undershoots(new)
         return error
 
@@ -107,6 +107,6 @@ class Attractant:
         wanted, found = (np.bincount(rooms.ravel(), each.ravel()) for each in (values, positive))
         return positive * (np.maximum(wanted, 0) / np.where(found, found, 1))[rooms]
 
-    def _remark(self, text: str) -> None:
-        if text not in self.remarks:
-            self.remarks.append(text)
+    def _notice(self, text: str) -> None:
+        if text not in self.notices:
+            self.notices.append(text)

@@ -3,20 +3,31 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.state.limits import require_memory
+from mesa_cells.support.arrays import Floats, Integers, Mask
 
-Mask = NDArray[np.bool_]
+BYTES_PER_GRID_CELL, BYTES_AMONG_OBSTACLES = 100, 2500
+MAX_GRID_CELLS, MAX_AMONG_OBSTACLES = 25_000_000, 1_000_000
+
+
+def check_grid(parameters: Parameters, *, among_obstacles: bool = False) -> None:
+    (lines, columns), obstructed = parameters.grid_shape, among_obstacles or bool(parameters.obstacle_file)
+    what, cure = f"An attractant's grid of {columns:,} × {lines:,} cells", "Raise grid_spacing, or shrink the box."
+    if lines * columns > (most := MAX_AMONG_OBSTACLES if obstructed else MAX_GRID_CELLS):
+        raise InputError(f"{what} is past the limit of {most:,}{' among obstacles' * obstructed}. {cure}")
+    require_memory(lines * columns * (BYTES_AMONG_OBSTACLES if obstructed else BYTES_PER_GRID_CELL), what, cure)
 
 
 class Lattice:
     """Equal cells that fill the box, lowest y first. Those that are `closed` hold no attractant."""
 
-    def __init__(self, box: Box, shape: tuple[int, int], dark: Mask | None = None) -> None:
+    def __init__(self, box: Box, shape: tuple[int, ...], dark: Mask | None = None) -> None:
         self.periodic, self.halves = bool(box.period), box.halves.tolist()
         self.spacings = 2 * self.halves[0] / shape[1], 2 * self.halves[1] / shape[0]
         self.closed = np.zeros(shape, bool) if dark is None else _closed_by(dark, shape, self.periodic)
@@ -57,7 +68,7 @@ def _shares(count: int, pixels: int) -> sparse.csr_array:
     return sparse.csr_array((np.diff(cuts) / pixels, (cuts[:-1] // pixels, cuts[:-1] // count)), (count, pixels))
 
 
-def _closed_by(dark: Mask, shape: tuple[int, int], periodic: bool) -> Mask:
+def _closed_by(dark: Mask, shape: tuple[int, ...], periodic: bool) -> Mask:
     """Grid cells whose centre is dark, and those in which a wall cuts the way from one open centre to the next."""
     middles = [
         (2 * np.arange(count) + 1) * pixels // (2 * count) for count, pixels in zip(shape, dark.shape, strict=True)

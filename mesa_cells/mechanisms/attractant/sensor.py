@@ -1,4 +1,4 @@
-"""What tips find in a dish: no hold in or across a wall, and the attractant's signal."""
+"""What a tip's c gains from the attractant: S − min S, over those of the cell's tips that have a hold."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -7,16 +7,18 @@ import numba
 import numpy as np
 
 from mesa_cells.compiled.jit import OPTIONS, callback, caller, helper, kernel, long_helper
-from mesa_cells.compiled.lanes import ARM, BLOCK, Record, Rows
-from mesa_cells.mechanisms.obstacles.outline import NO_OUTLINE, SEAM, Outline, OutlineFields, crosses, edges_near
+from mesa_cells.compiled.lanes import ARM, BLOCK, Record
+from mesa_cells.compiled.steps import Arguments, Steps, Work
+from mesa_cells.mechanisms.obstacles.outline import NO_OUTLINE, Outline, OutlineFields, crosses, edges_near
+from mesa_cells.mechanisms.obstacles.sensor import centre_on, read_arms
 from mesa_cells.state import CELL_STATE, Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 UNSET = -1.0
 SHORT_OF = 1 - 1e-6  # a grid point may lie on a wall's very face
 
 
-class Field(NamedTuple):
+class Levels(NamedTuple):
     """The attractant at the centres of the grid's cells, lowest y first."""
 
     values: Floats
@@ -29,12 +31,12 @@ class Field(NamedTuple):
     receptor_half: float = UNSET
 
 
-FieldFields = tuple[Any, ...]
-NO_FIELD: FieldFields = tuple(Field(np.empty((0, 0)), np.empty((0, 0), bool), 0.0, 0.0, False))
+LevelsFields = tuple[Any, ...]
+NO_LEVELS: LevelsFields = tuple(Levels(np.empty((0, 0)), np.empty((0, 0), bool), 0.0, 0.0, False))
 
 
 @helper
-def spacings(field: Field) -> tuple[float, float]:
+def spacings(field: Levels) -> tuple[float, float]:
     return 2 * field.half_x / field.values.shape[1], 2 * field.half_y / field.values.shape[0]
 
 
@@ -47,7 +49,7 @@ def fold(index: int, count: int, periodic: bool) -> int:
 
 
 @helper
-def _level(field: Field, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
+def _level(field: Levels, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
     """Bilinear, at (u, v) in grid cells from the first one's centre. That is (dx, dy) among the edges in `near`."""
     values, closed = field.values, field.closed
     if 0 <= u < values.shape[1] - 1 and 0 <= v < values.shape[0] - 1:
@@ -61,7 +63,7 @@ def _level(field: Field, near: Floats, count: int, u: float, v: float, dx: float
 
 
 @long_helper
-def _level_by_walls(field: Field, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
+def _level_by_walls(field: Levels, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
     """The same over those of the four grid points that are open and in sight, or `UNSET` if none is."""
     (n_lines, n_columns), (width, height) = field.values.shape, spacings(field)
     column, line = int(np.floor(u)), int(np.floor(v))
@@ -81,33 +83,18 @@ def _level_by_walls(field: Field, near: Floats, count: int, u: float, v: float, 
 
 
 @helper
-def _centre_on(arms: Floats, field: Field) -> tuple[float, float, float]:
-    """Move the origin of bases and tips to their middle. Returns that, and how far from it edges can matter."""
-    left = bottom = np.inf
-    right = top = -np.inf
-    for index in range(len(arms)):
-        left, right = min(left, arms[index, 0], arms[index, 2]), max(right, arms[index, 0], arms[index, 2])
-        bottom, top = min(bottom, arms[index, 1], arms[index, 3]), max(top, arms[index, 1], arms[index, 3])
-    x, y = (left + right) / 2, (bottom + top) / 2
-    for index in range(len(arms)):
-        for end in (0, 2):
-            arms[index, end], arms[index, end + 1] = arms[index, end] - x, arms[index, end + 1] - y
-    return x, y, max(right - x, top - y) + (max(spacings(field)) if field.values.size else SEAM)
-
-
-@helper
 def _gains(
-    field: Field, near: Floats, count: int, x: float, y: float, arms: Floats, sensitivity: float, gains: Floats
+    field: Levels, near: Floats, count: int, x: float, y: float, arms: Floats, sensitivity: float, gains: Floats
 ) -> None:
     """Fill in what each tip's c gains, or `UNSET` if it has no hold. `arms` are base and tip, as seen from (x, y)."""
-    least, has_field, half = np.inf, field.values.size > 0, field.receptor_half
+    least, half = np.inf, field.receptor_half
     per_width, per_height = field.values.shape[1] / (2 * field.half_x), field.values.shape[0] / (2 * field.half_y)
     for index in range(len(arms)):
         tip_x, tip_y, gain = arms[index, 2], arms[index, 3], np.inf  # as for a tip with no grid point in sight
-        beyond = has_field and not field.periodic and (abs(x + tip_x) > field.half_x or abs(y + tip_y) > field.half_y)
+        beyond = not field.periodic and (abs(x + tip_x) > field.half_x or abs(y + tip_y) > field.half_y)
         if beyond or (count and crosses(near, count, arms[index, 0], arms[index, 1], tip_x, tip_y)):
             gain = np.nan
-        elif has_field:
+        else:
             u, v = (x + tip_x + field.half_x) * per_width - 0.5, (y + tip_y + field.half_y) * per_height - 0.5
             level = _level(field, near, count, u, v, tip_x, tip_y)
             if level >= 0:
@@ -120,29 +107,18 @@ def _gains(
 
 
 @kernel
-def feel_arms(
-    field_fields: FieldFields, outline_fields: OutlineFields, anchors: Floats, arms: Floats, sensitivity: Floats
+def find_gains(
+    field_fields: LevelsFields, outline_fields: OutlineFields, anchors: Floats, arms: Floats, sensitivity: Floats
 ) -> Floats:
-    """For arms shaped (cells, arms, 4), which it changes."""
-    field, outline = Field(*field_fields), Outline(*outline_fields)
+    """For the ends of arms, shaped (cells, arms, 4), which it changes."""
+    field, outline = Levels(*field_fields), Outline(*outline_fields)
     gains, near = np.empty(arms.shape[:2]), np.empty((0, 4))
     for row in range(len(arms)):
-        dx, dy, reach = _centre_on(arms[row], field)
+        dx, dy, reach = centre_on(arms[row], max(spacings(field)))
         x, y = anchors[row, 0] + dx, anchors[row, 1] + dy
         near, count = edges_near(outline, x, y, reach, near)
         _gains(field, near, count, x, y, arms[row], sensitivity[row], gains[row])
     return gains
-
-
-@helper
-def _read_arms(block: Record, arms: Record, lane: int, ends: Floats, with_bases: bool) -> None:
-    cos, sin = block.cos[lane], block.sin[lane]
-    for index in range(len(ends)):
-        arm = arms[index]
-        ends[index, 2], ends[index, 3] = arm.tip_x[lane], arm.tip_y[lane]
-        if with_bases:
-            ends[index, 0] = cos * arm.base_x[lane] - sin * arm.base_y[lane]
-            ends[index, 1] = sin * arm.base_x[lane] + cos * arm.base_y[lane]
 
 
 @helper
@@ -153,18 +129,23 @@ def _add_gains(arms: Record, lane: int, gains: Floats) -> None:
         arm.excess[lane] += max(gain, 0.0)
 
 
-def _feel_block(
-    blocks: Record, arms: Record, table: Table, rows: Rows, field_fields: FieldFields, outline_fields: OutlineFields
+def _sense_block(
+    blocks: Record,
+    arms: Record,
+    table: Table,
+    rows: Integers,
+    field_fields: LevelsFields,
+    outline_fields: OutlineFields,
 ) -> None:
-    block, field, outline = blocks[0], Field(*field_fields), Outline(*outline_fields)
+    block, field, outline = blocks[0], Levels(*field_fields), Outline(*outline_fields)
     ends, gains, near = np.empty((0, 4)), np.empty(0), np.empty((64, 4))
     for lane in range(len(rows)):
         if len(gains) != block.n_arms[lane]:
             ends, gains = np.empty((block.n_arms[lane], 4)), np.empty(block.n_arms[lane])
-        _read_arms(block, arms, lane, ends, len(outline.edges) > 0)
+        read_arms(block, arms, lane, ends, len(outline.edges) > 0)
         x, y, count = block.x[lane], block.y[lane], 0
         if len(outline.edges):
-            dx, dy, reach = _centre_on(ends, field)
+            dx, dy, reach = centre_on(ends, max(spacings(field)))
             x, y = x + dx, y + dy
             near, count = edges_near(outline, x, y, reach, near)
         _gains(field, near, count, x, y, ends, table[rows[lane]].sensitivity, gains)
@@ -174,13 +155,22 @@ def _feel_block(
 _SIGNATURE = numba.void(
     *(numba.from_dtype(kind)[::1] for kind in (BLOCK, ARM, CELL_STATE)),
     numba.int64[::1],
-    numba.typeof(NO_FIELD),
+    numba.typeof(NO_LEVELS),
     numba.typeof(NO_OUTLINE),
 )
-feel_at = caller(_SIGNATURE)
+_sense_at = caller(_SIGNATURE)
 
 
 @cache
-def feeler() -> Any:
-    """The cycle calls this by its address, so that a run without a dish never waits for it to compile."""
-    return callback(_feel_block, _SIGNATURE, OPTIONS)
+def compiled_sensor() -> Any:
+    """The kernel calls this by its address, so that a run without an attractant never waits for it to compile."""
+    return callback(_sense_block, _SIGNATURE, OPTIONS)
+
+
+@helper
+def _sense(work: Work, tick: int, arguments: Arguments, memory: None) -> None:
+    if arguments[0]:
+        _sense_at(arguments[0], (work.blocks, work.arms, work.table, work.rows, arguments[1], arguments[2]))
+
+
+STEPS = Steps(off=(0, NO_LEVELS, NO_OUTLINE), sense=_sense)

@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_cells.compiled.hints import lanes_at_once
-from mesa_cells.compiled.jit import helper, kernel, long_helper
-from mesa_cells.mechanisms.attractant.sensor import SHORT_OF, Field, FieldFields, fold, spacings
-from mesa_cells.mechanisms.contacts.kernel import shape_matrix
+from mesa_cells.compiled.jit import announced, helper, kernel, long_helper
+from mesa_cells.mechanisms.attractant.sensor import SHORT_OF, Levels, LevelsFields, fold, spacings
 from mesa_cells.mechanisms.obstacles.outline import Outline, OutlineFields, crosses, edges_near
 from mesa_cells.state import Table
+from mesa_cells.state import table as plain
 from mesa_cells.support.arrays import Floats
 
 CHORDS, CHORDS_IF_COARSE = 4, 12  # for each line of the grid that a body meets
+
+shape_matrix = helper(plain.shape_matrix)
 
 
 class Window(NamedTuple):
@@ -53,14 +55,14 @@ def _cover(areas: Floats, window: Window, xx: float, xy: float, yy: float, chord
 
 
 @helper
-def _is_closed(field: Field, window: Window, line: int, column: int) -> bool:
+def _is_closed(field: Levels, window: Window, line: int, column: int) -> bool:
     n_lines, n_columns = field.closed.shape
     j, i = window.first_line + line, window.first_column + column
     return field.closed[fold(j, n_lines, field.periodic), fold(i, n_columns, field.periodic)]
 
 
 @helper
-def _any_closed(field: Field, window: Window) -> bool:
+def _any_closed(field: Levels, window: Window) -> bool:
     found = False
     for line in range(window.lines):
         for column in range(window.columns):
@@ -69,7 +71,7 @@ def _any_closed(field: Field, window: Window) -> bool:
 
 
 @long_helper
-def _keep_in_sight(areas: Floats, window: Window, field: Field, near: Floats, count: int, least: float) -> float:
+def _keep_in_sight(areas: Floats, window: Window, field: Levels, near: Floats, count: int, least: float) -> float:
     """Empty the grid cells that are closed or behind a wall, raise the rest to `least`, and return the total."""
     (width, height), total = spacings(field), 0.0
     for line in range(window.lines):
@@ -94,12 +96,13 @@ def _add_to(grid: Floats, areas: Floats, window: Window, amount: float, periodic
             grid[j, fold(window.first_column + column, grid.shape[1], periodic)] += share * areas[line, column]
 
 
+@announced("the attractant")
 @kernel
 def put_down(
-    field_fields: FieldFields, outline_fields: OutlineFields, anchors: Floats, table: Table, made: Floats, most: Floats
+    field_fields: LevelsFields, outline_fields: OutlineFields, anchors: Floats, table: Table, made: Floats, most: Floats
 ) -> int:
     """Add Σ s f to `made`, and Σ q f to `most`. Returns the number of cells with no open grid point in sight."""
-    field, outline = Field(*field_fields), Outline(*outline_fields)
+    field, outline = Levels(*field_fields), Outline(*outline_fields)
     width, height = spacings(field)
     per_width, per_height, near, areas, lost = 1 / width, 1 / height, np.empty((0, 4)), np.empty((0, 0)), 0
     for row in range(len(table)):
@@ -138,9 +141,9 @@ def put_down(
 
 
 @kernel
-def add_rates(field_fields: FieldFields, diffusion: float, decay: float, obstructed: bool, rates: Floats) -> None:
+def add_rates(field_fields: LevelsFields, diffusion: float, decay: float, obstructed: bool, rates: Floats) -> None:
     """Add D ∇²u − λ u. Nothing flows into a closed grid cell, or through a wall that is not held."""
-    field = Field(*field_fields)
+    field = Levels(*field_fields)
     values, closed, (width, height) = field.values, field.closed, spacings(field)
     n_lines, n_columns = values.shape
     along, across = diffusion / (width * width), diffusion / (height * height)

@@ -6,16 +6,15 @@ pairs from the same state. A group of neighbours repeats that while any overlap 
 All contacts of a group have the same share, so it comes to rest where their pushes balance.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from mesa_cells.mechanisms.stiffening.equations import tree_of
 from mesa_cells.state import Box, Table, anchor_to_centre, directions, half_extents
-from mesa_cells.support.arrays import Floats
+from mesa_cells.state.box import tree_of
+from mesa_cells.state.table import shape_matrix
+from mesa_cells.support.arrays import Floats, Number
 
 SLACK = 0.1  # of the narrower body's width
 GRAZING = 0.001  # of the slack. Bodies this near count as in contact, so that rounding does not decide it.
@@ -24,9 +23,6 @@ ROUNDS_PER_NORMAL = 6  # normals are dear, but thin bodies that slide along stal
 MAX_SUBSTEPS = 64
 SKIN = 1.25  # bodies count as this much larger when pairs that may touch are listed
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-
-
-Number = Any  # NumPy runs the formulas below on arrays, and Numba compiles them for single numbers
 
 
 def count_substeps(table: Table) -> int:
@@ -45,6 +41,11 @@ def substeps_for_leap(distance: Number, narrowest: Number) -> Number:
     return np.minimum(np.ceil(distance / narrowest), MAX_SUBSTEPS)
 
 
+def substeps_for_move(x: Number, y: Number, narrowest: Number) -> Number:
+    """For an anchor's move that mechanisms may have made longer than its traits allow for."""
+    return np.minimum(np.ceil(np.sqrt(x * x + y * y) / narrowest - 1e-6), MAX_SUBSTEPS)  # a push may be a round number
+
+
 def relaxation(repulsion: float, most_contacts: Number) -> tuple[Number, Number]:
     """The share of its overlaps that a cell yields in a round, and the share of its last push that it repeats.
 
@@ -54,12 +55,6 @@ def relaxation(repulsion: float, most_contacts: Number) -> tuple[Number, Number]
     wanted = min(repulsion, 0.5)
     share = np.minimum(wanted, 0.75 / np.maximum(most_contacts, 1))
     return share, 1 - share / wanted
-
-
-def shape_matrix(major: Number, minor: Number, cos: Number, sin: Number) -> tuple[Number, Number, Number]:
-    """(xx, xy, yy) of the matrix S for which a body reaches √(nᵀ S n) along the unit vector n."""
-    excess = major * major - minor * minor
-    return minor * minor + excess * cos * cos, excess * cos * sin, minor * minor + excess * sin * sin
 
 
 def contact_normal(dx: Number, dy: Number, first: Number, second: Number) -> tuple[Number, Number, Number]:
@@ -88,10 +83,12 @@ def contact_pushes(
     repulsion: float,
     box: Box,
     fences: Floats | None = None,
+    any_move: bool = False,
 ) -> Floats:
     """What contacts add to each cell's move. `anchors` and `before` describe the start of the cycle.
 
     `fences` stand for obstacles. Each cell has a few (x, y, room), and its push p keeps p · (x, y) ≤ room.
+    With `any_move`, a cell's traits do not tell how far it may have moved.
     """
     start = anchors + anchor_to_centre(before)
     travel = moves + anchor_to_centre(after) - anchor_to_centre(before)
@@ -105,6 +102,8 @@ def contact_pushes(
     narrowest, substeps = np.full(n_groups, np.inf), np.full(n_groups, float(count_substeps(after)))
     np.minimum.at(narrowest, group, inner)
     np.fmax.at(substeps, group, may_leap(after) * substeps_for_leap(distance, narrowest[group]))
+    if any_move:
+        np.fmax.at(substeps, group, substeps_for_move(moves[:, 0], moves[:, 1], narrowest[group]))
 
     for substep in range(1, int(substeps[group[i]].max(initial=0)) + 1):
         share = np.minimum(substep / substeps, 1)[group, None]

@@ -4,16 +4,16 @@ import numpy as np
 
 from mesa_cells.compiled.edges import wall_push, wrap
 from mesa_cells.compiled.hints import lanes_at_once
-from mesa_cells.compiled.jit import helper, kernel, long_helper
-from mesa_cells.compiled.lanes import LANES, Record, Rows, lane_record
-from mesa_cells.compiled.moves import book, record_of, travel_of
+from mesa_cells.compiled.jit import announced, helper, kernel, long_helper
+from mesa_cells.compiled.lanes import LANES, Record, lane_record
+from mesa_cells.compiled.moves import book, record_of
 from mesa_cells.mechanisms.contacts import equations as plain
-from mesa_cells.mechanisms.contacts.equations import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SLACK
+from mesa_cells.mechanisms.contacts.equations import GOLDEN_ANGLE, GRAZING, MAX_ROUNDS, ROUNDS_PER_NORMAL, SKIN, SLACK
 from mesa_cells.state import Pair, Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 shape_matrix, contact_normal = helper(plain.shape_matrix), helper(plain.contact_normal)
-relaxation = helper(plain.relaxation)
+relaxation, substeps_for_move = helper(plain.relaxation), helper(plain.substeps_for_move)
 may_leap, substeps_for_leap = helper(plain.may_leap), helper(plain.substeps_for_leap)
 
 
@@ -33,12 +33,34 @@ BATCH = 64  # pairs
 COINCIDENT = 1e-18  # a squared distance that gives no direction
 
 Cells = tuple[Floats, Table, Floats, Record]  # positions, table, and the centres and `BEFORE` of the cycle's start
-# The least number of substeps, whether any cell may leap, repulsion, periods, walls and fences.
-Settings = tuple[int, bool, float, Pair, Pair, Floats]
+# The least number of substeps, whether any cell may leap, `any_move`, repulsion, periods, walls and fences.
+Settings = tuple[int, bool, bool, float, Pair, Pair, Floats]
 
 
 @helper
-def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members: Record, contacts: Record) -> int:
+def travel_of(cell: Record, old: Record) -> tuple[float, float]:
+    to_centre = -cell.anchor_offset * cell.major_radius
+    return (
+        cell.displacement_x - old.displacement_x + to_centre * (cell.cos - old.cos),
+        cell.displacement_y - old.displacement_y + to_centre * (cell.sin - old.sin),
+    )
+
+
+@kernel
+def swept_circles(table: Table, centres: Floats, before: Record, middles: Floats, bounds: Floats) -> float:
+    """Fill in a circle that holds each body throughout its move, and return the largest radius."""
+    largest = 0.0
+    for row in range(len(table)):
+        cell = table[row]
+        x, y = travel_of(cell, before[row])
+        middles[row, 0], middles[row, 1] = centres[row, 0] + x / 2, centres[row, 1] + y / 2
+        bounds[row] = SKIN * max(cell.major_radius, cell.minor_radius) + np.sqrt(x * x + y * y) / 2
+        largest = max(largest, bounds[row])
+    return largest
+
+
+@helper
+def _enlist(pairs: Integers, table: Table, centres: Floats, before: Record, members: Record, contacts: Record) -> int:
     """Copy whole groups into `members` and `contacts`, and return their number of cells."""
     count = 0
     for index in range(len(pairs)):
@@ -65,7 +87,7 @@ def _enlist(pairs: Rows, table: Table, centres: Floats, before: Record, members:
 
 
 @helper
-def _count_substeps(members: Record, table: Table, least: int) -> int:
+def _count_substeps(members: Record, table: Table, before: Record, least: int, any_move: bool) -> int:
     narrowest, count = np.inf, least
     for index in range(len(members)):
         narrowest = min(narrowest, members[index].inner)
@@ -73,6 +95,10 @@ def _count_substeps(members: Record, table: Table, least: int) -> int:
         member = members[index]
         if may_leap(table[member.row]):
             count = max(count, int(substeps_for_leap(member.limit - member.outer, narrowest)))
+        if any_move:
+            cell, old = table[member.row], before[member.row]
+            x, y = cell.displacement_x - old.displacement_x, cell.displacement_y - old.displacement_y
+            count = max(count, int(substeps_for_move(x, y, narrowest)))
     return count
 
 
@@ -224,14 +250,20 @@ def _find_first_normals(members: Record, contacts: Record, table: Table, room: R
 
 @long_helper
 def _solve_batch(
-    pairs: Rows, starts: Rows, cells: Cells, settings: Settings, members: Record, contacts: Record, lanes: Record
+    pairs: Integers,
+    starts: Integers,
+    cells: Cells,
+    settings: Settings,
+    members: Record,
+    contacts: Record,
+    lanes: Record,
 ) -> None:
     """Groups with the same number of substeps. They are set up together, and each has its own rounds."""
     positions, table, centres, before = cells
-    least_substeps, any_may_leap, repulsion, periods, walls, fences = settings
+    least_substeps, any_may_leap, any_move, repulsion, periods, walls, fences = settings
     contacts = contacts[: starts[-1] - starts[0]]
     members = members[: _enlist(pairs[starts[0] : starts[-1]], table, centres, before, members, contacts)]
-    substeps = _count_substeps(members, table, least_substeps) if any_may_leap else least_substeps
+    substeps = _count_substeps(members, table, before, least_substeps, any_move) if any_may_leap else least_substeps
     for substep in range(1, substeps + 1):
         _plan_substep(substep / substeps, members, contacts, table, before, periods)
         _renew_normals(members, contacts)
@@ -253,7 +285,13 @@ def _solve_batch(
 
 @long_helper
 def _solve(
-    pairs: Rows, starts: Rows, cells: Cells, settings: Settings, members: Record, contacts: Record, lanes: Record
+    pairs: Integers,
+    starts: Integers,
+    cells: Cells,
+    settings: Settings,
+    members: Record,
+    contacts: Record,
+    lanes: Record,
 ) -> None:
     first, any_may_leap = 0, settings[1]
     for last in range(1, len(starts)):
@@ -262,8 +300,9 @@ def _solve(
             first = last
 
 
+@announced("the contacts")
 @kernel
-def repel(first_pair: int, last_pair: int, pairs: Rows, starts: Rows, cells: Cells, settings: Settings) -> None:
+def repel(first_pair: int, last_pair: int, pairs: Integers, starts: Integers, cells: Cells, settings: Settings) -> None:
     """Correct the moves that `advance` has just made, for the groups that begin within a range of pairs."""
     starts = starts[np.searchsorted(starts, first_pair) : np.searchsorted(starts, last_pair) + 1]
     largest = 2 * BATCH

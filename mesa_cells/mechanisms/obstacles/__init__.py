@@ -1,0 +1,1 @@
+"""Walls from a picture."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mesa_cells.compiled.jit import helper, kernel, long_helper
-from mesa_cells.compiled.lanes import Record, Rows
+from mesa_cells.compiled.jit import announced, helper, kernel, long_helper
+from mesa_cells.compiled.lanes import Record
 from mesa_cells.mechanisms.obstacles.outline import Outline, OutlineFields, crosses, edges_near
 from mesa_cells.state import Table
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 CLEAR, PUSHED_TO = 1.001, 1.002  # a body ends a little short of a wall, so that rounding never puts it inside
 MOST_PUSHES = 12
@@ -76,6 +76,7 @@ def _radii(cell: Record) -> tuple[float, float, float]:
     return max(major, minor), min(major, minor), -cell.anchor_offset * major
 
 
+@announced("the obstacles")
 @kernel
 def keep_out(fields: OutlineFields, anchors: Floats, facing: Floats, moves: Floats, table: Table) -> None:
     """Correct `moves` and the headings in `table`, which cells planned from `anchors` and the directions `facing`.
@@ -124,7 +125,7 @@ def keep_out(fields: OutlineFields, anchors: Floats, facing: Floats, moves: Floa
 
 
 @kernel
-def list_fences(fields: OutlineFields, anchors: Floats, table: Table, rows: Rows) -> Floats:
+def list_fences(fields: OutlineFields, anchors: Floats, table: Table, rows: Integers) -> Floats:
     """The walls round some of the bodies as straight lines (x, y, room): a push p must keep p · (x, y) ≤ room."""
     outline, near, fences = Outline(*fields), np.empty((0, 4)), np.zeros((len(table), FENCES, 3))
     seen = np.empty((FENCES, 2))

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mesa_cells.compiled.jit import allocating_helper, helper, long_helper
-from mesa_cells.compiled.lanes import Rows
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers
 
 SEAM = 1e-9  # edges count as this much longer, so that no line slips through a corner
 
@@ -15,7 +14,7 @@ class Outline(NamedTuple):
     """Each edge is (left, bottom, right, top). Those of tile t begin at `starts[t]`."""
 
     edges: Floats
-    starts: Rows
+    starts: Integers
     n_columns: int
     n_lines: int
     tile_width: float

@@ -5,12 +5,11 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from mesa_cells.mechanisms.attractant.lattice import Mask
-from mesa_cells.mechanisms.obstacles.kernel import keep_out, list_fences, make_room
+from mesa_cells.mechanisms.obstacles.kernel import make_room
 from mesa_cells.mechanisms.obstacles.outline import Outline, OutlineFields
 from mesa_cells.state import Box, Table
 from mesa_cells.state.limits import require_memory
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.arrays import Floats, Integers, Mask
 
 TILE = 1.0  # R_l
 BYTES_PER_EDGE = 150
@@ -27,15 +26,6 @@ class Obstacles:
     def covers(self, points: Floats) -> Mask:
         column, line = self._pixels_at(points).T
         return self.dark[line, column].T
-
-    def correct(self, anchors: Floats, facing: Floats, moves: Floats, table: Table) -> Floats:
-        """The moves that the walls allow. Turns that they hinder are taken out of `table`."""
-        allowed = moves.copy()
-        keep_out(self.outline, anchors, facing, allowed, table)
-        return allowed
-
-    def fences(self, anchors: Floats, table: Table) -> Floats:
-        return list_fences(self.outline, anchors, table, np.arange(len(table)))
 
     def make_room(self, anchors: Floats, table: Table) -> Mask:
         """Shift and turn bodies out of the walls that they overlap. Returns the cells for which that failed."""

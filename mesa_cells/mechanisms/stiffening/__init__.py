@@ -1,0 +1,1 @@
+"""Cells stiffen the substrate around them."""

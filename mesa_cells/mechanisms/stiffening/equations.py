@@ -10,18 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from mesa_cells.state import Box
+from mesa_cells.state.box import Box, tree_of
 from mesa_cells.support.arrays import Floats, Integers
 
 CUTOFF = 5.0  # in stiffening ranges
 KERNEL_AT_CUTOFF = (1 + CUTOFF**2) ** -1.5
-
-
-def tree_of(points: Floats, box: Box) -> KDTree:
-    if not box.period:
-        return KDTree(points)
-    # Twice, since a tiny negative number modulo the period rounds to the period itself.
-    return KDTree(points % box.periods % box.periods, boxsize=box.periods)
 
 
 class StiffeningField:

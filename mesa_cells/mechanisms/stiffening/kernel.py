@@ -9,13 +9,17 @@ from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.fastmath import ONE, ZERO, Single
 from mesa_cells.compiled.hints import lanes_at_once
 from mesa_cells.compiled.jit import allocating_helper, helper, long_helper
-from mesa_cells.compiled.lanes import LANES, Record, Rows, World, lane_record
+from mesa_cells.compiled.lanes import LANES, Record, lane_record
+from mesa_cells.compiled.steps import Steps, Work
 from mesa_cells.mechanisms.stiffening.equations import CUTOFF, KERNEL_AT_CUTOFF
 from mesa_cells.state import Pair
+from mesa_cells.support.arrays import Integers
 
 # One neighbour of each cell in a block: its centre from the cell's anchor, and A, or 0 for none.
 NEIGHBOUR = lane_record(float32=["x", "y", "strength"])
 SLOTS = 48
+# Each cell's centre in the grid, from its anchor, and how far from it a neighbour can count.
+CENTRES = lane_record(float64=["x", "y"], float32=["reach"])
 # Up to `WIDEST` consecutive places of the grid, with one bit for each.
 RUN = np.dtype([("first", "u8"), ("present", "u8")], align=True)
 RUNS_IN_A_WORD = 64 // WIDEST
@@ -24,6 +28,7 @@ MARGIN = 1.001  # on the reach, so that rounding leaves out no neighbour that ad
 FLOOR = float32(KERNEL_AT_CUTOFF)
 
 Singles = tuple[Single, Single]
+Memory = tuple[Record, Record, Integers, Record]
 
 
 @helper
@@ -60,14 +65,13 @@ def _add_neighbours(arms: Record, slots: Record, stiffening_range: float, period
 
 
 @allocating_helper
-def make_room(world: World, grid: Grid) -> tuple[Record, Rows, Record]:
-    """The working memory of `stiffen`."""
+def _allocate(grid: Grid, arguments: Pair) -> Memory:
     runs = np.zeros(len(grid.rows) // WIDEST + 9 + RUNS_IN_A_WORD, RUN)
-    return np.zeros(SLOTS if world.stiffening > 0 else 0, NEIGHBOUR), np.empty((9, 2), np.int64), runs
+    return np.empty(1, CENTRES), np.zeros(SLOTS if arguments[0] else 0, NEIGHBOUR), np.empty((9, 2), np.int64), runs
 
 
 @helper
-def _cut_into_runs(spans: Rows, n_spans: int, runs: Record) -> int:
+def _cut_into_runs(spans: Integers, n_spans: int, runs: Record) -> int:
     count = 0
     for span in range(n_spans):
         for first in range(spans[span, 0], spans[span, 1], WIDEST):
@@ -94,53 +98,44 @@ def _near_in_runs(grid: Grid, own: uint64, reach: float, runs: Record, periods: 
 
 
 @helper
-def _measure_reach(block: Record, arms: Record, grid: Grid, start: int, stop: int, world: World) -> None:
-    """Find each cell's centre in the grid, from its anchor, and how far from it a neighbour can count."""
-    for lane in range(stop - start):
-        at = np.uint64(start + lane)
-        block.to_centre_x[lane] = wrap(grid.x[at] - block.x[lane], world.period_x)
-        block.to_centre_y[lane] = wrap(grid.y[at] - block.y[lane], world.period_y)
+def _measure_reach(work: Work, centres: Record, cutoff: float) -> None:
+    block, arms, grid, world = work.blocks[0], work.arms, work.grid, work.world
+    for lane in range(len(work.rows)):
+        at = np.uint64(work.first + lane)
+        centres.x[lane] = wrap(grid.x[at] - block.x[lane], world.period_x)
+        centres.y[lane] = wrap(grid.y[at] - block.y[lane], world.period_y)
     for lane in range(LANES):
-        block.reach[lane] = ZERO
+        centres.reach[lane] = ZERO
     for index in range(len(arms)):
         arm = arms[index]
         for lane in range(LANES):
-            dx = arm.tip_x[lane] - float32(block.to_centre_x[lane])
-            dy = arm.tip_y[lane] - float32(block.to_centre_y[lane])
-            block.reach[lane] = max(block.reach[lane], dx * dx + dy * dy)
+            dx = arm.tip_x[lane] - float32(centres.x[lane])
+            dy = arm.tip_y[lane] - float32(centres.y[lane])
+            centres.reach[lane] = max(centres.reach[lane], dx * dx + dy * dy)
     for lane in range(LANES):
-        block.reach[lane] = float32(MARGIN) * (np.sqrt(block.reach[lane]) + float32(CUTOFF * world.stiffening_range))
+        centres.reach[lane] = float32(MARGIN) * (np.sqrt(centres.reach[lane]) + float32(cutoff))
 
 
 @helper
-def stiffen(
-    block: Record,
-    arms: Record,
-    grid: Grid,
-    start: int,
-    stop: int,
-    world: World,
-    slots: Record,
-    spans: Rows,
-    runs: Record,
-) -> None:
-    """The block holds the cells at places `start` to `stop` of the grid of all centres."""
-    cutoff, used, count, wraps = CUTOFF * world.stiffening_range, 0, 0, False
+def _stiffen(work: Work, arguments: Pair, memory: Memory) -> None:
+    arms, grid, world, start, stop = work.arms, work.grid, work.world, work.first, work.first + len(work.rows)
+    centres, slots, spans, runs = memory[0][0], memory[1], memory[2], memory[3]
+    range_, cutoff, used, count, wraps = arguments[1], CUTOFF * arguments[1], 0, 0, False
     periods = world.period_x, world.period_y
     # Only in a small box can the image that is nearest a tip differ from the one nearest the anchor.
     small = min(periods) < 2 * (cutoff + 2 * world.longest_reach)
     tip_periods = float32(small * world.period_x), float32(small * world.period_y)
-    strength, last_slot = float32(world.stiffening), uint64(SLOTS - 1)
-    _measure_reach(block, arms, grid, start, stop, world)
+    strength, last_slot = float32(arguments[0]), uint64(SLOTS - 1)
+    _measure_reach(work, centres, cutoff)
     for place in range(start, stop):
         lane, slot, own = uint64(place - start), uint64(0), uint64(place)
         if place == start or grid.bin_x[place] != grid.bin_x[place - 1] or grid.bin_y[place] != grid.bin_y[place - 1]:
             count = _cut_into_runs(spans, list_surroundings(grid, place, spans), runs)
             wraps = periods[0] > 0 and not is_inland(grid, place)
-        x, y, to_centre_x, to_centre_y = grid.x[own], grid.y[own], block.to_centre_x[lane], block.to_centre_y[lane]
+        x, y, to_centre_x, to_centre_y = grid.x[own], grid.y[own], centres.x[lane], centres.y[lane]
         for first_run in range(0, count, RUNS_IN_A_WORD):
             these = runs[uint64(first_run) :]
-            found = _near_in_runs(grid, own, block.reach[lane], these, periods, wraps)
+            found = _near_in_runs(grid, own, centres.reach[lane], these, periods, wraps)
             while found:
                 bit, found = lowest(found), without_lowest(found)
                 other = these[bit // uint64(WIDEST)].first + bit % uint64(WIDEST)
@@ -152,7 +147,27 @@ def stiffen(
                 neighbour.strength[lane] = strength
                 slot += uint64(1)
                 if slot > last_slot:
-                    _add_neighbours(arms, slots, world.stiffening_range, tip_periods)
+                    _add_neighbours(arms, slots, range_, tip_periods)
                     slot, used = uint64(0), 0
         used = max(used, int(np.int64(slot)))
-    _add_neighbours(arms, slots[:used], world.stiffening_range, tip_periods)
+    _add_neighbours(arms, slots[:used], range_, tip_periods)
+
+
+@helper
+def _sense(work: Work, tick: int, arguments: Pair, memory: Memory) -> None:
+    """`arguments` are A and a. Where arms lengthen, the sum starts from 0, since `excess` gains it too."""
+    if arguments[0] > 0:
+        arms = work.arms[: len(work.arms) * work.regulated]
+        for index in range(len(arms)):
+            arm = arms[index]
+            for lane in range(LANES):
+                arm.spare[lane], arm.stiffness[lane] = arm.stiffness[lane], ZERO
+        _stiffen(work, arguments, memory)
+        for index in range(len(arms)):
+            arm = arms[index]
+            for lane in range(LANES):
+                arm.excess[lane] += arm.stiffness[lane]
+                arm.stiffness[lane] += arm.spare[lane]
+
+
+STEPS = Steps(off=(0.0, 0.0), allocate=_allocate, sense=_sense)

@@ -153,3 +153,8 @@ def test_a_movie(cli):
 def test_a_parameter_without_effect_is_pointed_out(cli):
     assert "no effect unless substrate is step" in cli("run --ticks 1 --json --step-ratio 3").err
     assert "no effect" not in cli("run --ticks 1 --json --step-ratio 3 --substrate step").err
+
+
+def test_without_the_compiler_there_is_a_message(spawn):
+    run = spawn("run --json", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert run.communicate()[1].startswith("mesa-cells: NUMBA_DISABLE_JIT")

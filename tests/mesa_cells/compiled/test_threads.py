@@ -46,13 +46,13 @@ def test_python_ends_cleanly_right_after_shared_work():
 
 
 def test_helpers_rest_once_they_have_lost_more_time_than_they_saved(monkeypatch):
-    now, crew = [0.0], threads._Crew()
+    now, pool = [0.0], threads._Pool()
     monkeypatch.setattr(threads, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(threads, "_crew", lambda process: crew)
-    crew.book(0.002)
-    crew.book(-0.001)
-    assert not crew.is_resting
-    crew.book(-0.002)
+    monkeypatch.setattr(threads, "_pool", lambda process: pool)
+    pool.book(0.002)
+    pool.book(-0.001)
+    assert not pool.is_resting
+    pool.book(-0.002)
     assert set(in_parts(lambda *_: threading.get_ident(), 9, 3)) == {threading.get_ident()}
     now[0] = 0.0011 * threads.REST_PER_LOSS
-    assert not crew.is_resting
+    assert not pool.is_resting

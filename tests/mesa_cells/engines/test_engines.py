@@ -5,8 +5,6 @@ from hypothesis import strategies as st
 
 from mesa_cells import Arms, Cell, CellModel, InputError, Substrate
 
-pytestmark = pytest.mark.wheel
-
 
 def state(model):
     return np.c_[model.positions, model.displacements, model.path_lengths, np.cos(model.headings)]

@@ -11,7 +11,7 @@ from mesa_cells import Cell, CellModel, InputError, Substrate
 from mesa_cells.engines.agents import Cycle
 from mesa_cells.engines.plan import plan_for
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 
 
 def state(model):

@@ -10,7 +10,7 @@ import mesa_cells.cell
 from mesa_cells import Cell, CellModel, InputError, Substrate
 from mesa_cells.substrates.paper import Gradient, Ramp, Step, Uniform
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 
 
 def after(ticks, kind=CellModel, n_cells=4, **parameters):
@@ -143,3 +143,15 @@ def test_numbers_cut_short_later_are_an_error():
     model.substrate.numbers = np.ones(1)
     with pytest.raises(InputError, match="past the end"):
         model.run(1)
+
+
+def test_a_models_own_stiffness_at_finds_the_field_on_the_cycle():
+    class Restated(CellModel):
+        def stiffness_at(self, cell, offsets):
+            return 1 + self.cycle.stiffening.at(cell.position + offsets, self.space.row_of(cell))
+
+    values = {"substrate": "uniform", "placement": "disc", "stiffening": 5, "seed": 1}
+    own, plain = Restated(9, **values), CellModel(9, **values)
+    own.run(3)
+    plain.run(3)
+    np.testing.assert_allclose(own.positions, plain.positions, atol=2e-4)

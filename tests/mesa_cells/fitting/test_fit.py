@@ -10,9 +10,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from mesa_cells import InputError, fit_tracks, read_tracks
 from mesa_cells.files.atomic import to_json
+from mesa_cells.fitting.figures import _mark_values
+from mesa_cells.fitting.likelihood import Likelihood
+from mesa_cells.fitting.posterior import ROUNDS
+from mesa_cells.fitting.priors import Prior
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from visualization.session import Session
 
@@ -179,3 +184,49 @@ def test_paths_set_real_tracks_beside_simulated_ones(fit, folder):
     assert abs(data.mean() - model.mean()) < 3.5 * np.hypot(data.sem(), model.sem())
     assert set(fit.paths("turned")["source"]) == {"model", "walk"}
     assert tomllib.loads(fit.as_toml(NAME))["gradient"] == fit.run_values(NAME)["gradient"]
+
+
+def test_cells_that_move_against_the_cue_are_said_to(fit):
+    assert "move against the stated cue: gradient is negative" in fit.verdict.fit
+
+
+class Ridge(Likelihood):
+    """A Gaussian about the middle of the priors."""
+
+    def __init__(self, width):
+        self.width = width
+
+    def _density(self, points, widening):
+        return -0.5 * (((points - 0.5) / self.width) ** 2).sum(axis=1)
+
+
+@pytest.mark.parametrize("values", [2, 40])
+def test_chains_run_until_they_forget_a_wide_start(values):
+    rng = np.random.default_rng(1)
+    start = rng.normal(0.5, 0.02, (120, values))
+    chain, mixed = Ridge(0.01).sample_until_mixed(start, 1, 500, 16_000, rng)
+    assert mixed
+    # At least 60 walkers with 2 independent draws each, for each value.
+    assert chain.std(axis=0).mean() == pytest.approx(0.01, rel=3 / (2 * 60 * 2 * values) ** 0.5)
+    assert Ridge(0.01).sample_until_mixed(start, 1, 100, 100, rng)[1] == (values == 2)
+
+
+def test_a_fit_of_40_values(folder, monkeypatch):
+    for name, steps in (("STEPS", 10), ("LAST_STEPS", 50), ("MOST_STEPS", 100), ("ROUNDS", ROUNDS[:2])):
+        monkeypatch.setattr(f"mesa_cells.fitting.posterior.{name}", steps)
+    groups = [{"name": f"drug {n}", "files": [write(folder / f"{n}.csv", 12, n, 6)], "cue": 1} for n in range(20)]
+    found = fit_tracks(condition=groups, fixed=KNOWN, per_condition=["arm_length", "gradient"], **QUICK)
+    assert len(found.parameters) == 40
+    assert any("before its chains had mixed" in text for text in found.notices)
+
+
+@pytest.mark.parametrize(
+    "prior", [Prior(0, 1), Prior(0.2, 30, "log"), Prior(2, 25, "log"), Prior(-30, 30, "asinh", 1e-3)]
+)
+def test_ticks_of_a_histogram_stand_at_their_values(prior):
+    axes = Figure().subplots()
+    _mark_values(axes, prior)
+    written = [float(label.get_text().replace("−", "-")) for label in axes.get_xticklabels()]
+    assert len(written) >= 3
+    assert prior.at(axes.get_xticks()) == pytest.approx(written, abs=1e-12)
+    assert (len(axes.get_xticks(minor=True)) > 5) == (prior.scale != "linear")

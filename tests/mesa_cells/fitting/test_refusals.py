@@ -4,7 +4,7 @@ import pytest
 
 from mesa_cells.fitting.experiment import check_experiment, read_experiment
 from mesa_cells.fitting.loading import load_conditions
-from mesa_cells.fitting.notices import remark_on_data
+from mesa_cells.fitting.notices import check_data
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from mesa_cells.support.notices import gathering
 
@@ -97,5 +97,5 @@ def test_remarks(text, remark):
     Path("one.toml").write_text(text)
     experiment = check_experiment(read_experiment("one.toml"))
     with gathering() as notices:
-        remark_on_data(experiment, load_conditions(experiment.entries))
+        check_data(experiment, load_conditions(experiment.entries))
     assert any(remark in notice for notice in notices)

@@ -10,7 +10,7 @@ from scipy.special import ive, k0, lambertw
 
 from mesa_cells import CellModel, InputError
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore:These cells interact")]
+pytestmark = pytest.mark.filterwarnings("ignore:These cells interact")
 STILL = {"arm_length": 0, "arm_length_sd": 0, "anchor_offset": 0, "substrate": "uniform", "seed": 1, "heading_sd": 10}
 ROUND = {"major_radius": 1, "minor_radius": 1}
 
@@ -134,7 +134,7 @@ def test_uptake_agrees_with_small_steps(box, diffusion, start, uptake):
     dish = box | {"box_size": 20, "placement": "random"}
     most = after(1, 12, **dish, secretion=uptake, attractant_diffusion=0).attractant.ravel()
     model = after(0, 12, **dish, attractant_start=start, uptake=uptake, attractant_diffusion=diffusion)
-    first, lattice = model.attractant.ravel(), model._dish.attractant.lattice
+    first, lattice = model.attractant.ravel(), model._mechanism_set.built_in["attractant"].field.lattice
     free, flow = first > 0, diffusion * lattice.laplacian()
     wanted = solve_ivp(
         lambda _, u: flow @ u - most[free] * u / (u + 1), (0, 3), first[free], "BDF", [1, 3], rtol=1e-4, atol=1e-7,

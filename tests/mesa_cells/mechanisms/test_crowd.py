@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,8 +10,9 @@ from mesa_cells import CellModel, InputError, cluster_labels, cluster_sizes, ove
 from mesa_cells.compiled.bins import sort_into_bins
 from mesa_cells.compiled.pairs import list_pairs
 from mesa_cells.state import half_extents
+from mesa_cells.statistics.motion import mean_with_error
+from mesa_cells.support.notices import gathering
 
-pytestmark = pytest.mark.wheel
 both_engines = pytest.mark.parametrize("engine", ["agents", "compiled"])
 DISH = {"seed": 1, "substrate": "uniform", "placement": "random", "heading_sd": 10, "boundary": "periodic"}
 BOTH = {"stiffening": 10, "repulsion": 0.5}
@@ -188,3 +191,43 @@ def test_overlap_of_two_bodies_side_by_side():
 def test_a_heap_too_large_for_memory_is_refused():
     with pytest.raises(InputError, match="placement"):
         CellModel(1_000_000, repulsion=0.5)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "walls"])
+def test_clustering_stands_beside_that_of_random_placement(boundary):
+    box = {"boundary": boundary, "box_size": 600, "box_height": 4, "placement": "random"}
+    dishes = [CellModel(150, seed=seed, **box).summary() for seed in range(60)]
+    for name in ("contact_fraction", "clustered_fraction"):
+        mean, error = mean_with_error([dish[name] for dish in dishes])
+        assert dishes[0][f"{name}_random"] == pytest.approx(mean, abs=3 * error * (1 + 60 / 100) ** 0.5)
+    assert "clustered_fraction_random" not in CellModel(3).summary()
+
+
+def test_random_placement_keeps_to_the_floor(tmp_path):
+    np.save(tmp_path / "half.npy", np.repeat([[0, 0, 1, 1]], 4, axis=0))
+    box = {"boundary": "walls", "placement": "random", "seed": 1}
+    half = CellModel(150, box_size=60, obstacle_file=tmp_path / "half.npy", **box).summary()
+    narrow = CellModel(150, box_size=30, box_height=60, **box).summary()
+    assert half["clustered_fraction_random"] == pytest.approx(narrow["clustered_fraction_random"], abs=0.025)
+
+
+def test_the_command_prints_the_random_share_and_converts_the_attractant(cli):
+    line = "run --n-cells 9 --ticks 1 --boundary periodic --box-size 10 --attractant-start 2 --units lab --length-um 3"
+    printed = cli(line).out
+    assert re.search(r"clusters of 5\+.*\n +if placed at random", printed)
+    assert re.search(r"attractant in all +1,?800.* u µm²", printed)
+
+
+def test_a_floor_that_division_overfills():
+    box = {"boundary": "periodic", "box_size": 10, "placement": "random", "repulsion": 0.5, "seed": 1}
+    model = CellModel(20, each_cycle=lambda cells: cells.divide(np.arange(20)), **box)
+    with gathering() as said:
+        model.run(2)
+        assert "area fraction" not in " ".join(said)
+        model.run(1)
+    assert "area fraction" in " ".join(said)
+
+
+def test_a_plot_draws_every_cell():
+    axes = CellModel(3324, boundary="periodic", placement="random", seed=1).plot().axes[0]
+    assert 3324 in [len(each.get_offsets()) for each in axes.collections]

@@ -7,7 +7,7 @@ import pytest
 
 from mesa_cells import Cell, CellModel, InputError, Notice
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 X, Y = np.meshgrid(*[np.arange(96) / 4] * 2)
 PILLARS = np.hypot(X % 8 - 4, Y % 8 - 4) < 2
 CROWD = {"seed": 1, "substrate": "uniform", "heading_sd": 10, "placement": "random", "box_size": 24, "repulsion": 0.5}

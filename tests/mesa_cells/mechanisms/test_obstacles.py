@@ -7,7 +7,7 @@ from scipy import ndimage
 from mesa_cells import CellModel, InputError, Notice, overlaps
 from mesa_cells.files.masks import load_mask
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 CELLS = {"seed": 1, "substrate": "uniform", "heading_sd": 10, "placement": "random", "box_size": 24}
 X, Y = np.meshgrid(*[(np.arange(240) + 0.5) / 10 - 12] * 2)
 SHAPES = {

@@ -8,7 +8,6 @@ import pytest
 
 from mesa_cells import Cell, CellModel, InputError, Notice
 
-pytestmark = pytest.mark.wheel
 CROWD = {"boundary": "periodic", "box_size": 30, "placement": "random", "stiffening": 5, "repulsion": 0.5}
 
 

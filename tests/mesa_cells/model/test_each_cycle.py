@@ -1,15 +1,17 @@
 """One function changes all cells at once, as a `step` of each would."""
 
+import operator
+from dataclasses import dataclass
 from functools import partial
+from itertools import permutations
+from types import SimpleNamespace
 
 import mesa
 import numpy as np
 import pytest
 
-from mesa_cells import Cell, CellModel, InputError, Notice
+from mesa_cells import Cell, CellModel, InputError, Mechanism, Notice
 from mesa_cells.parameters import Traits
-
-pytestmark = pytest.mark.wheel
 
 
 def after(ticks, hook, n_cells=6, **more):
@@ -238,3 +240,102 @@ def test_a_recorder_that_is_still_empty_is_called():
     assert CellModel(1, each_cycle=Recorder()).engine == "agents"
     after(9, recorder := Recorder())
     assert recorder == list(range(1, 10))
+
+
+KINDS = [{"name": "short", "n_cells": 2, "arm_length": 0.25}, {"name": "long", "n_cells": 0, "arm_length": 1}]
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+@pytest.mark.parametrize("value", [0.25, 1, 2])
+@pytest.mark.parametrize("order", list(permutations(["read", "kind", "trait"])))
+def test_the_last_write_wins(order, value, in_place):
+    seen = []
+
+    def hook(cells):
+        for action in order:
+            name, new = ("kind", "long") if action == "kind" else ("arm_length", value)
+            if action == "read":
+                seen.append(cells.arm_length[0])
+            elif in_place:
+                getattr(cells, name)[:] = new
+            else:
+                setattr(cells, name, new)
+
+    model = CellModel(kinds=KINDS, each_cycle=hook)
+    model.run(1)
+    after = {"kind": 1, "trait": value, "start": 0.25}
+    assert seen == [after[("start", *order)[order.index("read")]]]
+    last = [action for action in order if action != "read"][-1]
+    assert [(cell.kind, cell.arm_length) for cell in model.agents] == [("long", after[last])] * 2
+
+
+def test_a_daughter_s_attributes_are_her_own_but_the_world_is_shared():
+    @dataclass
+    class Clock:
+        friend: Cell
+        rng: object
+        age: int = 0
+
+    model = CellModel(2, seed=1, each_cycle=lambda cells: cells.divide([0]))
+    mother, friend = model.agents
+    friend.remove()
+    model.log = []
+    mother.clock, mother.notes, mother.log = Clock(friend, model.rng), {"seen": [model, mother]}, model.log
+    mother.same_clock = mother.clock
+    model.run(1)
+    daughter = list(model.agents)[-1]
+    daughter.clock.age += 1
+    daughter.notes["seen"].append(1)
+    assert (mother.clock.age, mother.notes, daughter.notes) == (
+        0,
+        {"seen": [model, mother]},
+        {"seen": [model, mother, 1]},
+    )
+    assert daughter.same_clock is daughter.clock
+    assert all(
+        map(operator.is_, (daughter.clock.friend, daughter.clock.rng, daughter.log), (friend, model.rng, model.log))
+    )
+
+
+def test_what_cannot_be_copied_is_shared_with_a_notice():
+    model = CellModel(1, each_cycle=lambda cells: cells.divide([0]))
+    (mother,) = model.agents
+    mother.counter, mother.past = (n for n in range(3)), []
+    with pytest.warns(Notice, match="'counter' cannot be copied"):
+        model.run(1)
+    assert [cell.past is mother.past for cell in model.agents] == [True, False]
+
+
+def test_a_hook_that_would_never_run_is_refused():
+    def generator(cells):
+        yield cells
+
+    async def coroutine(cells):
+        return cells
+
+    for hook in (generator, coroutine, partial(generator)):
+        with pytest.raises(InputError, match="each_cycle is a generator or async"):
+            CellModel(1, each_cycle=hook)
+    with pytest.raises(InputError, match="each_cycle is a generator or async"):
+        CellModel(1, each_cycle=lambda cells: generator(cells)).run(1)
+    with pytest.raises(InputError, match=r"Lazy\.after_cycle is a generator"):
+        CellModel(1, mechanisms=[type("Lazy", (Mechanism,), {"after_cycle": generator})()])
+
+
+def test_a_trait_can_be_put_back_after_a_change_of_kind():
+    def hook(cells):
+        before = cells.arm_length
+        cells.kind = "long"
+        cells.arm_length = before
+
+    model = CellModel(kinds=KINDS, each_cycle=hook)
+    model.run(1)
+    assert [(cell.kind, cell.arm_length) for cell in model.agents] == [("long", 0.25)] * 2
+
+
+def test_objects_in_the_model_s_lists_stay_shared():
+    model = CellModel(1, each_cycle=lambda cells: cells.divide([0]))
+    model.clones = {"wild": [SimpleNamespace(count=1)]}
+    model.agents[0].clone = model.clones["wild"][0]
+    model.run(1)
+    assert model.agents[1].clone is model.agents[0].clone

@@ -13,7 +13,7 @@ from mesa_cells.plots.view import Viewer
 from mesa_cells.statistics.names import MOTION
 from mesa_cells.support.notices import gathering
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 KINDS = [
     {"name": "Leader", "n_cells": 3, "arm_length": 1, "secretion": 5, "placement": "disc", "disc_radius": 2},
     {"name": "follower", "n_cells": 6, "n_arms": 4},
@@ -171,7 +171,7 @@ def test_a_run_file_needs_no_python_and_repeats(tmp_path, monkeypatch, capsys):
     assert main(["run", "first/run.toml", "--out", "again"]) == 0
     assert (tmp_path / "first/tracks.csv").read_text() == (tmp_path / "again/tracks.csv").read_text()
     summary = json.loads((tmp_path / "first/summary.json").read_text())["summary"]
-    assert summary["attractant_total"] == pytest.approx(4 * 2 * 3)
+    assert summary["attractant_total"] == pytest.approx(4 * 2 * 3 * 14**2)  # in µm²
     tracks = pd.read_csv("first/tracks.csv").query("kind == 'Arp2/3 (KO)' and tick == 6")
     assert summary["kinds.Arp2/3 (KO).mean_x"] == pytest.approx(tracks["x_um"].mean())
     assert main(["tracks", "first/tracks.csv", "--json"]) == 0

@@ -10,7 +10,7 @@ import pytest
 
 from mesa_cells import Cell, CellModel, Notice, Sweep, run_sweep
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 
 
 class CollectsFirst(CellModel):
@@ -419,3 +419,16 @@ def test_a_reporter_of_cells_that_change_after_the_row():
     with pytest.warns(Notice, match="changes cells after"):
         model.step()
     assert model.datacollector.model_vars["alive"] == [3, 3]
+
+
+def test_a_change_after_saving_within_a_step_gets_a_notice_there_and_on_loading(tmp_path):
+    class Reversing(CellModel):
+        def step(self):
+            super().step()
+            self.save(tmp_path / "model.npz")
+            self.gradient *= -1
+
+    with pytest.warns(Notice, match="saved within step"):
+        Reversing(1).step()
+    with pytest.warns(Notice, match="saved within step"):
+        assert Reversing.load(tmp_path / "model.npz").gradient == 1

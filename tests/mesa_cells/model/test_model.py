@@ -9,8 +9,6 @@ import pytest
 
 from mesa_cells import Cell, CellModel, InputError, Parameters
 
-pytestmark = pytest.mark.wheel
-
 
 def batch(parameters, **options):
     rows = mesa.batch_run(CellModel, {"n_cells": 10, **parameters}, display_progress=False, **options)

@@ -1,3 +1,4 @@
+import cProfile
 import json
 import warnings
 from pathlib import Path
@@ -6,9 +7,10 @@ import numpy as np
 import pytest
 
 from mesa_cells import CellModel, Notice, Sweep, run_sweep
+from mesa_cells.model.notices import OUT_OF_REACH, PATTERN_CHANGED, START_BIAS
 from mesa_cells.substrates.paper import Gradient, Uniform
+from mesa_cells.support.notices import gathering
 
-pytestmark = pytest.mark.wheel
 CROWD = {"boundary": "periodic", "box_size": 16, "placement": "random", "repulsion": 0.5}
 
 
@@ -154,3 +156,96 @@ def test_an_axis_that_is_called_idle_changes_nothing(tmp_path, monkeypatch, name
 def test_a_map_out_of_reach(tmp_path):
     np.save(path := tmp_path / "map.npy", [[1.0, 2], [1, 2]])
     assert "near the cue" in notices(lambda: two_runs(map_file=path, map_pixel_size=1, map_origin_x=-500))[0]
+
+
+def said_by(ticks=1, **values):
+    with gathering() as said:
+        model = CellModel(seed=1, **values)
+        model.run(ticks)
+        model.summary()
+    return said
+
+
+CHAMBER = {"substrate": "uniform", "boundary": "walls", "placement": "random", "box_size": 30}
+SENSING, DEAF = {"name": "sensing", "n_cells": 30}, {"name": "deaf", "n_cells": 30, "sensitivity": 0}
+
+
+@pytest.mark.parametrize(
+    ("values", "wanted"),
+    [
+        ({"attractant_right": 9, "kinds": [SENSING, DEAF]}, [f"Kind 'deaf': {START_BIAS}"]),
+        ({"attractant_right": 9, "kinds": [SENSING, DEAF | {"heading_sd": 10}]}, []),
+        ({"attractant_right": 9, "kinds": [SENSING, DEAF], "schedule": [{"tick": 5, "sensitivity": 1}]}, []),
+        ({"kinds": [SENSING, SENSING | {"name": "back", "heading": np.pi}]}, [START_BIAS]),
+        ({"attractant_start": 1, "schedule": [{"tick": 5, "arm_length": 1}]}, [START_BIAS]),
+        ({"attractant_start": 1, "schedule": [{"tick": 5, "attractant_right": 9}]}, []),
+        ({"attractant_start": 1, "schedule": [{"tick": 5, "attractant_right": 9, "sensitivity": 0}]}, [START_BIAS]),
+    ],
+)
+def test_a_missing_cue_is_judged_for_each_kind_and_stretch(values, wanted):
+    assert [text for text in said_by(6, **CHAMBER, **values) if START_BIAS in text] == wanted
+
+
+def test_a_cue_out_of_one_kind_s_reach():
+    said = said_by(substrate="step", kinds=[SENSING, SENSING | {"name": "far", "start_x": -500}])
+    assert said == [f"Kind 'far': {OUT_OF_REACH}"]
+
+
+def test_a_value_that_the_schedule_replaces_before_it_counts():
+    on = {"tick": 5, "substrate": "step"}
+    assert not said_by(9, step_ratio=3, schedule=[on])
+    assert "step_ratio has no effect" in said_by(9, step_ratio=3, schedule=[on | {"step_ratio": 4}])[0]
+
+
+def test_an_axis_of_n_cells_beside_kinds():
+    assert (
+        "since every kind has its own" in Sweep(fixed={"kinds": [SENSING]}, vary={"n_cells": [30, 100]}).idle["n_cells"]
+    )
+
+
+@pytest.mark.parametrize("name", ["gradient", "step_ratio"])
+def test_a_schedule_costs_in_proportion(name):
+    def calls(count):
+        with cProfile.Profile() as profile:
+            said_by(count, n_cells=1, schedule=[{"tick": tick, name: 2 + tick % 2} for tick in range(count)])
+        return sum(entry.callcount for entry in profile.getstats())
+
+    calls(2)
+    assert calls(400) < 4.4 * calls(100)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "crosses"),
+    [
+        ({"substrate": "spot", "pattern_radius": 1}, False),
+        ({"substrate": "spot", "pattern_x": 0}, False),
+        ({"substrate": "spot"}, True),
+        ({"substrate": "ring", "pattern_x": 0, "pattern_y": -20}, True),
+        ({"substrate": "ring", "pattern_x": 5}, False),
+        ({"substrate": "stripes"}, True),
+        ({"substrate": "stripes", "pattern_width": 5}, False),
+    ],
+)
+def test_work_of_0_1_with_a_pattern_across_an_edge(cli, pattern, crosses):
+    values = "".join(
+        f"{name} = {value!r}\n" for name, value in (pattern | {"boundary": "periodic", "box_size": 50}).items()
+    )
+    Path("run.toml").write_text(f"format = 1\nticks = 2\n{values}")
+    assert (PATTERN_CHANGED in cli("run run.toml --json").err) == crosses
+    Path("sweep.toml").write_text(f"ticks = 2\n[fixed]\nn_cells = 2\n{values}[vary]\nn_arms = [3]")
+    cli("sweep sweep.toml --out out --workers 1")
+    Path("out/sweep.json").write_text(Path("out/sweep.json").read_text().replace('"format": 2', '"format": 1'))
+    assert (PATTERN_CHANGED in cli("sweep sweep.toml --out out --workers 1").err) == crosses
+
+
+@pytest.mark.parametrize("boundary", ["walls", "periodic"])
+def test_a_cue_out_of_reach_in_a_box(boundary):
+    far = {"substrate": "spot", "pattern_x": 490, "boundary": boundary, "box_size": 1000}
+    assert said_by(**far) == [OUT_OF_REACH]
+    assert said_by(start_x=-495, **far) == [OUT_OF_REACH] * (boundary == "walls")
+
+
+def test_a_result_that_is_read_before_the_cue_comes():
+    late = {"substrate": "uniform", "schedule": [{"tick": 5, "substrate": "gradient"}, {"tick": 7, "gradient": 0}]}
+    late["schedule"].append({"tick": 99, "gradient": 1})
+    assert (said_by(3, **late), said_by(9, **late)) == ([START_BIAS], [])

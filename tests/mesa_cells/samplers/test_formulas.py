@@ -13,7 +13,6 @@ from mesa_cells.compiled.lanes import LANES
 from mesa_cells.samplers import tape
 from mesa_cells.samplers.tracing import _ON_TRUTH, _REWRITTEN, trace
 
-pytestmark = pytest.mark.wheel
 config = ModuleType("config")
 config.slope, config.deep = 1, SimpleNamespace(table={"a": [2.0, 3.0]})
 GRID = np.arange(1.0, 13).reshape(3, 4)

@@ -6,14 +6,12 @@ from math import cos
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
+from mesa_cells import CellModel
 from mesa_cells.samplers.functions import _STAND_INS, trace_function
 
 from .test_formulas import play
 
-pytestmark = pytest.mark.wheel
 X, Y = np.array(list(itertools.product([-7.5, -2.0, -1.0, 0.0, 0.3, 1.0, 2.0, 800.0], repeat=2))).T
 GRID = np.arange(1.0, 13).reshape(3, 4)
 
@@ -135,7 +133,32 @@ def test_each_operator_follows_pythons_rules_and_numpys(index):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@settings(max_examples=300)
-@given(st.sampled_from(TYPED), st.sampled_from(UNARY), st.sampled_from(TYPED))
-def test_each_function_gives_pythons_value_and_type(first, function, other):
-    compared(lambda x, y: function(first(x)) + other(y))
+@pytest.mark.parametrize("index", range(len(UNARY)))
+def test_each_function_gives_pythons_value_and_type(index):
+    """The sum shows the type, since NumPy's truths add as `or`. Each function must be traced for some types."""
+    function = UNARY[index]
+    counts = [
+        compared(lambda x, y, first=first, other=other: function(first(x)) + other(y))
+        for first, other in itertools.product(TYPED[:6], TYPED[::2])
+    ]
+    assert max(filter(None, counts), default=0) >= len(X) / 4
+
+
+def asks_identity(x, y):
+    outside = math.hypot(x, y) > 1
+    return 9 if outside is True else 1
+
+
+def matches(x, y):
+    match math.hypot(x, y):
+        case float(distance):
+            return 1 + distance
+    return 1
+
+
+@pytest.mark.parametrize("function", [asks_identity, matches])
+def test_a_function_that_could_tell_a_stand_in_gives_its_own_values(function):
+    models = [CellModel(5, seed=1, substrate=function, engine=engine) for engine in ("auto", "agents")]
+    for model in models:
+        model.run(10)
+    np.testing.assert_allclose(models[0].positions, models[1].positions, atol=1e-4)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from mesa_cells import CellModel
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 ACTIONS = st.tuples(st.sampled_from(["add", "remove", "remove", "move", "read", "copy"]), st.integers(0, 99))
 
 

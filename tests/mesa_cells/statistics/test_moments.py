@@ -7,7 +7,7 @@ from mesa_cells import Cell, CellModel
 from mesa_cells.model.collection import progress_of, summarise
 from mesa_cells.statistics.motion import motion_summary
 
-pytestmark = [pytest.mark.wheel, pytest.mark.filterwarnings("ignore::mesa_cells.Notice")]
+pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
 
 
 @pytest.mark.parametrize("more", [{"axis_angle": 0.7}, {"substrate": "spot"}], ids=str)

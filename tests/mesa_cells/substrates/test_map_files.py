@@ -222,3 +222,34 @@ def test_a_workbook_of_points(tmp_path):
     np.testing.assert_allclose(
         read_map(tmp_path / "afm.xlsx"), gel(*np.meshgrid(np.arange(0, 12, 2), np.arange(8, -1, -2)))
     )
+
+
+@pytest.mark.parametrize("shape", [(1, 8, 12), (1, 1, 8, 12), (8, 12, 1)])
+def test_one_plane_is_no_stack(tmp_path, shape):
+    values = np.arange(96.0).reshape(8, 12)
+    tifffile.imwrite(tmp_path / "one.tif", values.reshape(shape))
+    np.save(tmp_path / "one.npy", values.reshape(shape))
+    for name in ("one.tif", "one.npy"):
+        np.testing.assert_array_equal(load_map(tmp_path / name).values, values)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ome": True, "metadata": {"PhysicalSizeX": 0.5, "PhysicalSizeY": 0.5}},
+        {"ome": True, "metadata": {"PhysicalSizeX": 500, "PhysicalSizeXUnit": "nm", "PhysicalSizeY": 0.5}},
+        {"ome": True, "metadata": {"PhysicalSizeX": 0.5, "PhysicalSizeXUnit": "µm"}},
+        {"imagej": True, "resolution": (2000, 2), "metadata": {"unit": "mm", "yunit": "um"}},
+    ],
+)
+def test_the_spacing_that_a_tiff_states(tmp_path, options):
+    tifffile.imwrite(tmp_path / "map.tif", np.arange(96, dtype="f4").reshape(8, 12), **options)
+    loaded = load_map(tmp_path / "map.tif")
+    assert (loaded.spacing, loaded.notices) == (pytest.approx(0.5), ())
+
+
+def test_walls_that_a_tiff_shows_inverted_get_a_notice(case):
+    assert not load_mask(case("floor_true.png")).notices
+    with pytest.warns(Notice) as given:
+        CellModel(obstacle_file=case("floor_true.tif"), boundary="walls", box_size=40, placement="random").run(1)
+    assert any("floor_true.tif: It is marked to be shown inverted" in str(each.message) for each in given)

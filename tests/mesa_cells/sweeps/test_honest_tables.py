@@ -10,7 +10,6 @@ import pytest
 
 from mesa_cells import CellModel, Notice, Sweep, run_sweep
 
-pytestmark = pytest.mark.wheel
 SAMPLES = Path(__file__).parents[2] / "samples"
 MAP = np.array([[1.0, 2, 9], [1, 3, 7]])
 

@@ -29,7 +29,6 @@ def files_in(folder):
     return {path.name: (path.read_bytes(), path.stat().st_mtime_ns) for path in Path(folder).iterdir()}
 
 
-@pytest.mark.wheel
 def test_rows_are_plain_runs_and_means_are_over_replicates(tmp_path):
     result = run_sweep(Sweep({"gradient": [0.1, 1], "n_arms": [3, 5, 7]}, record_every=4, **SMALL), tmp_path, workers=1)
     assert result.results["seed"].nunique() == 12

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from mesa_cells import analyse_tracks, read_tracks
+from mesa_cells import CellModel, analyse_tracks, read_tracks
 
 
 @pytest.fixture
@@ -108,6 +108,76 @@ def test_our_own_tracks_give_back_the_run(cli, flags):
     found = json.loads(cli("tracks out/tracks.csv --json").out)
     for name in ("chemotactic_factor", "chemotactic_factor_sem", "speed", "mean_y2"):
         assert found[name] == pytest.approx(run[name], rel=1e-8)
+
+
+SPOT = "heading_sd = 10\nplacement = 'random'\nbox_size = 50\nrepolarization = 0.5\n"
+SWITCH = "[[schedule]]\ntick = 10\nsubstrate = 'spot'\n[[schedule]]\ntick = 25\npattern_x = -5\n"
+
+
+@pytest.mark.parametrize("as_in_0_2", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "substrate = 'spot'\nboundary = 'periodic'",
+        "substrate = 'ring'\nboundary = 'periodic'\nbox_height = 30\nunits = 'lab'",
+        f"substrate = 'uniform'\n{SWITCH}",
+        f"boundary = 'periodic'\nunits = 'lab'\n{SWITCH}[[schedule]]\ntick = 30\nsubstrate = 'step'\naxis_angle = 1",
+        "[[schedule]]\ntick = 10\naxis_angle = 2",
+    ],
+)
+def test_cf_of_our_own_tracks_goes_towards_the_run_s_goals(cli, text, as_in_0_2):
+    Path("run.toml").write_text(SPOT + text)
+    cli("run run.toml --n-cells 20 --ticks 20 --record-every 1 --seed 1 --json --save half.npz")
+    run = json.loads(cli("run --resume half.npz --ticks 40 --json --out out").out)
+    if as_in_0_2:
+        stored = json.loads(Path("out/summary.json").read_text())
+        Path("out/summary.json").write_text(json.dumps({name: stored[name] for name in stored.keys() - {"goals"}}))
+    found = json.loads(cli("tracks out/tracks.csv --json").out)
+    for name in ("chemotactic_factor", "chemotactic_factor_sem", "drift"):
+        assert found[name] == pytest.approx(run[name], rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("substrate = 'uniform'\nboundary = 'walls'\nattractant_left = 200\nattractant_right = 0", "-x"),
+        ("boundary = 'walls'\nattractant_left = 200\nattractant_right = 0", ""),
+        (
+            "gradient = 0\nboundary = 'walls'\nattractant_left = 0\nattractant_right = 200\nsensitivity = -1",
+            "-x",
+        ),
+        ("substrate = 'spot'\nboundary = 'periodic'", ""),
+        ("substrate = 'uniform'\n[[schedule]]\ntick = 5\nsubstrate = 'spot'\npattern_x = 0\npattern_contrast = 99", ""),
+    ],
+)
+def test_a_model_agrees_with_its_own_tracks(cli, text, flags):
+    Path("run.toml").write_text(f"n_cells = 300\n{SPOT}{text}")
+    cli("run run.toml --ticks 60 --record-every 1 --seed 1 --json --out out")
+    Path("run.toml").write_text("seed = 2\n" + Path("run.toml").read_text())
+    found = json.loads(
+        cli(f"tracks out/tracks.csv --compare run.toml --json {flags and '--gradient-direction=-x'}").out
+    )
+    assert abs(found["chemotactic_factor"]) > 3 * found["chemotactic_factor_sem"]
+    assert found["comparison"]["rows"][0]["verdict"] == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [("[[schedule]]\ntick = 20\nsubstrate = 'uniform'", ""), ("boundary = 'periodic'", "--towards [20,0]")],
+)
+def test_the_same_paths_are_measured_alike_on_both_sides(cli, text, flags):
+    Path("run.toml").write_text(f"n_cells = 30\nseed = 1\nheading = 0\nsubstrate = 'spot'\n{SPOT}{text}")
+    cli("run run.toml --ticks 40 --record-every 1 --json --out out")
+    row = json.loads(cli(f"tracks out/tracks.csv --compare run.toml --json {flags}").out)["comparison"]["rows"][0]
+    assert row["model"] == pytest.approx(row["data"], abs=1e-6)
+
+
+def test_tracks_hold_where_cells_are_after_walls_made_room(cli):
+    Path("run.toml").write_text("boundary = 'walls'\nbox_size = 20\n[[schedule]]\ntick = 60\nmajor_radius = 4")
+    cli("run run.toml --n-cells 20 --ticks 70 --record-every 1 --seed 1 --out out --save end.npz")
+    last = pd.read_csv("out/tracks.csv").query("tick == 70").iloc[:, 2:4]
+    np.testing.assert_allclose(last, CellModel.load("end.npz").positions, atol=1e-8)
+    assert "no crawling" in cli("tracks out/tracks.csv --json").err
 
 
 def test_the_comparison_samples_like_the_data_and_notices_a_difference(cli, refused):

@@ -30,7 +30,7 @@ def lab_file(name):
         ("imaris_tcells_Position.csv", (7, 1693, "µm", "frame")),
         ("mtrackj_points.xlsx", (10, 440, "µm", "min")),
         ("icy_faketracks.xml", (16, 237, "pixel", "frame")),
-        ("isbi_faketracks.xml", (6, 156, "pixel", "frame")),
+        ("isbi_faketracks.xml", (6, 156, "unknown", "frame")),
     ],
 )
 def test_lab_files(name, facts):

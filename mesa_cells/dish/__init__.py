@@ -1,1 +1,0 @@
-"""What cells share beyond their substrate: the attractant and the obstacles. Both engines use this same code."""
