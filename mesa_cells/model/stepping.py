@@ -19,7 +19,7 @@ from mesa_cells.model.collection import CellCollector
 from mesa_cells.model.own_step import AtRow
 from mesa_cells.model.rows import RowKeeper
 from mesa_cells.parameters import MAX_TICKS
-from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.interrupts import INTERRUPTS, uninterrupted
 from mesa_cells.support.schema import whole_number
 
 if TYPE_CHECKING:
@@ -180,7 +180,7 @@ class Stepper:
         self.pending, self._cycled = self.pending + ticks, True
         try:
             self._run_pending()
-        except KeyboardInterrupt:
+        except INTERRUPTS:
             if own_step:
                 model._notice(BROKEN_STEP)
             raise

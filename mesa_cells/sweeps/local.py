@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from mesa_cells.errors import InputError
+from mesa_cells.support.interrupts import INTERRUPTS
 from mesa_cells.sweeps.grid import Job
 from mesa_cells.sweeps.task import Failure, Outcome, Task
 
@@ -39,7 +40,7 @@ def feed(
                 return
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 settle(running.pop(future), future)
-    except KeyboardInterrupt:
+    except INTERRUPTS:
         for future, job in running.items():
             if future.done() and not future.cancelled() and not future.exception():
                 settle(job, future)

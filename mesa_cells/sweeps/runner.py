@@ -14,7 +14,7 @@ from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.mechanisms.checks import checked_mechanisms
 from mesa_cells.model import CellModel
 from mesa_cells.model.collection import Reporters
-from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.interrupts import INTERRUPTS, uninterrupted
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.support.schema import whole_number
 from mesa_cells.sweeps.cluster import run_on_cluster
@@ -129,7 +129,7 @@ def _fill(
             for text in write_tables(folder, sweep, journal, result.failures):
                 notices.give(text)
             notices.store()
-        except KeyboardInterrupt:
+        except INTERRUPTS:
             write_tables(folder, sweep, journal, result.failures)
             raise
         except OSError as error:
