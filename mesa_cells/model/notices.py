@@ -204,13 +204,17 @@ def check_reach(model: "CellModel") -> None:
             model._notice(text)
 
 
-def notices_on_format_1(model: "CellModel") -> Iterator[str]:
+def notices_on_format_1(model: "CellModel") -> list[str]:
     """For a model that mesa-cells 0.1 saved."""
+    return [*changes_since_format_1(model), *_on_start_bias(model)]
+
+
+def changes_since_format_1(model: "CellModel") -> Iterator[str]:
+    """Where mesa-cells 0.1 gave this model another result."""
     if model.parameters.repulsion:
         yield CONTACTS_CHANGED
     if crosses_an_edge(model.substrate, model.space.box):
         yield PATTERN_CHANGED
-    yield from _on_start_bias(model)
 
 
 def crosses_an_edge(substrate: Substrate, box: Box) -> bool:

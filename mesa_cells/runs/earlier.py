@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from mesa_cells.files.atomic import to_json
-from mesa_cells.model.notices import CONTACTS_CHANGED, PATTERN_CHANGED, crosses_an_edge
+from mesa_cells.model.notices import changes_since_format_1
 from mesa_cells.runs.run import Run
 from mesa_cells.support.schema import Values
 
@@ -24,10 +24,8 @@ def check_format_1(run: Run, source: Path) -> None:
     stored, now = _summary(source.parent).get("summary", {}), run.settings.convert(run.model.summary())
     names = ("tick", "speed", "mean_x", "mean_y")
     if not all(math.isclose(stored.get(name) or 0, now[name], rel_tol=1e-4) for name in names):
-        if run.model.repulsion:
-            run.model._notice(CONTACTS_CHANGED)
-        if crosses_an_edge(run.model.substrate, run.model.space.box):
-            run.model._notice(PATTERN_CHANGED)
+        for text in changes_since_format_1(run.model):
+            run.model._notice(text)
 
 
 def _summary(folder: Path) -> Values:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mesa_cells.state import Box, Pair
-from mesa_cells.statistics.motion import progress_along
+from mesa_cells.statistics.motion import progress_along, progress_towards
 from mesa_cells.support.arrays import Floats, Integers
 
 
@@ -37,7 +37,7 @@ class Goals(NamedTuple):
         def gain(goal: Stretch, ends: Floats) -> Floats:
             if goal.centre is None:
                 return progress_along(ends - xy[first], goal.angle)
-            return np.hypot(*box.wrap(xy[first] - goal.centre).T) - np.hypot(*box.wrap(ends - goal.centre).T)
+            return progress_towards(box.wrap(xy[first] - goal.centre), box.wrap(ends - goal.centre), (0, 0))
 
         total = gain(self.stretches[-1], xy[last])
         for old, new in pairwise(self.stretches):
