@@ -1,11 +1,13 @@
 """Whole fits. Most free few parameters, to be quick; the tutorial and the study run the usual ones."""
 
+import errno
 import json
 import os
 import re
 import shutil
 import tomllib
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -104,6 +106,16 @@ def test_the_folder_stands_alone_and_names_stay_text(fit, folder):
     with pytest.raises(InputError, match="not empty"):
         fit.save(folder / "out")
     assert len(fit.plot().axes) == 3
+
+
+def test_a_full_disk_leaves_the_old_fit(fit, refused, monkeypatch):
+    fit.save("out")
+    Path("out/fit.json").write_text("old")
+    old = {file.name: file.read_bytes() for file in Path("out").iterdir()}
+    monkeypatch.setattr("mesa_cells.fitting.fit.fit_tracks", lambda *_, **__: fit)
+    monkeypatch.setattr(os, "fsync", Mock(side_effect=[None, None, OSError(errno.ENOSPC, "No space left on device")]))
+    assert "No space left" in refused("fit cells.csv --out out --overwrite")
+    assert {file.name: file.read_bytes() for file in Path("out").iterdir()} == old
 
 
 def test_the_model_file_works_in_every_command(fit, folder, cli, monkeypatch):

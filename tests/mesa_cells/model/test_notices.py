@@ -236,6 +236,13 @@ def test_work_of_0_1_with_a_pattern_across_an_edge(cli, pattern, crosses):
     cli("sweep sweep.toml --out out --workers 1")
     Path("out/sweep.json").write_text(Path("out/sweep.json").read_text().replace('"format": 2', '"format": 1'))
     assert (PATTERN_CHANGED in cli("sweep sweep.toml --out out --workers 1").err) == crosses
+    CellModel(2, boundary="periodic", box_size=50, **pattern).save("model.npz")
+    arrays = dict(np.load("model.npz"))
+    header = json.loads(arrays["header"].tobytes()) | {"format": 1}
+    np.savez("model.npz", **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
+    with gathering() as said:
+        CellModel.load("model.npz")
+    assert (PATTERN_CHANGED in said) == crosses
 
 
 @pytest.mark.parametrize("boundary", ["walls", "periodic"])

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from mesa_cells import InputError, analyse_tracks, read_tracks
+from mesa_cells.fitting.experiment import check_experiment
+from mesa_cells.fitting.loading import load_conditions
 from mesa_cells.support.notices import gathering
 
 
@@ -109,3 +111,16 @@ def test_a_cell_that_is_left_alone_keeps_moving():
     data, said = measured(film(1, cells=5).query("frame < 30 or particle == 0"), remove_drift=True)
     assert np.diff(data.tracks.points["x"][30:40]).all()
     assert "10.6% too low" in said
+
+
+@pytest.mark.parametrize("option", [{"drift_reference": "0"}, {"remove_drift": True}])
+def test_a_fit_sees_the_same_tracks_on_a_drifting_stage(tmp_path, option):
+    def seen(stage, **options):
+        film(1, bias=0.4, dead=1, stage=stage).to_csv(tmp_path / "film.csv", index=False)
+        condition = {"name": "a", "files": [tmp_path / "film.csv"], "cue": 1}
+        experiment = check_experiment({"condition": [condition], "pixel_size": 2, "frame_interval": 5} | options)
+        with gathering():
+            return np.diff(load_conditions(experiment.entries)[0].xy.reshape(-1, 40, 2), axis=1)
+
+    np.testing.assert_allclose(seen(wander(1), **option), seen(0, **option), atol=1e-9)
+    assert np.abs(seen(wander(1)) - seen(0)).max() > 0.1
