@@ -453,9 +453,8 @@ def test_from_an_upload_to_a_fit(visit, address, tmp_path, cli):
 
 def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, wait_until):
     def fits():
-        return [
-            each for each in psutil.Process().children(recursive=True) if "own_cells" in str(each.as_dict(["cmdline"]))
-        ]
+        ours, alive = psutil.Process().children(recursive=True), psutil.process_iter(["cmdline"])
+        return [each for each in alive if each in ours and "own_cells" in str(each.info)]
 
     page = visit(address)
     press(page, "Your cells")
