@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
 _POSE = ("positions", "headings")
+_STORED = {*_POSE, *TRAITS}
 _READ_ONLY = ("ids", "ages", "centres", "displacements", "path_lengths")
 
 
@@ -114,7 +115,7 @@ class Cells:
             self._arrays[name] = old, (held := self._read(name))
         if value is not old:
             values, count = _as_column(np.asarray(value)), len(self)
-            shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in (*_POSE, *TRAITS)))
+            shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in _STORED))
             if values.shape not in ((), shape, shape[1:]):
                 raise InputError(
                     f"cells.{name} takes one value, or one for each of {count:,} cells, not {values.shape}."
@@ -126,13 +127,11 @@ class Cells:
 
     def _keep_order(self, name: str) -> bool:
         """Setting a property, such as `kind`, may set traits. So changes on either side of it must not wait."""
-        if matters := any(map(self._is_property, (name, *self._arrays))):
-            self._write_back()
-        return matters
-
-    def _is_property(self, name: str) -> bool:
-        found = (getattr(kind, name, None) for kind in self._model.agents_by_type)
-        return name not in TRAITS and any(isinstance(each, property) for each in found)
+        for own in {name, *self._arrays} - _STORED:
+            if any(isinstance(getattr(kind, own, None), property) for kind in self._model.agents_by_type):
+                self._write_back()
+                return True
+        return False
 
     def _state(self) -> object:
         space = self._model.space
@@ -213,7 +212,7 @@ class Cells:
 
     def _write(self, name: str, rows: Integers, values: np.ndarray) -> None:
         model, table = self._model, self._model.space.table
-        if name in _POSE or name in TRAITS:
+        if name in _STORED:
             self._refuse_within_cycle(f"cells.{name}")
         if name == "positions" and values.dtype == float and self._places_at_once(values):
             before = model._goal.progress()[rows]
@@ -259,7 +258,7 @@ def _changed_rows(values: np.ndarray, held: np.ndarray | None) -> Integers:
     if values.dtype == object and values.ndim == 1:
         return np.flatnonzero([new is not old for new, old in zip(values, held, strict=True)])
     differs = (values != held) & ((values == values) | (held == held))  # NaN may stay NaN
-    return np.flatnonzero(differs if differs.ndim == 1 else differs.any(axis=tuple(range(1, differs.ndim))))
+    return (differs if differs.ndim == 1 else differs.any(axis=tuple(range(1, differs.ndim)))).nonzero()[0]
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
