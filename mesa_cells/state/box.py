@@ -1,12 +1,14 @@
 """The edges of the world."""
 
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from mesa_cells.parameters import Parameters
 from mesa_cells.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 Pair = tuple[float, float]  # along x and along y
 
@@ -58,8 +60,10 @@ class Box(_AlongX):
         return points - period * np.floor((points if about is None else points - about) / period + 0.5)
 
 
-def tree_of(points: Floats, box: Box) -> KDTree:
+def tree_of(points: Floats, box: Box) -> "KDTree":
     """For finding neighbours, also across periodic edges."""
+    from scipy.spatial import KDTree  # or --help would take twice as long
+
     if not box.period:
         return KDTree(points)
     # Twice, since a tiny negative number modulo the period rounds to the period itself.

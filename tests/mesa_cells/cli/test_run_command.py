@@ -111,6 +111,7 @@ def test_help_loads_neither_mesa_nor_numba():
     assert "--n-arms" in result.stdout
     assert "pydantic" in loaded
     assert not loaded & {"mesa", "numba", "matplotlib", "pandas"}
+    assert "scipy" not in loaded
 
 
 def test_ctrl_c_keeps_what_had_finished(spawn, wait_until, tmp_path):
