@@ -2,7 +2,7 @@
 
 from batch_runs.kit.lab import Findings, Lab
 from batch_runs.kit.reproduce import run_alone
-from batch_runs.trust import calibration, real_cells
+from batch_runs.trust import calibration, real_cells, response
 
 
 def study(lab: Lab) -> Findings:
@@ -12,6 +12,7 @@ def study(lab: Lab) -> Findings:
         real_cells.add_to(findings, experiments, lab)
     else:
         findings.remarks.append("No real tracks were fitted. Give their folder with --data.")
+    response.add_to(findings, lab)
     calibration.add_to(findings, lab)
     return findings
 

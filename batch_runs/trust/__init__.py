@@ -1,1 +1,1 @@
-"""The two parts of the study `fitting`."""
+"""The parts of the studies that put fits to the test."""

@@ -24,6 +24,7 @@ EXPERIMENTS: dict[str, Values] = {
             {"name": "control", "files": "corneal_0mV.csv", "cue": 0},
             {"name": "field on", "files": "corneal_200mV.csv", "cue": _SWITCHED, "window": [60, 180]},
             {"name": "reversed", "files": "corneal_200mV.csv", "cue": _SWITCHED, "window": [180, 300], "predict": True},
+            {"name": "half the field", "cue": [[0, 0], [60, 100]], "window": [60, 180], "like": "field on"},
         ],
     },
 }
@@ -36,9 +37,11 @@ CAPTIONS = {
 def experiments_in(folder: Path) -> dict[str, Values]:
     found = {}
     for name, experiment in EXPERIMENTS.items():
-        conditions = [each | {"files": folder / each["files"]} for each in experiment["condition"]]
-        if missing := [each["files"] for each in conditions if not each["files"].is_file()]:
-            raise InputError(f"{missing[0]} is missing. docs/fitting.md says which files the folder needs.")
+        conditions = [
+            each | {"files": folder / each["files"]} if "files" in each else each for each in experiment["condition"]
+        ]
+        if missing := [each["files"] for each in conditions if "files" in each and not each["files"].is_file()]:
+            raise InputError(f"{missing[0]} is missing. docs/fit-method.md says which files the folder needs.")
         found[name] = experiment | {"condition": conditions}
     return found
 
@@ -47,5 +50,6 @@ def add_to(findings: Findings, experiments: dict[str, Values], lab: Lab) -> None
     for name, experiment in experiments.items():
         fit = fit_tracks(seed=lab.seed, progress=True, **experiment)
         verdict = fit.verdict
-        caption = " ".join([CAPTIONS[name], verdict.fit, *verdict.misses, *verdict.predictions, verdict.walk])
+        said = [verdict.fit, *verdict.misses, *verdict.predictions, *fit.advice, verdict.walk]
+        caption = " ".join([CAPTIONS[name], *said])
         findings.exhibits.append(Exhibit(f"fit_{name}", caption, headline_figure(fit), fit.statistics))

@@ -52,7 +52,7 @@ def _as_text(fit: "Fit") -> str:
     blocks = [
         _wrapped([verdict.fit, *verdict.misses]),
         aligned(condition_table(fit)),
-        _wrapped([*verdict.predictions, verdict.walk]),
+        _wrapped([*verdict.predictions, *fit.advice, verdict.walk]),
         aligned(parameter_table(fit)),
         _wrapped(sentences_on_parameters(fit)),
     ]

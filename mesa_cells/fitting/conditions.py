@@ -83,7 +83,12 @@ class Condition:
     @cached_property
     def cue_felt(self) -> float:
         """The largest |cue| that can have left a trace in these tracks."""
-        return float(np.abs(self._cues_so_far).max())
+        return max(self.doses, default=0.0)
+
+    @cached_property
+    def doses(self) -> set[float]:
+        """Each |cue| other than 0, before the last frame."""
+        return set(np.abs(self._cues_so_far).tolist()) - {0}
 
     def sample(self, count: int, rng: np.random.Generator) -> Frames:
         """The frames of tracks picked evenly over their lengths, and in that order, which suits the kernel's blocks."""

@@ -20,6 +20,12 @@ class Cue(NamedTuple):
         held = self.values[first : max(last + (self.times[last] < end), first + 1)]
         return float(held[np.abs(held).argmax()])
 
+    def raised(self, exponent: float, reference: float) -> "Cue":
+        """In proportion to |cue| to this power, and unchanged where that is `reference`."""
+        if exponent == 1:
+            return self
+        return Cue(self.times, np.sign(self.values) * reference * np.abs(self.values / reference) ** exponent)
+
     def early_times(self, end: float) -> tuple[Floats, Floats, Floats]:
         """For each change before `end`: when it is made, until when it counts as fresh, and its sign."""
         changes = np.flatnonzero((np.diff(self.values) != 0) & (self.times[1:] < end)) + 1

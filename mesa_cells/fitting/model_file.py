@@ -7,6 +7,7 @@ import tomli_w
 from mesa_cells.files.config import FORMAT
 from mesa_cells.fitting.conditions import Condition, condition_named
 from mesa_cells.fitting.movers import Cells
+from mesa_cells.fitting.options import PLAIN_RESPONSE
 from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.fitting.simulator import Simulator
 from mesa_cells.parameters import Parameters
@@ -23,10 +24,10 @@ def run_values(
     condition = condition_named(name, conditions)
     cells, values = simulator.mover, simulator.parameters(posterior.chosen, condition)
     assert isinstance(cells, Cells)
-    del values["cue_delay"]
-    gradient = values.pop("gradient") * condition.strongest_cue + 0.0
+    cue, times = simulator.cue(values, condition), condition.frames.times
+    gradient = values.pop("gradient") * cue.strongest(times.min(), times.max()) + 0.0
     values = {"substrate": "gradient", "gradient": gradient, "heading_sd": 10.0} | {
-        key: value for key, value in values.items() if value != _DEFAULTS.get(key)
+        key: value for key, value in values.items() if value != _DEFAULTS.get(key) and key not in PLAIN_RESPONSE
     }
     values |= {"length_um": cells.length_um, "burn_in": cells.burn_in} | ({"cue_angle": 0.0} if gradient < 0 else {})
     return condition, {key: float(f"{it:.5g}") if isinstance(it, float) else it for key, it in values.items()}
@@ -39,7 +40,7 @@ def model_toml(
     lines = (
         f"Fitted by mesa-cells {__version__}, for the condition {condition.name!r}, at a steady cue of "
         f"{condition.strongest_cue:g}.",
-        "gradient is in proportion to the cue. Parameters trade off, so use them together.",
+        "gradient is for that cue alone. Parameters trade off, so use them together.",
         "position_error (µm) and burn_in act only in tracks --compare. A run records exact positions from tick 0.",
         "Try: mesa-cells run model.toml --units lab",
     )

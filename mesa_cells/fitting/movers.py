@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from mesa_cells.fitting.frames import Cue, Frames
+from mesa_cells.fitting.options import AT_THE_CENTRE, PLAIN_RESPONSE
 from mesa_cells.fitting.priors import Prior
 from mesa_cells.fitting.track_kernels import film_cells, film_walks
 from mesa_cells.parameters import TRAITS, Parameters
@@ -29,7 +30,7 @@ class Cells:
     def __init__(self, length_um: float, burn_in: int, fixed: Mapping[str, object]) -> None:
         self.length_um, self.burn_in = length_um, burn_in
         usual = {name: getattr(Parameters(), name) for name in (*TRAITS, "baseline")}
-        self.fixed: Values = usual | {"gradient": 0.0, "cue_delay": 0.0} | dict(fixed)
+        self.fixed: Values = usual | AT_THE_CENTRE | {"gradient": 0.0} | PLAIN_RESPONSE | dict(fixed)
 
     def priors(self, interval: float, strongest_cue: float) -> dict[str, Prior]:
         """They depend on the frame interval, the cell's size and the unit of the cue, and not on how cells moved."""
@@ -57,7 +58,8 @@ class Cells:
         gradients, seed = values["gradient"] * cue.values, int(rng.integers(2**63))
         times, changes = frames.times / cycle, (cue.times + values["cue_delay"]) / cycle
         goals, baseline = frames.goals / self.length_um, float(values["baseline"])
-        xy = film_cells(table, born, times, frames.starts, goals, changes, gradients, baseline, seed)
+        memory = values["cue_memory"] / cycle
+        xy = film_cells(table, born, times, frames.starts, goals, changes, gradients, baseline, seed, memory)
         return _blurred(xy * self.length_um, values, rng)
 
 
@@ -67,7 +69,7 @@ class Walks:
     response = "drift"
 
     def __init__(self) -> None:
-        self.fixed: Values = {"drift": 0.0, "cue_delay": 0.0}
+        self.fixed: Values = {"drift": 0.0} | PLAIN_RESPONSE
 
     def priors(self, interval: float, strongest_cue: float, speed: float) -> dict[str, Prior]:
         most = 2 * speed / (strongest_cue or 1)
@@ -82,8 +84,17 @@ class Walks:
         memory = values["persistence_time"]
         xy = film_walks(frames.times / memory, frames.starts, rng.standard_normal((len(frames.times), 2, 2)))
         xy *= values["rms_speed"] / np.sqrt(2) * memory
-        xy[:, 0] += values["drift"] * _followed(cue, frames.times - values["cue_delay"], memory)
+        times = frames.times - values["cue_delay"]
+        xy[:, 0] += values["drift"] * _followed_twice(cue, times, memory, values.get("cue_memory", 0))
         return _blurred(xy, values, rng)
+
+
+def _followed_twice(cue: Cue, times: Floats, first: float, second: float) -> Floats:
+    """As `_followed`, through two lags in a row, by partial fractions."""
+    if not second:
+        return _followed(cue, times, first)
+    second = first * (1 + 1e-6) if abs(second - first) < 1e-6 * first else second
+    return (first * _followed(cue, times, first) - second * _followed(cue, times, second)) / (first - second)
 
 
 def _followed(cue: Cue, times: Floats, memory: float) -> Floats:

@@ -24,10 +24,16 @@ UNMIXED = (
     "The sampler reached its limit of steps before its chains had mixed, so the intervals are only rough. "
     "Fewer free values, or narrower ranges under [free], would help."
 )
+OFF_CENTRE = (
+    "anchor_offset is not 0. The fit matches the anchor's path to your tracks, but a tracker follows the centre. "
+    "The fitted cell's body swings about its anchor, and so can move much faster than your cells."
+)
 
 
 def check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
     fitted = [condition for condition in conditions if not condition.held_out]
+    if experiment.fixed.get("anchor_offset") or "anchor_offset" in experiment.free:
+        notice(OFF_CENTRE)
     if not between_films(fitted)[1]:
         notice(ONE_FILM)
     strongest = max(condition.cue_felt for condition in fitted)
@@ -40,8 +46,8 @@ def check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
             notice(f"The cue of '{condition.name}' changes, and no fitted tracks show how fast cells answer a change.")
         if condition.cue_reverses and not any(other.cue_reverses for other in fitted):
             notice(
-                f"The cue of '{condition.name}' reverses, and no fitted one does. Real cells can take much longer "
-                "to turn round than the model, and the interval does not allow for that."
+                f"The cue of '{condition.name}' reverses, and no fitted one does. Real cells can take long to turn "
+                "round, and the interval allows for that only through cue_memory."
             )
         if experiment.per_condition and not entry.settings.like:
             notice(f"'{condition.name}' is predicted for the cells of '{condition.like}'. To choose others, set like.")

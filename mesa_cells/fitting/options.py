@@ -13,6 +13,8 @@ from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, setting
 
 MAX_CUE_CHANGES = 1000
 BURN_IN = 40
+AT_THE_CENTRE = {"anchor_offset": 0.0}  # trackers follow centres, and the model's tracks follow anchors
+PLAIN_RESPONSE = {"cue_delay": 0.0, "cue_memory": 0.0, "cue_exponent": 1.0}  # at once, and in proportion to the cue
 
 
 class FitSettings(Settings):
@@ -36,6 +38,8 @@ class ModelValues(Mechanics):
     tick_minutes: float = setting(10.0, "One cycle in minutes.", unit="min", limits=(1e-6, 1e6))
     position_error: float = setting(0.0, "Error of each measured x and y.", unit="µm", limits=(0, 1e6))
     cue_delay: float = setting(0.0, "Time until cells feel a change of the cue.", unit="min", limits=(0, 1e6))
+    cue_memory: float = setting(0.0, "Time over which the old cue then fades.", unit="min", limits=(0, 1e6))
+    cue_exponent: float = setting(1.0, "The gradient grows as this power of the cue.", limits=(0, 10))
 
 
 FITTABLE = tuple(name for name, about in ModelValues.about().items() if not about.whole)

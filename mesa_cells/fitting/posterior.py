@@ -59,7 +59,7 @@ class Posterior:
 def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatters: list[Floats] | None) -> Posterior:
     """`scatters`, if given, replace those that the model and the data would give."""
     columns = [list(simulator.unknowns.columns(condition).values()) for condition in conditions]
-    dimensions, terms = len(simulator.unknowns.keys), max(count_terms(max(map(len, columns))), LEAST_TERMS)
+    dimensions, terms = simulator.unknowns.n_fitted, max(count_terms(max(map(len, columns))), LEAST_TERMS)
     rng, films = simulator.rng("sampler"), film_variance(conditions)
     count = sum(len(condition.fitted) for condition in conditions)
     chain = qmc.LatinHypercube(dimensions, rng=rng).random(ROUNDS[0].points_per_term * terms)
@@ -92,6 +92,10 @@ def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatte
     chosen = aimed if aimed_chi2 / widening + aimed_off < chi2 / widening + off_aim else best
     roughness = max(np.trace(np.linalg.solve(part.error, part.emulator.error)) / len(part.data) for part in parts)
     precise = roughness <= widening and chi2 <= 2 * (emulated + freedom)
+    # Values that act only in predictions keep their priors, and the fitted model has the middle of each.
+    untested = len(simulator.unknowns.keys) - dimensions
+    evenly = np.tile((np.arange(len(chain))[:, None] + 0.5) / len(chain), untested)
+    chain, chosen = np.hstack([chain, rng.permuted(evenly, axis=0)]), np.r_[chosen, [0.5] * untested]
     return Posterior(chain, chosen, used, chi2, freedom, bool(precise), mixed)
 
 

@@ -52,7 +52,8 @@ def look_ahead(simulator: Simulator, posterior: Posterior, conditions: Sequence[
             error = covariance(condition, scatter, films).diagonal()
         repeats = means + deviates * np.sqrt(posterior.widening * covariance(condition, scatter, films).diagonal())
         model = simulator.expect(posterior.chosen, condition, "outlook")[0]
-        outlooks[condition.name] = Outlook(model, _interval(repeats, model), _interval(means, model), np.sqrt(error))
+        of_means = _interval(means, model)
+        outlooks[condition.name] = Outlook(model, _interval(repeats, *of_means), of_means, np.sqrt(error))
     return outlooks
 
 
@@ -63,10 +64,10 @@ def _without_noise(values: Floats, noise: Floats) -> Floats:
     return middle + (values - middle) * np.sqrt(real / np.maximum(variance, 1e-300))
 
 
-def _interval(draws: Floats, model: Floats) -> Floats:
-    """Stretched, if need be, to hold the fitted model."""
+def _interval(draws: Floats, *held: Floats) -> Floats:
+    """Stretched, if need be, to hold the fitted model, or a narrower interval."""
     low, high = np.quantile(draws.reshape(-1, len(NAMES)), QUANTILES, axis=0)
-    return np.array([np.minimum(low, model), np.maximum(high, model)])
+    return np.array([np.min([low, *held], axis=0), np.max([high, *held], axis=0)])
 
 
 def as_rows(condition: Condition, outlook: Outlook, walk: Outlook) -> dict[str, Row]:

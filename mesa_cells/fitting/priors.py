@@ -1,12 +1,13 @@
 """What is believed of the parameters before the data. The sampler sees each prior as uniform from 0 to 1."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_cells.fitting.conditions import Condition
+from mesa_cells.fitting.options import PLAIN_RESPONSE
 from mesa_cells.support.arrays import Floats
 
 
@@ -41,21 +42,38 @@ _SCALES: dict[str, tuple[np.ufunc, np.ufunc]] = {
 
 
 class Unknowns:
-    """The free values of a fit. One that differs between conditions is called `name[condition]`."""
+    """The free values of a fit. One that differs between conditions is called `name[condition]`.
+
+    The first `n_fitted` act in a fitted condition. The others act only in predictions, and so keep their priors.
+    """
 
     def __init__(
-        self, priors: Mapping[str, Prior], fitted: Sequence[Condition], own: Collection[str], response: str
+        self, priors: Mapping[str, Prior], conditions: Sequence[Condition], own: Collection[str], response: str
     ) -> None:
         """`own` are the names that differ. `response` is the one that acts only through the cue."""
+        fitted = [condition for condition in conditions if not condition.held_out]
         self.priors: dict[str, Prior] = {}
         self._response = response
-        self._keys: dict[str, dict[str, str]] = {condition.name: {} for condition in fitted}
-        for name, prior in priors.items():
-            for condition in fitted:
-                key = self._keys[condition.name][name] = f"{name}[{condition.name}]" if name in own else name
-                if self._acts(name, condition):
-                    self.priors[key] = prior
+        self._keys = {
+            condition.name: {name: f"{name}[{condition.name}]" if name in own else name for name in priors}
+            for condition in fitted
+        }
+        strongest = max(each.cue_felt for each in fitted) or max(each.cue_felt for each in conditions)
+        self._references = {each.name: each.cue_felt if response in own else strongest for each in fitted}
+        self._add(priors, fitted)
+        self.n_fitted = len(self.priors)
+        self._add({name: prior for name, prior in priors.items() if name in PLAIN_RESPONSE}, conditions)
         self.keys = list(self.priors)
+
+    def _add(self, priors: Mapping[str, Prior], conditions: Sequence[Condition]) -> None:
+        for name, prior in priors.items():
+            for condition in conditions:
+                if self._acts(name, condition):
+                    self.priors[self._keys[condition.like or condition.name][name]] = prior
+
+    def reference_cue(self, condition: Condition) -> float:
+        """The dose at which `cue_exponent` changes nothing: the largest to which the response was fitted."""
+        return self._references[condition.like or condition.name] or 1.0
 
     def columns(self, condition: Condition) -> dict[str, int]:
         """For each parameter that acts in this condition, its place in a point."""
@@ -64,7 +82,16 @@ class Unknowns:
         return {name: self.keys.index(key) for name, key in acting.items()}
 
     def _acts(self, name: str, condition: Condition) -> bool:
-        return {self._response: bool(condition.cue_felt), "cue_delay": condition.cue_changes}.get(name, True)
+        return {
+            self._response: bool(condition.cue_felt),
+            **dict.fromkeys(("cue_delay", "cue_memory"), condition.cue_changes),
+            "cue_exponent": bool(condition.doses - {self.reference_cue(condition)}),
+        }.get(name, True)
 
     def values(self, points: Floats) -> Floats:
-        return np.stack([prior.at(points[..., index]) for index, prior in enumerate(self.priors.values())], axis=-1)
+        """Points may end after the fitted values."""
+        return values_at(self.priors.values(), points)
+
+
+def values_at(priors: Iterable[Prior], points: Floats) -> Floats:
+    return np.stack([prior.at(shares) for prior, shares in zip(priors, np.moveaxis(points, -1, 0), strict=False)], -1)

@@ -53,7 +53,7 @@ def render_report(fit: "Fit") -> str:
         _paragraphs([verdict.fit]),
         _list(first + [f"{len(rest)} more under Statistics."] * bool(rest)),
         "</section><section><h2>What does it predict?</h2>",
-        _paragraphs(verdict.predictions or [_NOTHING_PREDICTED]),
+        _paragraphs([*(verdict.predictions or [_NOTHING_PREDICTED]), *fit.advice]),
         f'<p><a href="#care">Read {len(fit.notices)} notice(s) below.</a></p>' * bool(fit.notices),
         f"</section></div>{_paragraphs([verdict.walk])}",
         _image(figures.headline_figure(fit), "CF, speed and directness of data, model and random walk"),

@@ -11,6 +11,7 @@ import pandas as pd
 from mesa_cells.files.atomic import PathLike, to_json, write_text
 from mesa_cells.files.folders import claim_folder, replacing
 from mesa_cells.files.tables import write_csv
+from mesa_cells.fitting.advice import advise
 from mesa_cells.fitting.conditions import Condition, condition_named
 from mesa_cells.fitting.estimates import estimates, trade_offs
 from mesa_cells.fitting.experiment import Experiment
@@ -63,6 +64,11 @@ class Fit:
     def verdict(self) -> Verdict:
         """In words: whether the model fits, where it fails, what it predicts, and how the random walk does."""
         return judge(self._observed, self.conditions, self._cells.posterior, self._walk.posterior, self.parameters)
+
+    @property
+    def advice(self) -> list[str]:
+        """Which experiment would narrow a prediction that rests on something untested."""
+        return list(advise(self._cells.simulator.unknowns, self.parameters, self._observed))
 
     @property
     def trade_offs(self) -> list[Values]:
@@ -138,6 +144,7 @@ class Fit:
                 "misfit": _misfit(walk.posterior),
             },
             "verdict": self.verdict._asdict(),
+            "advice": self.advice,
             "notices": self.notices,
         }
 

@@ -8,15 +8,16 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.movers import Cells, Walks
+from mesa_cells.fitting.options import PLAIN_RESPONSE
 from mesa_cells.fitting.priors import Prior, Unknowns
 from mesa_cells.fitting.statistics import SPEED
 from mesa_cells.support.notices import notice
 from mesa_cells.units import Units
 
-MOST_FREE, MOST_UNKNOWNS = 12, 40
+MOST_FREE, MOST_UNKNOWNS = 14, 42
 MOST_CYCLES = 100_000  # in one track
 # What a difference between cells becomes for the walk.
-_FOR_THE_WALK = {"gradient": ["drift"], "position_error": ["position_error"], "cue_delay": ["cue_delay"]}
+_FOR_THE_WALK = {"gradient": ["drift"]} | {name: [name] for name in ("position_error", *PLAIN_RESPONSE)}
 
 
 def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Cells, Unknowns]:
@@ -25,7 +26,7 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     if settings.length_um is None:
         notice(f"length_um, half a cell's length, was not given, so it is the paper's {Units().length_um:g} µm.")
     cells = Cells(settings.length_um or Units().length_um, settings.burn_in, fixed)
-    usual = cells.priors(*_scales(fitted)) | _delay(fitted)
+    usual = cells.priors(*_scales(fitted)) | _response(conditions)
     if fixed.get("arm_fluctuation") == 0:
         del usual["fluctuation_time"]
     priors = {name: prior for name, prior in usual.items() if name not in fixed}
@@ -36,8 +37,8 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     for name in experiment.per_condition:
         if name not in priors:
             raise InputError(f"per_condition names '{name}', which is not free. {suggest(name, priors)}")
-    unknowns = Unknowns(priors, fitted, experiment.per_condition, cells.response)
-    if not 0 < len(unknowns.keys) <= MOST_UNKNOWNS or len(priors) > MOST_FREE:
+    unknowns = Unknowns(priors, conditions, experiment.per_condition, cells.response)
+    if not unknowns.n_fitted or len(unknowns.keys) > MOST_UNKNOWNS or len(priors) > MOST_FREE:
         raise InputError(
             f"A fit takes 1 to {MOST_FREE} free parameters, and {MOST_UNKNOWNS} values over all conditions. "
             f"This one has {len(priors)} and {len(unknowns.keys)}. Change [fixed], [free] or per_condition."
@@ -63,7 +64,8 @@ def walk_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     motility = ["rms_speed", "persistence_time", "drift"]
     own = {each for name in experiment.per_condition for each in _FOR_THE_WALK.get(name, motility)}
     walks = Walks()
-    return walks, Unknowns(walks.priors(*_scales(fitted), speed) | _delay(fitted), fitted, own, walks.response)
+    priors = walks.priors(*_scales(fitted), speed) | _response(conditions)
+    return walks, Unknowns(priors, conditions, own, walks.response)
 
 
 def _scales(fitted: Sequence[Condition]) -> tuple[float, float]:
@@ -71,7 +73,14 @@ def _scales(fitted: Sequence[Condition]) -> tuple[float, float]:
     return float(interval), max(condition.cue_felt for condition in fitted)
 
 
-def _delay(fitted: Sequence[Condition]) -> dict[str, Prior]:
-    """Only tracks that show a change of the cue can tell how late cells feel it."""
-    longest = max(condition.early_span for condition in fitted)
-    return {"cue_delay": Prior(0, longest)} if longest else {}
+def _response(conditions: Sequence[Condition]) -> dict[str, Prior]:
+    """How cells answer the cue, wherever a fitted or a predicted condition depends on that."""
+    fitted, priors = [condition for condition in conditions if not condition.held_out], {}
+    if longest := max(condition.early_span for condition in fitted):
+        priors["cue_delay"] = Prior(0, longest)
+    if changing := [condition.frames for condition in conditions if condition.cue_changes]:
+        film = max(float(frames.times.max() - frames.begins.min()) for frames in changing)
+        priors["cue_memory"] = Prior(min(_scales(fitted)[0], film) / 10, film, "log")
+    if len(set().union(*(condition.doses for condition in conditions))) > 1:
+        priors["cue_exponent"] = Prior(0.5, 2, "log")
+    return priors

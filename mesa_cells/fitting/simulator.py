@@ -9,7 +9,7 @@ import numpy as np
 from mesa_cells.compiled.lanes import LANES
 from mesa_cells.compiled.threads import in_parts
 from mesa_cells.fitting.conditions import Condition
-from mesa_cells.fitting.frames import Frames
+from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.movers import Mover
 from mesa_cells.fitting.priors import Unknowns
 from mesa_cells.fitting.statistics import measure
@@ -57,7 +57,14 @@ class Simulator:
         return self.mover.fixed | {name: float(values[at]) for name, at in self.unknowns.columns(condition).items()}
 
     def paths(self, point: Floats, condition: Condition, frames: Frames, *purpose: object) -> Floats:
-        return self.mover.paths(self.parameters(point, condition), frames, condition.cue, self.rng(*purpose))
+        return self._paths(self.parameters(point, condition), condition, frames, self.rng(*purpose))
+
+    def cue(self, values: Values, condition: Condition) -> Cue:
+        """What the response is in proportion to."""
+        return condition.cue.raised(values["cue_exponent"], self.unknowns.reference_cue(condition))
+
+    def _paths(self, values: Values, condition: Condition, frames: Frames, rng: np.random.Generator) -> Floats:
+        return self.mover.paths(values, frames, self.cue(values, condition), rng)
 
     def run(self, points: Floats, condition: Condition, cells: int, *purpose: object) -> Simulated:
         length = np.mean(condition.frames.spans) / np.median(condition.frames.intervals)
@@ -70,7 +77,7 @@ class Simulator:
             for index in range(start, stop):
                 frames = condition.sample(cells, rng)
                 values = self.mover.fixed | {name: table[index][at] for name, at in columns.items()}
-                measured = measure(frames, self.mover.paths(values, frames, condition.cue, rng))
+                measured = measure(frames, self._paths(values, condition, frames, rng))
                 found.values[index], found.scatter[index] = measured.values, measured.scatter
 
         def batches(first: int, last: int) -> None:

@@ -12,8 +12,11 @@ from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats, Integers
 
 # Each cell has a clock of its own, on which it is next seen at `due`. Its gradient points along `aim`.
+# What it feels of that differs from the true one by `lag`.
 CAMERA = lane_record(
-    float64=["born", "due", "goal"], int64=["first", "point", "end", "change"], float32=["gradient", "aim_x", "aim_y"]
+    float64=["born", "due", "goal", "lag"],
+    int64=["first", "point", "end", "change"],
+    float32=["gradient", "aim_x", "aim_y"],
 )
 
 
@@ -36,12 +39,16 @@ def _adhere(block: Record, arms: Record, camera: Record, baseline: float) -> Non
 
 
 @helper
-def _follow_cue(camera: Record, tick: int, changes: Floats, gradients: Floats) -> None:
-    """A cycle has the gradient that holds at its middle."""
+def _follow_cue(camera: Record, tick: int, changes: Floats, gradients: Floats, memory: float) -> None:
+    """A cycle has the gradient that is felt at its middle."""
+    kept = np.exp(-1 / memory) if memory else 0.0
     for lane in range(LANES):
-        while camera.change[lane] < len(changes) and changes[camera.change[lane]] <= camera.born[lane] + tick + 0.5:
-            camera.gradient[lane] = gradients[camera.change[lane]]
-            camera.change[lane] += 1
+        now, lag, change = camera.born[lane] + tick + 0.5, camera.lag[lane] * kept, camera.change[lane]
+        while change < len(changes) and changes[change] <= now:
+            if memory:
+                lag += (gradients[change - 1] - gradients[change]) * np.exp((changes[change] - now) / memory)
+            change += 1
+        camera.gradient[lane], camera.lag[lane], camera.change[lane] = gradients[change - 1] + lag, lag, change
 
 
 @helper
@@ -80,11 +87,13 @@ def film_cells(
     gradients: Floats,
     baseline: float,
     seed: int,
+    memory: float = 0.0,
 ) -> Floats:
     """Where cell i is at `times[starts[i]:starts[i + 1]]`, if it left the origin at `born[i]`.
 
     All times are in cycles, and all cells have the same traits. `gradients[k]` holds from `changes[k]` on.
     It points along +x, or with `goals`, at a place that far along +x from where the cell is first seen.
+    Cells feel it through a first-order lag, whose time is `memory`.
     """
     xy, origins, rows = np.empty((len(times), 2)), np.zeros((len(table), 2)), np.arange(len(table))
     blocks, cameras, words, draws = np.empty(1, BLOCK), np.empty(1, CAMERA), np.empty(1, WORDS), np.empty(2, DRAWS)
@@ -98,13 +107,13 @@ def film_cells(
             row = own_rows[min(lane, len(own_rows) - 1)]
             camera.born[lane], camera.due[lane] = born[row], times[starts[row]] - born[row]
             camera.point[lane], camera.end[lane] = starts[row], starts[row + 1]
-            camera.change[lane], camera.gradient[lane] = 1, gradients[0]
+            camera.change[lane], camera.gradient[lane], camera.lag[lane] = 1, gradients[0], 0.0
             camera.first[lane], camera.goal[lane] = starts[row], goals[row] if len(goals) else 0.0
             camera.aim_x[lane], camera.aim_y[lane] = 1.0, 0.0
             last_cycle = max(last_cycle, times[starts[row + 1] - 1] - born[row])
         for tick in range(int(last_cycle) + 1):
             if len(changes) > 1:
-                _follow_cue(camera, tick, changes, gradients)
+                _follow_cue(camera, tick, changes, gradients, memory)
             if len(goals):
                 _aim_at_goal(block, camera, xy)
             polarize(block)

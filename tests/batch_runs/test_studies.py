@@ -40,6 +40,11 @@ def test_the_quick_study_of_fitting_finds_intervals_that_hold_the_truth(cli, ref
         assert rows["held"].mean() >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / len(rows))
     assert table["width_over_prior"].median() < 0.5
     assert "held the truth in a share" in Path("out/report.html").read_text()
+    table = pd.read_csv("out/fit_response.csv", index_col=["fitted", "name"])
+    widths = table["high"] - table["low"]
+    assert ((table["truth"] - table["low"] - widths / 2).abs() < 3.5 * widths / 3.29).all()
+    assert (widths < table["truth"].abs() / 2).all()
+    assert table["advice"].isna().all()
 
 
 def test_aggregation_stands_apart_from_the_claims(cli):

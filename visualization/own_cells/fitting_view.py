@@ -95,7 +95,7 @@ def result_step(fitter: Fitter, act: Act, watch: Callable[[], None]) -> None:
             element(
                 "p", "cells-problem", "This fit was made before your last change. Press Fit to bring it up to date."
             )
-        for text in (verdict["fit"], *verdict["predictions"]):
+        for text in (verdict["fit"], *verdict["predictions"], *result["advice"]):
             element("p", "", text)
         if len(result["conditions"]) > 1:
             with element("div", "cells-bar cells-conditions"):

@@ -47,6 +47,7 @@ def _end_with_the_server() -> None:
 def _for_the_page(fit: Fit) -> Values:
     return {
         "verdict": fit.verdict._asdict(),
+        "advice": fit.advice,
         "notices": fit.notices,
         "table": condition_table(fit),
         "report": render_report(fit),

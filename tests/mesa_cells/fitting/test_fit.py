@@ -83,6 +83,17 @@ def test_it_finds_the_truth_and_predicts(fit):
     assert any("how fast cells answer" in text for text in fit.notices)
 
 
+def test_what_no_fitted_track_tests_keeps_its_prior_and_widens_the_prediction(fit):
+    for name, low, high in (("cue_exponent", 0.5, 2), ("cue_memory", 0.2, 22)):
+        found = fit.parameters[name]
+        expected = low * (high / low) ** np.array([0.05, 0.5, 0.95])
+        assert [found["low"], found["chosen"], found["high"]] == pytest.approx(expected, rel=0.01)
+    low, high = (fit.conditions[name]["chemotactic_factor"] for name in (NAME, "high"))
+    assert low["mean_high"] - low["mean_low"] > 3 * (high["mean_high"] - high["mean_low"])
+    assert ["such as 5" in fit.advice[0], "'turned'" in fit.advice[1]] == [True, True]
+    assert fit.run_values()["anchor_offset"] == 0
+
+
 def test_neither_threads_nor_held_out_data_change_a_result(fit, doses, folder):
     other = [doses[0], doses[1] | {"files": [write(folder / "other.csv", seed=3, arm_length=3)]}, doses[2]]
     shares = []

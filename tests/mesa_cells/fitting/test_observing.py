@@ -51,6 +51,38 @@ def test_the_kernel_of_the_fit_moves_cells_as_the_model_does_and_sees_them_betwe
     np.testing.assert_allclose(xy.reshape(70, -1, 2).swapaxes(0, 1), expected, atol=1e-4)
 
 
+@pytest.mark.parametrize("memory", [0.01, 3, 1e4])
+def test_cells_feel_a_change_of_the_cue_through_a_first_order_lag(memory):
+    changes, gradients = np.array([0, 2.2, 7]), np.array([0.3, -2, 1])
+
+    def felt(time):
+        return 0.3 + (np.diff(gradients) * -np.expm1(-np.maximum(time - changes[1:], 0) / memory)).sum()
+
+    model = CellModel(70, seed=3, schedule=[{"tick": n, "gradient": felt(n + 0.5)} for n in range(1, 12)], **REAL)
+    table, frames = model.space.table.copy(), frames_at([0, 12], 70)
+    model.run(12)
+    xy = film_cells(table, np.zeros(70), frames.times, frames.starts, frames.goals, changes, gradients, 1.0, 3, memory)
+    np.testing.assert_allclose(xy[1::2], model.positions, atol=1e-3)
+
+
+@pytest.mark.parametrize("memory", [0.3, 2, 40])
+def test_the_walk_feels_the_cue_through_the_same_lag(memory):
+    times, cue = np.array([0, 4, 7, 15]), Cue(np.array([0, 2.0, 6.5]), np.array([1, 3.0, -2]))
+    values = {"rms_speed": 0, "persistence_time": 2, "drift": 1, "position_error": 0, "cue_delay": 0}
+    x = Walks().paths(values | {"cue_memory": memory}, frames_at(times, 1), cue, np.random.default_rng(1))[:, 0]
+
+    def slope(time, state):
+        return state[1], (state[2] - state[1]) / 2, ((1 if time < 2 else 3 if time < 6.5 else -2) - state[2]) / memory
+
+    np.testing.assert_allclose(x, solve_ivp(slope, (0, 15), [0, 1, 1], t_eval=times, max_step=0.01).y[0], atol=0.02)
+
+
+def test_a_fitted_cell_s_centre_is_the_point_that_is_matched():
+    centres, anchors = (synthetic_tracks(5, 2, n_cells=9, seed=1, track_point=it) for it in ("centre", "anchor"))
+    pd.testing.assert_frame_equal(centres, anchors)
+    assert Cells(10, 40, {}).fixed["anchor_offset"] == 0
+
+
 def test_cells_of_the_fit_and_of_a_run_file_have_the_same_statistics():
     values, frames = REAL | {"tick_minutes": 3.0, "position_error": 1.5}, frames_at(np.arange(20) * 2, 3000)
     cells = Cells(10, 40, values)

@@ -87,6 +87,8 @@ def test_experiment_files(refused, text, cause):
         (TWO + "cue = [[0, 1], [20, -1]]", "reverses, and no fitted one does"),
         (TWO + "cue = 1\nwindow = [0, 600]", "only minute 0 to 55"),
         (TWO + "cue = [[0, 0], [20, 1], [120, 0]]", "only minute 0 to 55"),
+        (ONE + "[fixed]\nanchor_offset = -1", "a tracker follows the centre"),
+        (ONE + "[free]\nanchor_offset = [-1, 0]", "a tracker follows the centre"),
         (ONE, "No fitted condition has several films"),
         (TWO + 'files = "good.csv"\ncue = 1\nwindow = [0, 30]', "the intervals are too narrow"),
         (TWO + 'files = "good.csv"\ncue = 1\npredict = true', "the prediction is no test"),
