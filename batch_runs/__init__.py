@@ -4,4 +4,5 @@ PAPER_STUDIES = (
     "cell", "moments", "arms", "geometry", "anchor", "spreads", "step",
     "bacteria", "gain", "regulation", "forces", "ramp",
 )  # fmt: skip
-EXTENSIONS = ("aggregation", "secretion", "band", "maze", "adhesion", "sorting", "scratch", "groups", "fitting")
+FITS = ("fitting", "crowd_fitting")
+EXTENSIONS = ("aggregation", "secretion", "band", "maze", "adhesion", "sorting", "scratch", "groups", *FITS)

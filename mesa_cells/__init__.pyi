@@ -1,6 +1,8 @@
 from .arms import Arms as Arms
 from .cell import Cell as Cell
 from .errors import InputError as InputError
+from .fitting.crowds.fit import fit_crowds as fit_crowds
+from .fitting.crowds.result import CrowdFit as CrowdFit
 from .fitting.fit import fit_tracks as fit_tracks
 from .fitting.result import Fit as Fit
 from .mechanisms.base import Mechanism as Mechanism

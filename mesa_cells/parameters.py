@@ -394,6 +394,11 @@ class _Part(Parameters):
         return self
 
 
+def checked_alone(name: str, value: object) -> Any:
+    """Without asking whether it suits other values."""
+    return vars(_Part.of({name: value}))[name]
+
+
 def checked_kinds(given: object) -> tuple[Values, ...]:
     return read_kinds(given, _Part.as_kind)
 

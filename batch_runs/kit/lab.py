@@ -35,7 +35,7 @@ class Lab:
     quick: bool = False
     model_class: type[CellModel] = CellModel
     seed: int = 0
-    data: Path | None = None  # a folder of real tracks
+    data: Path | None = None  # a folder of real measurements
     progress: bool = True
 
     def cells(self, full: int = 2000) -> int:

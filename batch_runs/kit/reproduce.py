@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import NoReturn
 
-from batch_runs import EXTENSIONS, PAPER_STUDIES
+from batch_runs import EXTENSIONS, FITS, PAPER_STUDIES
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.folders import claim_output
@@ -24,8 +24,10 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
     for name in names:
         if name not in known:
             raise InputError(f"There is no study '{name}'. {suggest(name, known)}")
-    if data and "fitting" not in names:
-        raise InputError("Only the study fitting takes --data. Name it: mesa-cells reproduce fitting --data DIR.")
+    if data and not set(FITS) & set(names):
+        raise InputError(
+            "Only the study fitting takes --data, and crowd_fitting. Name one: mesa-cells reproduce fitting --data DIR."
+        )
     with claim_output(folder, overwrite, "reproduce") as claimed:
         assert claimed
         return _run_studies(names, claimed, quick, data)

@@ -12,6 +12,7 @@ from batch_runs.kit.lab import Exhibit, Findings, Lab
 from mesa_cells.fitting.fit import fit_tracks
 from mesa_cells.fitting.movers import Cells
 from mesa_cells.fitting.options import BURN_IN
+from mesa_cells.fitting.setup import EXPONENT
 from mesa_cells.fitting.statistics import HEADLINE
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from mesa_cells.plots.style import BLUE, GREY, panels
@@ -33,9 +34,9 @@ def trial(number: int, lab: Lab, folder: Path) -> Iterator[Values]:
     seed, count = derive_seed(lab.seed, "calibration", number), TRACKS[number % len(TRACKS)]
     rng, priors = np.random.default_rng(seed), Cells(LENGTH_UM, BURN_IN, {}).priors(INTERVAL, CUES["fitted"])
     truth = {name: float(prior.at(rng.random())) for name, prior in priors.items()}
-    conditions = []
+    conditions, exponent = [], float(EXPONENT.at(rng.random()))
     for name, cue in CUES.items():
-        values: Values = truth | {"gradient": cue * truth["gradient"], "seed": derive_seed(seed, name)}
+        values: Values = truth | {"gradient": cue**exponent * truth["gradient"], "seed": derive_seed(seed, name)}
         tracks = synthetic_tracks(FRAMES, INTERVAL, n_cells=count, length_um=LENGTH_UM, **values)
         tracks.to_csv(path := folder / f"{name}.csv", index=False)
         conditions.append({"name": name, "files": [path], "cue": cue, "predict": name == "predicted"})
@@ -43,8 +44,8 @@ def trial(number: int, lab: Lab, folder: Path) -> Iterator[Values]:
     fit = fit_tracks(condition=conditions, length_um=LENGTH_UM, seed=seed, fixed=fixed)
     drift = fit.conditions["fitted"]["chemotactic_factor"]
     about = {"set": number, "tracks": count, "grade": fit.verdict.grade, "drift": drift["data"] / drift["data_error"]}
-    for name, found in fit.parameters.items():
-        interval = {key: found[key] for key in ("low", "high", "width_over_prior")}
+    for name in QUICK_FREE if lab.quick else truth:
+        interval = {key: fit.parameters[name][key] for key in ("low", "high", "width_over_prior")}
         yield about | {"kind": "parameter", "name": name, "truth": truth[name]} | interval
     for name in HEADLINE:
         row = fit.conditions["predicted"][name]
@@ -64,7 +65,7 @@ def add_to(findings: Findings, lab: Lab) -> None:
         f"{FRAMES} frames, and predicted as many at {CUES['predicted']} times the cue. The band is where 95% of the "
         "points would lie if the intervals were exact."
     )
-    findings.exhibits.append(Exhibit("fit_calibration", caption, _figure(data, count), data))
+    findings.exhibits.append(Exhibit("fit_calibration", caption, coverage_figure(data, count), data))
     findings.remarks += _remarks(data, count)
 
 
@@ -83,7 +84,7 @@ def _remarks(data: pd.DataFrame, count: int) -> Iterator[str]:
         )
 
 
-def _figure(data: pd.DataFrame, count: int) -> Figure:
+def coverage_figure(data: pd.DataFrame, count: int) -> Figure:
     shares = data.groupby(["kind", "name"], sort=False)["held"].mean()
     figure, (axes,) = panels(1, width=6.5, height=3.8)
     axes.axvspan(*(0.9 + side * 1.96 * np.sqrt(0.09 / count) for side in (-1, 1)), color=GREY, alpha=0.15, linewidth=0)

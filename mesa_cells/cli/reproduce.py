@@ -16,7 +16,7 @@ def add_arguments(parser: Parser) -> None:
     )  # fmt: skip
     add_output(parser, "Folder for the report. Unset takes a new results/reproduce-N.")
     parser.add_argument("--quick", action="store_true", help="Fewer cells and shorter runs, so larger errors.")
-    parser.add_argument("--data", type=Path, metavar="DIR", help="For the study fitting: the folder of real tracks.")
+    parser.add_argument("--data", type=Path, metavar="DIR", help="For the studies of fits: the folder of real data.")
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from mesa_cells.fitting.conditions import Condition
-from mesa_cells.fitting.priors import Unknowns
+from mesa_cells.fitting.priors import CueUnknowns
 from mesa_cells.support.schema import Values
 
 
-def advise(unknowns: Unknowns, parameters: Mapping[str, Values], conditions: Sequence[Condition]) -> Iterator[str]:
+def advise(unknowns: CueUnknowns, parameters: Mapping[str, Values], conditions: Sequence[Condition]) -> Iterator[str]:
     """For each way of answering the cue that the data leave open, and on which a prediction depends."""
     for name in ("cue_exponent", "cue_memory"):
         open_in = [

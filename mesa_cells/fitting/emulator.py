@@ -1,4 +1,4 @@
-"""A cubic polynomial that stands in for the simulation, near the points that it was fitted to."""
+"""A polynomial, cubic at most, that stands in for the simulation, near the points that it was fitted to."""
 
 from itertools import combinations_with_replacement
 from math import comb
@@ -18,12 +18,13 @@ def count_terms(dimensions: int) -> int:
 class Emulator:
     """`error` is the covariance of its own mistakes: those at points left out one by one, less the points' noise."""
 
-    def __init__(self, points: Floats, values: Floats, weights: Floats, noise: Floats) -> None:
+    def __init__(self, points: Floats, values: Floats, weights: Floats, noise: Floats, degree: int = DEGREE) -> None:
         """`noise` is the weighted mean covariance of the rows of `values`."""
         self._centre = np.average(points, axis=0, weights=weights)
         spread = np.atleast_2d(np.cov(points.T, aweights=weights)) + 1e-12 * np.eye(points.shape[1])
         self._whiten = np.linalg.inv(np.linalg.cholesky(spread))
         self._factors = np.array(list(combinations_with_replacement(range(points.shape[1] + 1), DEGREE))).T
+        self._factors = self._factors[:, (self._factors > 0).sum(axis=0) <= degree]
         root = np.sqrt(weights / weights.mean())[:, None]
         unit = np.linalg.cholesky(noise + 1e-12 * np.eye(len(noise)))  # in this, the noise is 1 in every direction
         terms, scaled = self._terms(points).T * root, np.linalg.solve(unit, (values * root).T).T

@@ -1,11 +1,12 @@
 """What the posterior says of each parameter, and of pairs."""
 
 from itertools import combinations
+from typing import Protocol
 
 import numpy as np
 
-from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.fitting.priors import Unknowns
+from mesa_cells.support.arrays import Floats
 from mesa_cells.support.schema import Values
 
 LOOSE = 0.5  # of the prior's interval
@@ -13,7 +14,16 @@ TRADE_OFF = 0.7  # the least correlation worth a notice
 EDGE = 0.02  # of the prior
 
 
-def estimates(unknowns: Unknowns, posterior: Posterior) -> dict[str, Values]:
+class Sampled(Protocol):
+    """Draws from a posterior, and the fitted model, as shares of the priors."""
+
+    @property
+    def points(self) -> Floats: ...
+    @property
+    def chosen(self) -> Floats: ...
+
+
+def estimates(unknowns: Unknowns, posterior: Sampled) -> dict[str, Values]:
     """`width_over_prior` compares 90% intervals on the scale on which the prior is uniform. 1 is nothing learnt."""
     found = {}
     for index, (key, prior) in enumerate(unknowns.priors.items()):
@@ -42,7 +52,7 @@ def _edge(low: float, median: float, high: float) -> str | None:
     )
 
 
-def trade_offs(unknowns: Unknowns, posterior: Posterior) -> list[Values]:
+def trade_offs(unknowns: Unknowns, posterior: Sampled) -> list[Values]:
     matrix = np.atleast_2d(np.corrcoef(posterior.points.T))
     pairs = [(i, j) for i, j in combinations(range(len(matrix)), 2) if abs(matrix[i, j]) >= TRADE_OFF]
     pairs.sort(key=lambda pair: -abs(matrix[pair]))

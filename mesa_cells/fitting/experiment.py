@@ -1,19 +1,21 @@
 """An experiment as its file describes it: conditions, and what to fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, cast
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
 from mesa_cells.fitting.options import FITTABLE, ConditionSettings, FitSettings, ModelValues
-from mesa_cells.fitting.priors import Prior
+from mesa_cells.fitting.priors import Named, Prior
 from mesa_cells.support.schema import Values, refuse_unknown
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
 
 MAX_CONDITIONS = 24
 _TRACK_OPTIONS = (*ReadOptions.model_fields, *AnalysisOptions.model_fields)
+_OF_CROWDS = {"counts", "positions"}
 _TABLES = ("condition", "fixed", "free", "per_condition")
 
 
@@ -36,45 +38,65 @@ class Experiment:
 
 
 def read_experiment(path: PathLike) -> Values:
-    """The file's values, with `files` relative to its folder."""
+    """The file's values, with the names of files relative to its folder."""
+
+    def beside(name: object) -> object:
+        return str(Path(path).parent / Path(name).expanduser()) if isinstance(name, str) else name
+
     values = read_toml(path)
-    for condition in values["condition"] if isinstance(values.get("condition"), list) else ():
-        if isinstance(condition, dict) and isinstance(files := condition.get("files"), str | list):
-            names = [files] if isinstance(files, str) else files
-            condition["files"] = [
-                str(Path(path).parent / Path(name).expanduser()) if isinstance(name, str) else name for name in names
-            ]
-    return values
+    for condition in _conditions_in(values):
+        for key in condition.keys() & {"files", *_OF_CROWDS}:
+            condition[key] = list(map(beside, it)) if isinstance(it := condition[key], list) else beside(it)
+    return values | ({"lone_cells": beside(values["lone_cells"])} if "lone_cells" in values else {})
+
+
+def _conditions_in(values: Mapping[str, object]) -> list[Any]:
+    conditions = values.get("condition")
+    return [it for it in conditions if isinstance(it, Mapping)] if isinstance(conditions, list | tuple) else []
+
+
+def is_of_crowds(values: Mapping[str, object]) -> bool:
+    return any(condition.keys() & _OF_CROWDS for condition in _conditions_in(values))
+
+
+def condition_tables(values: Mapping[str, object], needs: str) -> list[Mapping[str, object]]:
+    if not (conditions := _conditions_in(values)) or conditions != list(cast(list[object], values["condition"])):
+        raise InputError(f"An experiment needs a [[condition]], in double brackets, with a name and {needs}.")
+    if len(conditions) > MAX_CONDITIONS:
+        raise InputError(f"There are {len(conditions):,} conditions, and the limit is {MAX_CONDITIONS}.")
+    return conditions
+
+
+def own_names(values: Mapping[str, object]) -> list[str]:
+    own = values.get("per_condition", [])
+    if not (isinstance(own, list | tuple) and all(isinstance(name, str) for name in own)):
+        raise InputError('per_condition must be a list of names, such as ["arm_length"].')
+    return [name.strip().lower().replace("-", "_") for name in own]
 
 
 def check_experiment(values: Mapping[str, object]) -> Experiment:
     if misplaced := values.keys() & ModelValues.model_fields.keys():
         raise InputError(f"{min(misplaced)} is a parameter of the model. Put it under [fixed] or [free].")
+    if of_crowds := values.keys() & {"field", "effort", "workers", "lone_cells"}:
+        raise InputError(f"{min(of_crowds)} is for a fit of crowds, whose conditions have counts or positions.")
     refuse_unknown(values, [*FitSettings.model_fields, *_TRACK_OPTIONS, *_TABLES])
-    conditions = values.get("condition")
-    if not (isinstance(conditions, list | tuple) and conditions and all(isinstance(it, Mapping) for it in conditions)):
-        raise InputError("An experiment needs a [[condition]], in double brackets, with a name, files and a cue.")
-    if len(conditions) > MAX_CONDITIONS:
-        raise InputError(f"There are {len(conditions):,} conditions, and the limit is {MAX_CONDITIONS}.")
-    entries = [_entry(number, own, _only(values, _TRACK_OPTIONS)) for number, own in enumerate(conditions, 1)]
-    _check_names([entry.settings for entry in entries])
+    conditions = condition_tables(values, "files")
+    entries = [_entry(number, own, only(values, _TRACK_OPTIONS)) for number, own in enumerate(conditions, 1)]
+    check_names([entry.settings for entry in entries])
     fixed, free = _table(values, "fixed"), _table(values, "free")
     if both := fixed.keys() & free.keys():
         raise InputError(f"{min(both)} is under both [fixed] and [free]. Keep one.")
-    own = values.get("per_condition", [])
-    if not (isinstance(own, list | tuple) and all(isinstance(name, str) for name in own)):
-        raise InputError('per_condition must be a list of names, such as ["arm_length"].')
     checked = ModelValues.of(fixed)
     return Experiment(
-        FitSettings.of(_only(values, FitSettings.model_fields)),
+        FitSettings.of(only(values, FitSettings.model_fields)),
         entries,
         {name: getattr(checked, name) for name in fixed},
         {name: _prior(name, limits) for name, limits in free.items()},
-        [name.strip().lower().replace("-", "_") for name in own],
+        own_names(values),
     )
 
 
-def _only(values: Mapping[str, object], names: "Mapping[str, object] | tuple[str, ...]") -> Values:
+def only(values: Mapping[str, object], names: "Mapping[str, object] | tuple[str, ...]") -> Values:
     return {name: value for name, value in values.items() if name in names}
 
 
@@ -86,12 +108,12 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
         options = {
             name: it for name, it in shared.items() if not (directed and name in ("towards", "gradient_direction"))
         }
-        options |= _only(own, _TRACK_OPTIONS)
-        analysis = AnalysisOptions.of(_only(options, AnalysisOptions.model_fields))
+        options |= only(own, _TRACK_OPTIONS)
+        analysis = AnalysisOptions.of(only(options, AnalysisOptions.model_fields))
         if analysis.towards and analysis.gradient_direction is not None:
             raise InputError("Give either gradient_direction or towards, not both.")
-        settings = ConditionSettings.of({"name": f"condition {number}", **_only(own, ConditionSettings.model_fields)})
-        return Entry(settings, ReadOptions.of(_only(options, ReadOptions.model_fields)), analysis)
+        settings = ConditionSettings.of({"name": f"condition {number}", **only(own, ConditionSettings.model_fields)})
+        return Entry(settings, ReadOptions.of(only(options, ReadOptions.model_fields)), analysis)
     except InputError as error:
         raise InputError(f"Condition {own.get('name', number)!r:.60}: {error}") from None
 
@@ -101,13 +123,13 @@ def _refuse_top_level(table: Mapping[str, object]) -> None:
         raise InputError(f"{min(misplaced)} belongs at the top of the file, above the first table.")
 
 
-def _check_names(conditions: list[ConditionSettings]) -> None:
+def check_names(conditions: Sequence[Named]) -> None:
     names = [condition.name for condition in conditions]
     fitted = [condition.name for condition in conditions if not condition.held_out]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two conditions are called '{twice[0]}'. Rename one.")
     if not fitted:
-        raise InputError("Nothing is left to fit. At least one condition needs files, and no predict = true.")
+        raise InputError("Nothing is left to fit. At least one condition needs measurements, and no predict = true.")
     for condition in conditions:
         if condition.like and not (condition.held_out and condition.like in fitted):
             raise InputError(
@@ -131,9 +153,13 @@ def _table(values: Mapping[str, object], name: str) -> Values:
 
 
 def _prior(name: str, limits: object) -> Prior:
+    return Prior.between(*range_of(name, limits, lambda limit: getattr(ModelValues.of({name: limit}), name)))
+
+
+def range_of(name: str, limits: object, checked: Callable[[object], Any]) -> tuple[float, float]:
     if not (isinstance(limits, list | tuple) and len(limits) == 2):
         raise InputError(f"Under [free], write {name} = [low, high], not {limits!r:.60}.")
-    low, high = (getattr(ModelValues.of({name: limit}), name) for limit in limits)
-    if not low < high:
+    low, high = map(checked, limits)
+    if None in (low, high) or not low < high:
         raise InputError(f"Under [free], {name} needs a low below its high. For one value, use [fixed].")
-    return Prior.between(low, high)
+    return low, high

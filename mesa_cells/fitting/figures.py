@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from mesa_cells.fitting.conditions import Condition
-from mesa_cells.fitting.priors import Prior
+from mesa_cells.fitting.estimates import Sampled
+from mesa_cells.fitting.priors import Named, Prior, Unknowns
 from mesa_cells.fitting.statistics import HEADLINE, LABELS
 from mesa_cells.plots.style import BLUE, GREY, ORANGE, MakeFigure, label, panels, styled
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _KEY = (("data ± error", "black", "o"), ("model, with 90% interval", BLUE, "s"), ("random walk", ORANGE, "D"))
 
 
-def _title(condition: Condition) -> str:
+def title_of(condition: Named) -> str:
     name = condition.name if len(condition.name) <= 24 else condition.name[:23] + "…"
     return label(name) + " (predicted)" * condition.held_out
 
@@ -48,7 +49,7 @@ def headline_figure(fit: "Fit", make: MakeFigure = Figure) -> Figure:
     for axes, name in zip(grid, HEADLINE, strict=True):
         _marks(axes, [fit.conditions[each.name][name] for each in conditions])
         axes.set_xlabel({"speed": "speed (µm/min)", "chemotactic_factor": "CF, along the cue"}.get(name, name))
-        axes.set_yticks(range(len(conditions)), [_title(each) * (axes is grid[0]) for each in conditions])
+        axes.set_yticks(range(len(conditions)), [title_of(each) * (axes is grid[0]) for each in conditions])
     _legend(figure)
     return figure
 
@@ -66,7 +67,7 @@ def statistics_figure(fit: "Fit") -> Figure:
         _marks(axes, [rows.get(name, dict.fromkeys(rows["speed"])) for name in names])
         axes.set_yticks(range(len(names)), [LABELS[name] * (index % columns == 0) for name in names])
         axes.axvline(0, color=GREY, linewidth=0.5)
-        axes.set_title(_title(condition))
+        axes.set_title(title_of(condition))
     for axes in grid[len(conditions) :]:
         axes.set_visible(False)
     _legend(figure)
@@ -84,7 +85,7 @@ def paths_figure(fit: "Fit", condition: Condition) -> Figure:
     points = np.vstack([path for paths in sets for path in paths])
     low, high = np.minimum(np.quantile(points, 0.002, axis=0), 0), np.maximum(np.quantile(points, 0.998, axis=0), 0)
     (x, y), half = (low + high) / 2, 0.55 * max(*(high - low), 1e-9)
-    titles = (_title(condition), "model", "random walk")
+    titles = (title_of(condition), "model", "random walk")
     for axes, paths, title, colour in zip(grid, sets, titles, ("black", BLUE, ORANGE), strict=True):
         axes.add_collection(LineCollection(paths, colors=colour, linewidths=0.7, alpha=0.6))
         axes.plot(*np.reshape([path[-1] for path in paths], (-1, 2)).T, "o", color=colour, markersize=2.5)
@@ -98,8 +99,7 @@ def paths_figure(fit: "Fit", condition: Condition) -> Figure:
 
 
 @styled
-def parameters_figure(fit: "Fit") -> Figure:
-    unknowns, posterior = fit._cells.simulator.unknowns, fit._cells.posterior
+def parameters_figure(unknowns: Unknowns, posterior: Sampled) -> Figure:
     columns = min(len(unknowns.keys), 5)
     figure, grid = panels(columns, -(-len(unknowns.keys) // columns), width=2.25, height=1.5)
     for index, (axes, (key, prior)) in enumerate(zip(grid, unknowns.priors.items(), strict=False)):
@@ -123,7 +123,7 @@ def _mark_values(axes: Axes, prior: Prior) -> None:
 
     values = within(np.array(MaxNLocator(4).tick_values(prior.low, prior.high)))
     if prior.scale != "linear":
-        smallest, largest = prior.low if prior.scale == "log" else prior.knee, max(-prior.low, prior.high)
+        smallest, largest = prior.knee if prior.scale == "asinh" else prior.low, max(-prior.low, prior.high)
         decades = 10.0 ** np.arange(np.floor(np.log10(smallest)), np.log10(largest) + 1e-9)
         marks = [
             within(np.outer([*factors, *-np.array(factors)], decades)) for factors in (range(1, 10), [1], [1, 2, 5])

@@ -64,15 +64,19 @@ def _same_cells(entry: Entry, entries: Sequence[Entry]) -> str:
     return (same or fitted)[0].settings.name if entry.settings.held_out else ""
 
 
-def _in_lab_units(tracks: Tracks, options: AnalysisOptions) -> pd.DataFrame:
-    if tracks.length_unit == "R_l" or tracks.time_unit == "cycle":
+def require_real_units(length_unit: str, time_unit: str) -> None:
+    if length_unit == "R_l" or time_unit == "cycle":
         raise InputError("A fit needs µm and minutes, and these tracks are in model units. Run with --units lab.")
     for what, unit, known, cure in (
-        ("lengths", tracks.length_unit, LENGTHS, "pixel_size in µm (--pixel-size), or length_unit (--length-unit)"),
-        ("times", tracks.time_unit, TIMES, "frame_interval in minutes (--frame-interval), or time_unit (--time-unit)"),
+        ("lengths", length_unit, LENGTHS, "pixel_size in µm (--pixel-size), or length_unit (--length-unit)"),
+        ("times", time_unit, TIMES, "frame_interval in minutes (--frame-interval), or time_unit (--time-unit)"),
     ):
         if unit not in known:
             raise InputError(f"A fit needs real units, and the unit of these {what} is {unit}. Give {cure}.")
+
+
+def _in_lab_units(tracks: Tracks, options: AnalysisOptions) -> pd.DataFrame:
+    require_real_units(tracks.length_unit, tracks.time_unit)
     xy, path = tracks.points[["x", "y"]].to_numpy(), tracks.points["path"].to_numpy()
     if options.towards:
         notice(TOWARDS)

@@ -10,7 +10,7 @@ from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.options import ModelValues
 from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.support.notices import notice
-from mesa_cells.support.schema import Values
+from mesa_cells.support.schema import About, Values
 
 ONE_FILM = (
     "No fitted condition has several films, so errors come from the spread between tracks. "
@@ -58,8 +58,12 @@ def check_result(parameters: Mapping[str, Values], posterior: Posterior) -> None
         notice(ROUGH)
     if not posterior.mixed:
         notice(UNMIXED)
+    check_edges(parameters, ModelValues.about())
+
+
+def check_edges(parameters: Mapping[str, Values], settings: Mapping[str, About]) -> None:
     for key, estimate in parameters.items():
         if edge := estimate["edge"]:
-            limit, about = estimate["prior"][edge], ModelValues.about()[key.partition("[")[0]]
+            limit, about = estimate["prior"][edge], settings[key.partition("[")[0]]
             if not np.isin(limit, about.limits or ()):
                 notice(f"{key} presses against {limit:.3g}, the end of its range. To allow more, name it under [free].")

@@ -45,6 +45,13 @@ class ModelValues(Mechanics):
 FITTABLE = tuple(name for name, about in ModelValues.about().items() if not about.whole)
 
 
+def names_of_files(files: object) -> object:
+    files = [files] if isinstance(files, str | os.PathLike) else files
+    if isinstance(files, list | tuple):
+        return [os.fspath(file) if isinstance(file, os.PathLike) else file for file in files]
+    return files
+
+
 class ConditionSettings(Settings):
     name: str = setting(..., "What the report calls it.")
     files: tuple[str, ...] = setting((), "Its tracks. Without any, it is only predicted.", form="a list of file names")
@@ -81,10 +88,7 @@ class ConditionSettings(Settings):
     @field_validator("files", mode="before")
     @classmethod
     def _names_of_files(cls, files: object) -> object:
-        files = [files] if isinstance(files, str | os.PathLike) else files
-        if isinstance(files, list | tuple):
-            return [os.fspath(file) if isinstance(file, os.PathLike) else file for file in files]
-        return files
+        return names_of_files(files)
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

@@ -68,7 +68,7 @@ def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatte
     for number, (per_term, cells) in enumerate(ROUNDS):
         fresh = chain[rng.choice(len(chain), per_term * terms, replace=len(chain) < per_term * terms)]
         points = np.vstack([points, fresh])
-        nearness, parts, used = _nearness(likelihood, points, len(fresh)), [], []
+        nearness, parts, used = nearness_to(likelihood, points, len(fresh)), [], []
         for index, condition in enumerate(conditions):
             runs[index].append(simulator.run(fresh, condition, cells, "round", number, index))
             used.append(scatters[index] if scatters else blended_scatter(condition, runs[index][-1].usual_scatter))
@@ -99,7 +99,7 @@ def find_posterior(simulator: Simulator, conditions: Sequence[Condition], scatte
     return Posterior(chain, chosen, used, chi2, freedom, bool(precise), mixed)
 
 
-def _nearness(likelihood: Likelihood | None, points: Floats, fresh: int) -> Floats:
+def nearness_to(likelihood: Likelihood | None, points: Floats, fresh: int) -> Floats:
     """Weights for the emulators. They depend on where points lie, and not on their noise, which would bias the fit."""
     if likelihood is None:
         return np.ones(len(points))

@@ -164,7 +164,7 @@ class Fit:
 def write_fit(fit: Fit, folder: Path) -> None:
     from mesa_cells.fitting.report import render_report
 
-    with uninterrupted(), replacing(folder) as new:
+    with uninterrupted(), replacing(folder, outdated=("profiles.csv", "dishes.csv")) as new:
         write_text(new / "fit.json", to_json(fit.as_dict()))
         write_text(new / "model.toml", fit.as_toml())
         write_csv(new / "statistics.csv", fit.statistics)

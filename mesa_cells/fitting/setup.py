@@ -9,18 +9,19 @@ from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.movers import Cells, Walks
 from mesa_cells.fitting.options import PLAIN_RESPONSE
-from mesa_cells.fitting.priors import Prior, Unknowns
+from mesa_cells.fitting.priors import CueUnknowns, Prior
 from mesa_cells.fitting.statistics import SPEED
 from mesa_cells.support.notices import notice
 from mesa_cells.units import Units
 
 MOST_FREE, MOST_UNKNOWNS = 14, 42
+EXPONENT = Prior(0.5, 2, "log")
 MOST_CYCLES = 100_000  # in one track
 # What a difference between cells becomes for the walk.
 _FOR_THE_WALK = {"gradient": ["drift"]} | {name: [name] for name in ("position_error", *PLAIN_RESPONSE)}
 
 
-def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Cells, Unknowns]:
+def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Cells, CueUnknowns]:
     settings, fixed = experiment.settings, experiment.fixed
     fitted = [condition for condition in conditions if not condition.held_out]
     if settings.length_um is None:
@@ -37,7 +38,7 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     for name in experiment.per_condition:
         if name not in priors:
             raise InputError(f"per_condition names '{name}', which is not free. {suggest(name, priors)}")
-    unknowns = Unknowns(priors, conditions, experiment.per_condition, cells.response)
+    unknowns = CueUnknowns(priors, conditions, experiment.per_condition, cells.response)
     if not unknowns.n_fitted or len(unknowns.keys) > MOST_UNKNOWNS or len(priors) > MOST_FREE:
         raise InputError(
             f"A fit takes 1 to {MOST_FREE} free parameters, and {MOST_UNKNOWNS} values over all conditions. "
@@ -58,14 +59,14 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     return cells, unknowns
 
 
-def walk_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Walks, Unknowns]:
+def walk_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Walks, CueUnknowns]:
     fitted = [condition for condition in conditions if not condition.held_out]
     speed = max(float(np.exp(condition.data.values[SPEED])) for condition in fitted)
     motility = ["rms_speed", "persistence_time", "drift"]
     own = {each for name in experiment.per_condition for each in _FOR_THE_WALK.get(name, motility)}
     walks = Walks()
     priors = walks.priors(*_scales(fitted), speed) | _response(conditions)
-    return walks, Unknowns(priors, conditions, own, walks.response)
+    return walks, CueUnknowns(priors, conditions, own, walks.response)
 
 
 def _scales(fitted: Sequence[Condition]) -> tuple[float, float]:
@@ -82,5 +83,5 @@ def _response(conditions: Sequence[Condition]) -> dict[str, Prior]:
         film = max(float(frames.times.max() - frames.begins.min()) for frames in changing)
         priors["cue_memory"] = Prior(min(_scales(fitted)[0], film) / 10, film, "log")
     if len(set().union(*(condition.doses for condition in conditions))) > 1:
-        priors["cue_exponent"] = Prior(0.5, 2, "log")
+        priors["cue_exponent"] = EXPONENT
     return priors

@@ -11,7 +11,7 @@ from mesa_cells.compiled.threads import in_parts
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.movers import Mover
-from mesa_cells.fitting.priors import Unknowns
+from mesa_cells.fitting.priors import CueUnknowns
 from mesa_cells.fitting.statistics import measure
 from mesa_cells.fitting.track_numbers import NAMES
 from mesa_cells.state.seeds import derive_seed
@@ -41,7 +41,7 @@ class Simulated(NamedTuple):
 @dataclass(frozen=True)
 class Simulator:
     mover: Mover
-    unknowns: Unknowns
+    unknowns: CueUnknowns
     seed: int
     threads: int
     progress: Callable[[int], object] | None

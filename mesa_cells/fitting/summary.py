@@ -6,6 +6,7 @@ from mesa_cells.fitting.options import ModelValues
 from mesa_cells.fitting.statistics import HEADLINE, LABELS
 
 if TYPE_CHECKING:
+    from mesa_cells.fitting.crowds.result import CrowdFit
     from mesa_cells.fitting.result import Fit
 
 MOST_TRADE_OFFS = 6
@@ -39,7 +40,7 @@ def parameter_table(fit: "Fit") -> list[list[str]]:
     return table
 
 
-def sentences_on_parameters(fit: "Fit") -> list[str]:
+def sentences_on_parameters(fit: "Fit | CrowdFit") -> list[str]:
     loose = [key for key, found in fit.parameters.items() if not found["fixed_by_data"]]
     pairs = [f"{' with '.join(pair['names'])} ({pair['correlation']:+.2f})" for pair in fit.trade_offs]
     more = f", and {len(pairs) - MOST_TRADE_OFFS} more" * (len(pairs) > MOST_TRADE_OFFS)

@@ -20,5 +20,5 @@ def put_values(thing: object, values: Mapping[str, object], slots: Mapping[str, 
 
 
 def slots_of(kind: type) -> dict[str, MemberDescriptorType]:
-    members = (item for base in kind.__mro__[:-1] for item in vars(base).items())
+    members = (item for base in kind.__mro__ if vars(base).get("__slots__") for item in vars(base).items())
     return {name: member for name, member in members if isinstance(member, MemberDescriptorType)}

@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from types import FrameType
 
 
@@ -25,6 +25,14 @@ def notice(text: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("mesa_cells", "mesa"):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, Notice, stacklevel=level)
+
+
+@contextmanager
+def recording() -> Iterator[list[str]]:
+    """Give each notice at once, as usual, and also put it into a list."""
+    outside = copy_context()
+    with gathering(lambda text: outside.run(notice, text)) as texts:
+        yield texts
 
 
 @contextmanager

@@ -1,10 +1,13 @@
 """Progress, on standard error: a bar on a terminal, and elsewhere an occasional plain line."""
 
 import sys
+from collections.abc import Callable
 
 from tqdm import tqdm
 
 FIRST_LINE_SECONDS, LONGEST_SILENCE = 2.0, 60.0
+
+Progress = bool | Callable[[float], object]  # a bar, or a function of the share that is done
 
 
 class _Lines(tqdm):

@@ -49,18 +49,18 @@ def run_on_cluster(
         try:
             return max(64, 3 * sum(client.nthreads().values()))
         except Exception:  # each way of losing the connection has its own type
-            raise _lost_scheduler() from None
+            raise lost_scheduler() from None
 
     def submit(job: Job) -> Future[Outcome]:
         if client.status != "running":
-            raise _lost_scheduler()
+            raise lost_scheduler()
         return executor.submit(
             _run, task, job._asdict(), *(maps.get(job.parameters.get(name, "")) for name in FILE_NAMES)
         )
 
     def settle(job: Job, future: Future[Outcome]) -> None:
         if future.cancelled() or (future.exception() and client.status != "running"):
-            raise _lost_scheduler()
+            raise lost_scheduler()
         error = future.exception()
         keep(job, Failure(f"{type(error).__name__}: {error}") if error else future.result())
 
@@ -75,5 +75,5 @@ def _run(task: Task, job: Values, *files: Shipped) -> Outcome:
     return task(Job(**job), *files)
 
 
-def _lost_scheduler() -> InputError:
+def lost_scheduler() -> InputError:
     return InputError("The Dask scheduler is gone. Finished runs are stored; the same command does the rest.")

@@ -3,13 +3,16 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import chain
+from types import ModuleType
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -20,18 +23,20 @@ from mesa_cells.sweeps.grid import Job
 from mesa_cells.sweeps.task import Failure, Outcome, Task
 
 Keep = Callable[[Job, Outcome], None]
+Work = TypeVar("Work")
+Result = TypeVar("Result")
 
 ATTEMPTS = 3
 
 
 def feed(
-    submit: Callable[[Job], Future[Outcome]],
-    jobs: Iterator[Job],
+    submit: Callable[[Work], Future[Result]],
+    jobs: Iterator[Work],
     window: Callable[[], int],
-    settle: Callable[[Job, Future[Outcome]], None],
+    settle: Callable[[Work, Future[Result]], None],
 ) -> None:
     """Keep `window()` jobs under way, so that memory does not grow with the size of the sweep."""
-    running: dict[Future[Outcome], Job] = {}
+    running: dict[Future[Result], Work] = {}
     try:
         while True:
             while len(running) < window() and (job := next(jobs, None)):
@@ -98,11 +103,12 @@ def _until_broken(pool: ProcessPoolExecutor, task: Task, jobs: Iterator[Job], ke
 
 
 @contextmanager
-def worker_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
+def worker_pool(workers: int, *, import_main: bool = True) -> Iterator[ProcessPoolExecutor]:
+    """Workers that need none of the user's code do not import the script, which then needs no guard."""
     for _ in range(ATTEMPTS):
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_prepare_worker)
         try:
-            if _answers(pool, workers):
+            if _answers(pool, workers, import_main):
                 yield pool
                 return
         finally:
@@ -115,12 +121,21 @@ def worker_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     )
 
 
-def _answers(pool: ProcessPoolExecutor, workers: int) -> bool:
+def _answers(pool: ProcessPoolExecutor, workers: int, import_main: bool) -> bool:
     with suppress(BrokenProcessPool):
-        with _deaf_children():
+        with _deaf_children(), nullcontext() if import_main else _without_main():
             greetings = [pool.submit(os.getpid) for _ in range(workers)]
         return all(greeting.result() for greeting in greetings)
     return False
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
 
 
 @contextmanager

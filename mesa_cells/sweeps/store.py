@@ -45,6 +45,17 @@ class Journal:
                 self._places[record.partition(b" ")[0].decode()] = self.end
             self.end += len(line)
 
+    @classmethod
+    def resumed(cls, file: IO[bytes]) -> "Journal":
+        """To append to. A last line that was cut short is removed."""
+        journal = cls(file)
+        if file.tell() > journal.end:
+            file.truncate(journal.end)
+        return journal
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
     def __len__(self) -> int:
         return len(self._places)
 
@@ -147,7 +158,4 @@ def open_store(folder: Path, wanted: Values, extend: bool) -> Iterator[Journal]:
         for leftover in folder.glob(".*.partial"):
             leftover.unlink()
         with (folder / JOURNAL).open("a+b") as file:
-            journal = Journal(file)
-            if file.tell() > journal.end:
-                file.truncate(journal.end)
-            yield journal
+            yield Journal.resumed(file)

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 Readable: TypeAlias = PathLike | pd.DataFrame
 # These only confirm a calibration, so they deserve no warning.
-_AS_ASKED = ("x and y were taken as", "Frames were taken as", "Converted from", "x and y were multiplied")
+AS_ASKED = ("x and y were taken as", "Frames were taken as", "Converted from", "x and y were multiplied")
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def read_tracks(
     ]
     for name, spots in by_name.items():
         for text in spots.notices:
-            if not text.startswith(_AS_ASKED):
+            if not text.startswith(AS_ASKED):
                 notice(f"{name}: {text}")
     if copies := _count_copies(points):
         sources[0].notices.append(text := f"{copies:,} path(s) have the very points of another. Is a film given twice?")

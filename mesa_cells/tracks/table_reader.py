@@ -33,7 +33,7 @@ def read_table(text: str, options: ReadOptions, *, gridded: bool = False) -> Spo
     if header.format == AGENTS and "RunId" in header.names and not options.film_column:
         options = options.replace(film_column="RunId")
     rows, asked = DataRows(table, options, gridded=gridded), asked_columns(header.names, options)
-    columns = _gather(iter(rows), header, rows.width, keep={*asked.films, *asked.conditions.values()})
+    columns = gather(iter(rows), header, rows.width, keep={*asked.films, *asked.conditions.values()})
     for place in list(columns.labels):
         columns = _without_summaries(columns, place, notices, are_tracks=place == places["track"])
     tracks = columns.labels.pop(places["track"])
@@ -107,7 +107,7 @@ def _check_skipped_images(spots: Spots) -> None:
         )
 
 
-def _gather(rows: Iterator[Row], header: Header, width: int, keep: set[int]) -> Columns:
+def gather(rows: Iterator[Row], header: Header, width: int, keep: set[int]) -> Columns:
     """A further column is dropped once it has too many values to be a label."""
     roles = "x", "y", "frame", "time", "z", *NO_POSITION
     numeric = {role: place for role, place in header.places.items() if role in roles}

@@ -23,7 +23,7 @@ class WoundSettings(Settings):
         0, "The wound is made after this cycle.", limits=(0, LATEST), whole=True, slider=(0, 200))
     delay: int = setting(
         0, "Cycles after that in which no cell moves, divides or dies.",
-        limits=(0, LATEST), whole=True, slider=(0, 50))
+        unit="cycles", limits=(0, LATEST), whole=True, slider=(0, 50))
     # fmt: on
 
 

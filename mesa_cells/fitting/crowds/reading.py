@@ -1,0 +1,184 @@
+"""Read a table of counts or of centres, with the parts of the reader of tracks."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mesa_cells.errors import InputError, suggest
+from mesa_cells.files import workbooks
+from mesa_cells.files.delimited import BLANK, SEPARATORS, split_rows, title_rows
+from mesa_cells.files.headings import called, matching
+from mesa_cells.files.text import decode, is_picture, read_unpacked, refuse_other_formats
+from mesa_cells.fitting.crowds.experiment import Entry
+from mesa_cells.fitting.loading import require_real_units
+from mesa_cells.support.notices import notice
+from mesa_cells.support.quantities import LENGTHS, TIMES
+from mesa_cells.tracks.calibration import calibrate
+from mesa_cells.tracks.columns import Header, rivalry
+from mesa_cells.tracks.headers import MOST_COLUMNS, NoTracks, Table
+from mesa_cells.tracks.labels import Labels
+from mesa_cells.tracks.options import words_in
+from mesa_cells.tracks.reading import AS_ASKED
+from mesa_cells.tracks.sources import naming
+from mesa_cells.tracks.table_reader import gather
+from mesa_cells.tracks.table_rows import SUMMARY_WORDS, DataRows
+from mesa_cells.tracks.table_spots import Columns, spots_from
+
+MAX_BYTES = 1e9
+_COUNT = ("(cell)?counts?|(n|no|num|number)(of)?cells", "cells|cellnumber|number|n")
+_REPLICATE = "(replicate|rep|repeat|well|dish|film|movie|sample|field|fov|series)(id|n[or]?|number|name)?"
+_ROLES = ("x", "y", "z", "frame", "time", "date", "unit")
+_MOST_LABELS = 100
+
+
+def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
+    """For each table in it: `replicate`, `minute`, `x` in µm, and `y` in µm or `count`. No times give NaN."""
+    data = read_unpacked(path, MAX_BYTES)
+    if is_picture(data[:16]):
+        raise InputError(f"{path} is a picture. Find its cells' centres, as Fiji's Analyze Particles does.")
+    refuse_other_formats(data, path, "Counts and centres are read from CSV and Excel.")
+    if not data.startswith(workbooks.STARTS):
+        text = decode(data, path)
+        with naming(path):
+            yield _read_table(text, Path(path).name, entry, gridded=False)
+        return
+    skipped: dict[str, str] = {}
+    with naming(path):
+        sheets = [it for it in workbooks.read_sheets(data, MAX_BYTES, entry.reading.sheet) if it.text.strip()]
+        for sheet in sheets:
+            name = Path(path).name + f" [{sheet.name}]" * (len(sheets) > 1)
+            try:
+                yield _read_table(sheet.text, name, entry, gridded=True)
+            except NoTracks as error:
+                skipped[sheet.name] = str(error)
+            for text in sheet.notices:
+                notice(f"{name}: {text}")
+        if len(skipped) == len(sheets):
+            raise InputError(next(iter(skipped.values()), "Its sheets are empty."))
+    if len(sheets) > 1:
+        left = f" Nothing was recognised on: {', '.join(skipped):.200}." * bool(skipped)
+        notice(f"{path}: Each sheet is taken as a replicate.{left} To read one alone, set sheet.")
+
+
+def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.DataFrame:
+    options, table = entry.reading, _find_table(text, entry, ("\t",) if gridded else SEPARATORS)
+    header, rows, said = table.header, DataRows(table, options, gridded=gridded), table.notices
+    films, groups = (
+        [called(header.names, word)[0] for word in words_in(given)] for given in (options.film_column, options.group_by)
+    )
+    if options.film_column is None:
+        films = [place for place in matching(header.names, (_REPLICATE,)) if place not in groups]
+    columns = gather(iter(rows), header, rows.width, keep={*films, *groups})
+    if groups:
+        columns = _of_group(columns, groups, entry.settings.group or entry.settings.name)
+    replicates = _joined(columns, films)
+    header.places["track"] = header.places["x"]  # `Spots` names a column of tracks
+    spots = spots_from(header, columns, rows.units, replicates, options, said)
+    if untimed := spots.time is None and spots.frame is None:
+        spots.time, spots.time_unit = np.zeros(len(spots.x)), "min"
+        options = options.replace(frame_interval=None, time_unit=None)
+    counts = spots.y
+    calibrate(spots, options)
+    require_real_units(spots.length_unit, spots.time_unit)
+    if options.pixel_size and not spots.scaled:
+        said.append(f"It is in {spots.length_unit} already, so pixel_size does not apply.")
+    assert spots.time is not None
+    minutes, scale = np.round(spots.time * TIMES[spots.time_unit], 6), LENGTHS[spots.length_unit]
+    found = pd.DataFrame({"replicate": replicates.texts(), "minute": minutes, "x": spots.x * scale})
+    found = found.assign(count=counts) if entry.settings.counts else found.assign(y=spots.y * scale)
+    if (summary := found["replicate"].str.lower().str.rstrip(":").isin(SUMMARY_WORDS)).any() and not summary.all():
+        said.append(f"The rows of '{found['replicate'][summary].iloc[0]}' are no replicate, and are left out.")
+        found = found[~summary]
+    if (gaps := found.isna().any(axis=1)).any():
+        said.append(f"{gaps.sum():,} row(s) lack a number, and are left out, as line {columns.lines[gaps.idxmax()]}.")
+    if (found := found[~gaps]).empty:
+        raise InputError("No row has all its numbers.")
+    if options.film_column is None:
+        _refuse_pooling(found, columns, header, {*films, *groups})
+    for text in said:
+        if not text.startswith(AS_ASKED):
+            notice(f"{name}: {text}")
+    found["replicate"] = name + (", replicate " + found["replicate"] if films else "")
+    return found.assign(minute=np.nan) if untimed else found
+
+
+def _find_table(text: str, entry: Entry, separators: tuple[str, ...]) -> Table:
+    nearest = (0, 0), "It holds no table."
+    for separator in separators:
+        rows = split_rows(text, separator)
+        for _, fields in title_rows(rows):
+            header = _header([field.strip(BLANK) for field in fields[:MOST_COLUMNS]], entry)
+            if not header.problem:
+                return Table(header, separator, rows, [])
+            if (score := (len(header.places), len(fields) * (separator != " "))) > nearest[0]:
+                nearest = score, header.problem
+    raise NoTracks(nearest[1])
+
+
+def _header(names: list[str], entry: Entry) -> Header:
+    """Counts take the role of y."""
+    own, options = entry
+    header, problem = Header.of(names, options), ""
+    places = {role: place for role, place in header.places.items() if role in _ROLES}
+    rivals = {role: [places[role], *twins] for role, twins in header.twins.items() if role in _ROLES}
+    try:
+        for wanted in filter(None, (options.time_column, options.x_column, options.y_column)):
+            called(names, wanted)
+        if own.counts:
+            counts = called(names, own.count_column) if own.count_column else matching(names, _COUNT)
+            places = {role: place for role, place in places.items() if role != "y"} | (
+                {"y": counts[0]} if counts else {}
+            )
+            rivals = {role: each for role, each in rivals.items() if role != "y"}
+            if counts[1:]:
+                problem = f"Both '{names[counts[0]]:.60}' and '{names[counts[1]]:.60}' hold counts. Set count_column."
+    except InputError as error:
+        problem = str(error)
+    second = "count" if own.counts else "y"
+    if missing := [word for role, word in (("x", "x"), ("y", second)) if role not in places]:
+        problem = problem or (
+            f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. A table of "
+            f"{'counts' if own.counts else 'positions'} needs one column each for the time, x and {second}. "
+            f"Name it with {' and '.join(f'{word}_column' for word in missing)}."
+        )
+    problem = problem or next((rivalry(names, role, each) for role, each in rivals.items()), "")
+    if not problem and len(set(places.values())) < len(places):
+        problem = "One column cannot serve two roles. Check the …_column settings."
+    return Header(names, places, header.format, problem)
+
+
+def _joined(columns: Columns, places: list[int]) -> Labels:
+    """One label for each row, from several columns. In merged cells, a label stands only on its first row."""
+    parts = [(columns.labels[place].filled_down() or columns.labels[place]).texts() for place in places]
+    codes, names = pd.factorize(
+        pd.Series(map(" ".join, zip(*parts, strict=True)) if parts else [""] * len(columns.lines))
+    )
+    return Labels(codes, names.tolist())
+
+
+def _of_group(columns: Columns, places: list[int], wanted: str) -> Columns:
+    codes, names = _joined(columns, places)
+    if not (same := [code for code, name in enumerate(names) if name.lower() == wanted.strip().lower()]):
+        raise InputError(f"There is no group '{wanted:.60}'. {suggest(wanted, names):.400}")
+    return columns.of_rows(np.isin(codes, same))
+
+
+def _refuse_pooling(found: pd.DataFrame, columns: Columns, header: Header, used: set[int]) -> None:
+    """Two wells that are read as one would be twice as dense."""
+    frame = found.groupby(["replicate", "minute"]).ngroup().to_numpy()
+    for place, labels in columns.labels.items():
+        codes = (labels.filled_down() or labels).codes[found.index]
+        parts = len(set(zip(frame.tolist(), codes.tolist(), strict=True)))
+        in_blocks = np.count_nonzero(np.diff(codes)) < parts <= len(found) / 4
+        if place not in used and len(labels.names) <= _MOST_LABELS and parts >= 2 * (frame.max() + 1) and in_blocks:
+            raise InputError(
+                f"The column '{header.names[place]:.60}' parts each frame in several. If it names replicates, give it "
+                'as film_column, and if conditions, as group_by. If it is neither, set film_column = "none".'
+            )
+    if frame.max() + 1 < np.count_nonzero(np.diff(frame)) + 1 <= len(found) / 10:
+        raise InputError(
+            "Its times begin again, as if several wells were pasted below each other. Add a column 'replicate'. "
+            'If all rows are of one field of view, set film_column = "none".'
+        )
