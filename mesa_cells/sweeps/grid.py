@@ -68,6 +68,8 @@ class Sweep:
         **settings: Unpack[SweepKeywords],
     ) -> None:
         vary, fixed = (flat(it) if isinstance(it, Mapping) else {} if it is None else it for it in (vary, fixed))
+        if isinstance(fixed, dict) and fixed.keys() >= {"format", "ticks"}:  # a fit's model.toml, pasted whole
+            settings.setdefault("ticks", fixed.pop("ticks"))
         fixed, unused = _without_units(fixed, vary)
         _check_names(vary, fixed, settings)
         self.settings = SweepSettings(**settings)

@@ -54,7 +54,7 @@ def margin_of(well: Well) -> float:
 
 
 def model_values(values: Values, well: Well, share: float, seed: int) -> Values:
-    """The arguments of `CellModel`. `values` also hold length_um and tick_minutes."""
+    """The arguments of `CellModel`, whose first frame `seed` draws. `values` also hold length_um and tick_minutes."""
     rng, field, length, margin = np.random.default_rng(seed), well.field, values["length_um"], margin_of(well)
     centres = first_centres(well, share, rng)
     left, right = centres[centres[:, 0] < margin], centres[centres[:, 0] > field.width - margin]
@@ -68,7 +68,7 @@ def model_values(values: Values, well: Well, share: float, seed: int) -> Values:
         anchors += lever * np.column_stack([np.cos(headings), np.sin(headings)])
         found["start_headings"] = headings.round(4).tolist()
     box = {"box_size": (field.width + 2 * margin) / length, "box_height": share * field.height / length}
-    return found | {"seed": seed, "boundary": "periodic", **box, "start_positions": anchors.round(4).tolist()}
+    return found | {"boundary": "periodic", **box, "start_positions": anchors.round(4).tolist()}
 
 
 def ticks_of(values: Values, well: Well) -> list[int]:
@@ -77,7 +77,7 @@ def ticks_of(values: Values, well: Well) -> list[int]:
 
 def film(values: Values, well: Well, share: float, seed: int) -> Iterator[Floats]:
     """The centres within the field, in µm, at each of the well's times."""
-    model, ticks = CellModel(**model_values(values, well, share, seed), threads=1), ticks_of(values, well)
+    model, ticks = CellModel(**model_values(values, well, share, seed), seed=seed, threads=1), ticks_of(values, well)
     strip = strip_of(well.field, share)
     for tick in sorted({*ticks, *range(0, ticks[-1], ticks[-1] // CHECKS + 1)}):
         if tick:

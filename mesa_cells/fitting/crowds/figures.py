@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mesa_cells.fitting.crowds.dishes import first_centres
+from mesa_cells.fitting.crowds.dishes import body_area, first_centres
 from mesa_cells.fitting.crowds.equations import NAMES
 from mesa_cells.fitting.crowds.verdict import TOTALS
 from mesa_cells.fitting.crowds.wells import Condition, Well
@@ -43,22 +43,18 @@ def _measured(condition: Condition, frame: int) -> Floats | None:
     return first_centres(Well(well.field, well.minutes, 0, counts, None), 1, np.random.default_rng(frame))
 
 
-def _dish(axes: Axes, condition: Condition, centres: Floats | None, title: str, colour: str, inches: float) -> None:
-    field = condition.field
-    if centres is None:
-        axes.text(0.5, 0.5, "not measured", ha="center", va="center", color=GREY, transform=axes.transAxes)
-    else:
-        densest = max(field.density(condition.wells[0].counts), 1e-12)
-        axes.scatter(
-            centres[:, 0],
-            centres[:, 1],
-            s=min((0.3 * 72 * inches / field.width) ** 2 / densest, 9),
-            color=colour,
-            linewidths=0,
-        )
-    axes.set(xlim=(0, field.width), ylim=(0, field.height), xticks=[], yticks=[], aspect=1)
-    axes.set_title(title, fontsize=9, pad=3)
-    axes.spines[:].set(visible=True, color="#bbbbbb")
+def _dishes(fit: "CrowdFit", condition: Condition, frame: int, pair: Sequence[Axes], inches: float) -> None:
+    """The measured one and the simulated one, each about so many inches wide. A dot has half a body's area."""
+    field, size = condition.field, body_area(fit._values(condition)) / 2 * (72 * inches / condition.field.width) ** 2
+    kinds = ("measured", _measured(condition, frame), "black"), ("simulated", fit._film(condition)[frame], BLUE)
+    for axes, (kind, centres, colour) in zip(pair, kinds, strict=True):
+        if centres is None:
+            axes.text(0.5, 0.5, "not measured", ha="center", va="center", color=GREY, transform=axes.transAxes)
+        else:
+            axes.scatter(centres[:, 0], centres[:, 1], s=max(size, 0.5), color=colour, linewidths=0)
+        axes.set(xlim=(0, field.width), ylim=(0, field.height), xticks=[], yticks=[], aspect=1)
+        axes.set_title(f"{kind}, {_hours(condition, frame)}", fontsize=9, pad=3)
+        axes.spines[:].set(visible=True, color="#bbbbbb")
 
 
 def _against(
@@ -93,9 +89,7 @@ def headline_figure(fit: "CrowdFit", conditions: Sequence[Condition] = (), make:
     for part, condition in zip(figure.subfigures(rows, columns, squeeze=False).ravel(), conditions, strict=False):
         grid, middle = part.add_gridspec(2, 2, height_ratios=(1, 1.35)), len(condition.minutes) // 2
         part.suptitle(title_of(condition), fontsize=11, fontweight="bold")
-        when = _hours(condition, middle)
-        _dish(part.add_subplot(grid[0, 0]), condition, _measured(condition, middle), f"measured, {when}", "black", 1.6)
-        _dish(part.add_subplot(grid[0, 1]), condition, fit._film(condition)[middle], f"simulated, {when}", BLUE, 1.6)
+        _dishes(fit, condition, middle, [part.add_subplot(grid[0, side]) for side in (0, 1)], 1.4)
         axes, profile = part.add_subplot(grid[1, :]), fit.conditions[condition.name]["profile"]
         axes.plot(profile["x_um"], profile["model"][0], color="#999999", linewidth=1)
         frames = _some_frames(condition, 3)
@@ -120,9 +114,7 @@ def frames_figure(fit: "CrowdFit", condition: Condition) -> Figure:
         fit.conditions[condition.name]["profile"],
     )
     for (above, below, axes), frame in zip(grid.T, frames, strict=True):
-        when = _hours(condition, frame)
-        _dish(above, condition, _measured(condition, frame), f"measured, {when}", "black", 2)
-        _dish(below, condition, fit._film(condition)[frame], f"simulated, {when}", BLUE, 2)
+        _dishes(fit, condition, frame, (above, below), 2)
         _against(axes, profile["x_um"], _at(profile, frame))
         top = 1.05 * np.nanmax(np.array([profile["high"], profile["data"]], float))
         axes.set(xlim=(0, field.width), ylim=(0, top), xlabel="x (µm)")
@@ -150,6 +142,6 @@ def totals_figure(fit: "CrowdFit", condition: Condition) -> Figure:
 @styled
 def speed_figure(fit: "CrowdFit") -> Figure:
     figure, (axes,), found = *panels(1, width=4.6, height=2.7), fit.speed_against_density
-    axes.errorbar(found["cells_per_mm2"], found["speed"], found["speed_sem"], marker="o")
+    axes.plot(found["cells_per_mm2"], found["speed"], marker="o")
     axes.set(xlabel="cells/mm²", ylabel="speed (µm/min)", xlim=(0, None), ylim=(0, 1.15 * max(*found["speed"], 1e-9)))
     return figure

@@ -102,7 +102,7 @@ def _fit(
         found = search(cells, fitted, run, effort)
         noise = measure_noise(cells, fitted, run, found)
         posterior = finish(cells, found, noise)
-        bands = look_ahead(cells, posterior, conditions, run, effort, noise.wells)
+        bands = look_ahead(cells, posterior, conditions, run, effort)
     # The equations take the noise of our cells, so that all three are fitted to the same errors.
     errors = [it.scatter * share for it, share in zip(found.comparisons, noise.shares * noise.of_data, strict=True)]
     solutions, curves = {"cells": Solution(cells, posterior)}, {}

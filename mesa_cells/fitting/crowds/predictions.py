@@ -29,9 +29,19 @@ class Band(NamedTuple):
 
 
 class _Simulated(NamedTuple):
-    model: Floats
-    noise: Floats  # the variance of the data's mean about it
-    parameters: Floats  # and what the posterior adds
+    """One measure in one condition."""
+
+    data: Floats  # of each well; NaN if there is only a first frame
+    models: Floats  # the same
+    of_one: Floats  # the variance of one simulation
+    share: float  # of the field's height
+    dishes: int
+    parameters: Floats  # the variance that the posterior adds
+    scale: Floats  # the model's own error has a variance in proportion to this
+
+    def noise(self, spread_of_wells: float) -> Floats:
+        """The variance of the data's mean about the model's."""
+        return self.of_one * (spread_of_wells * self.share / len(self.models) + 1 / self.dishes)
 
 
 def count_dishes(condition: Condition, effort: float) -> int:
@@ -55,61 +65,59 @@ def run_dishes(simulator: Simulator, points: Floats, condition: Condition, run: 
 
 
 def look_ahead(
-    simulator: Simulator, posterior: Search, conditions: Sequence[Condition], run: Runner, effort: float, wells: float
+    simulator: Simulator, posterior: Search, conditions: Sequence[Condition], run: Runner, effort: float
 ) -> dict[str, dict[str, Band]]:
-    """`wells` is the factor by which real wells vary more than simulated ones."""
-    simulated = {each.name: _simulate(simulator, posterior, each, run, effort, wells) for each in conditions}
-    data = {each.name: measures(each, each.frames) for each in conditions if each.frames is not None}
+    simulated = {each.name: _simulate(simulator, posterior, each, run, effort) for each in conditions}
+    # Held-out data must not shape the band that they are to test.
+    fitted = [simulated[each.name] for each in conditions if not each.held_out]
     bands: dict[str, dict[str, Band]] = {each.name: {} for each in conditions}
     for condition in conditions:
         for name, own in simulated[condition.name].items():
-            # Held-out data must not shape the band that they are to test.
-            fitted = [each.name for each in conditions if not each.held_out and name in data[each.name]]
-            added = _inadequacy(name, [(simulated[it][name], data[it][name].mean(axis=0)) for it in fitted])
-            variance = own.noise + own.parameters + added * _scale(name, own.model)
-            reach = t.ppf(0.95, count_dishes(condition, effort) - 1) * np.sqrt(variance)
+            known = [each[name] for each in fitted if name in each]
+            wells, model = _spread_of_wells(known), own.models.mean(axis=0)
+            variance = own.noise(wells) + own.parameters + _inadequacy(known, wells) * own.scale
+            reach = t.ppf(0.95, own.dishes - 1) * np.sqrt(variance)
             reach[0] = 0
-            low = np.maximum(own.model - reach, 0)
-            measured = data[condition.name][name].mean(axis=0) if condition.name in data else None
-            bands[condition.name][name] = Band(measured, own.model, low, own.model + reach, own.noise)
+            data = None if condition.frames is None else own.data.mean(axis=0)
+            bands[condition.name][name] = Band(
+                data, model, np.maximum(model - reach, 0), model + reach, own.noise(wells)
+            )
     return bands
 
 
 def _simulate(
-    simulator: Simulator, posterior: Search, condition: Condition, run: Runner, effort: float, wells: float
+    simulator: Simulator, posterior: Search, condition: Condition, run: Runner, effort: float
 ) -> dict[str, _Simulated]:
     count, share = count_dishes(condition, effort), simulator.share(condition, brief=False)
     draws = posterior.points[simulator.rng("draws").choice(len(posterior.points), count)]
     best = run_dishes(simulator, np.tile(posterior.chosen, (count, 1)), condition, run, "chosen")
     drawn, found = run_dishes(simulator, draws, condition, run, "drawn"), {}
+    data = {} if condition.frames is None else measures(condition, condition.frames)
     for name, values in best.items():
         means = values.mean(axis=0)
         noise, spread = values.var(axis=0, ddof=1).mean(axis=0), ((drawn[name] - means) ** 2).mean(axis=(0, 1))
         if name == "profile":  # few dishes give rough variances
             noise, spread = (gaussian_filter1d(each, 1, axis=1) for each in (noise, spread))
-        parameters = np.maximum(spread - noise * (1 + 1 / len(values)), 0)
-        of_data = noise * (wells * share / len(condition.wells) + 1 / count)
-        found[name] = _Simulated(means.mean(axis=0), of_data, parameters)
+        parameters, model = np.maximum(spread - noise * (1 + 1 / len(values)), 0), means.mean(axis=0)
+        scale = {"profile": error_scale(model), "pair_correlation": np.ones_like(model)}.get(name, (1 + model) ** 2)
+        found[name] = _Simulated(data.get(name, np.nan * means), means, noise, share, count, parameters, scale)
     return found
 
 
-def _scale(name: str, model: Floats) -> Floats:
-    """How the variance of the model's own error depends on the value."""
-    return (
-        error_scale(model)
-        if name == "profile"
-        else np.ones_like(model)
-        if name == "pair_correlation"
-        else (1 + model) ** 2
-    )
+def _spread_of_wells(fitted: list[_Simulated]) -> float:
+    """How much more replicates differ than simulations do, as a factor on variances."""
+    seen = expected = 0.0
+    for own in fitted:
+        misses, wells = ((own.data - own.models) / np.sqrt(own.scale))[:, 1:], len(own.models)
+        noise = (wells - 1) * (own.of_one / own.scale)[1:].sum()
+        seen += ((misses - misses.mean(axis=0)) ** 2).sum() - noise * wells / own.dishes
+        expected += noise * own.share
+    return max(seen / expected, 1.0) if expected else 1.0
 
 
-def _inadequacy(name: str, fitted: list[tuple[_Simulated, Floats]]) -> float:
-    """The factor on `_scale` that explains what noise does not, of the fitted conditions' misses."""
-    misses, variances = [np.empty(0)], [np.empty(0)]
-    for own, data in fitted:
-        scale = _scale(name, own.model)
-        misses.append(((own.model - data) / np.sqrt(scale))[1:].ravel())
-        variances.append((own.noise / scale)[1:].ravel())
-    miss, variance = np.concatenate(misses), np.concatenate(variances)
-    return max(float(np.mean(miss**2 - variance)), 0.0) if len(miss) else 0.0
+def _inadequacy(fitted: list[_Simulated], wells: float) -> float:
+    """The factor on `scale` that explains what noise does not, of the fitted conditions' misses."""
+    excess = [
+        ((np.mean(own.data - own.models, axis=0) ** 2 - own.noise(wells)) / own.scale)[1:].ravel() for own in fitted
+    ]
+    return max(float(np.concatenate(excess).mean()), 0.0) if excess else 0.0

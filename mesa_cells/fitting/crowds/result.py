@@ -25,9 +25,11 @@ from mesa_cells.fitting.crowds.wells import DISTANCES, Condition
 from mesa_cells.fitting.estimates import estimates, trade_offs
 from mesa_cells.fitting.result import FILES as TRACK_FILES
 from mesa_cells.fitting.result import SAMPLES
+from mesa_cells.model.notices import SMALL_ERRORS
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.interrupts import uninterrupted
+from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.schema import Values, whole_number
 from mesa_cells.version import __version__
 
@@ -112,7 +114,7 @@ class CrowdFit:
         chosen = self._named(condition)
         values, well = self._values(chosen), chosen.wells[0]
         model = model_values(values, well, 1, self._seed_of(chosen, 1, 0))
-        return {"ticks": ticks_of(values, well)[-1], "track_point": "centre"} | only(values, SCALE) | model
+        return {"ticks": ticks_of(values, well)[-1]} | only(values, SCALE) | model
 
     def as_toml(self, condition: str | None = None) -> str:
         """The same as a run file."""
@@ -131,7 +133,7 @@ class CrowdFit:
     def dishes(self, condition: str | None = None, replicate: int = 1, run: int = 0) -> pd.DataFrame:
         """The centres of simulated cells within the field, in each frame: `t_min`, `x_um` and `y_um`.
 
-        `replicate` counts the condition's wells from 1. Each `run` has other random draws, and 0 is that of model.toml.
+        `replicate` counts the condition's wells from 1. Each `run` has other random draws.
         """
         chosen = self._named(condition)
         frames = self._film(chosen, whole_number("replicate", replicate, 1, len(chosen.wells)), run)
@@ -190,7 +192,8 @@ class CrowdFit:
         return by_name[name or next(iter(by_name))]
 
     def _values(self, condition: Condition) -> Values:
-        return self._simulator.parameters(self._posterior.chosen, condition)
+        values = self._simulator.parameters(self._posterior.chosen.round(6), condition)
+        return {name: float(f"{it:.5g}") if isinstance(it, float) else it for name, it in values.items()}
 
     def _seed_of(self, condition: Condition, replicate: int, run: int) -> int:
         return derive_seed(self._simulator.seed, "dish", condition.name, replicate, whole_number("run", run, 0, 2**31))
@@ -199,7 +202,11 @@ class CrowdFit:
         if (key := (condition.name, replicate, run)) in self._films:
             return self._films[key]
         well, seed = condition.wells[replicate - 1], self._seed_of(condition, replicate, run)
-        frames = list(film(self._values(condition), well, 1, seed))
+        with gathering() as notices:
+            frames = list(film(self._values(condition), well, 1, seed))
+        for text in notices:
+            if text != SMALL_ERRORS:  # the fit's intervals come from repeated runs
+                notice(text)
         if (replicate, run) == (1, 0):  # the one that the report shows
             self._films[key] = frames
         return frames

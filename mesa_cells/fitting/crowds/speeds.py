@@ -22,11 +22,9 @@ def speed_against_density(values: Values, seed: int) -> dict[str, list[float]]:
         with gathering():
             model = CellModel(CELLS, **given, **box, placement="packed", seed=seed, threads=1)
             model.run(CYCLES)
-            summary = model.summary()
-        speeds.append([summary[name] * length / values["tick_minutes"] for name in ("speed", "speed_sem")])
+            speeds.append(model.summary()["speed"] * length / values["tick_minutes"])
     return {
         "area_fraction": list(AREA_FRACTIONS),
         "cells_per_mm2": [1e6 * fraction / area for fraction in AREA_FRACTIONS],
-        "speed": [speed for speed, _ in speeds],
-        "speed_sem": [error for _, error in speeds],
+        "speed": speeds,
     }

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import t
 
 from mesa_cells.fitting.crowds.equations import NAMES
 from mesa_cells.fitting.crowds.posterior import Search
@@ -14,7 +15,7 @@ from mesa_cells.support.arrays import Floats
 
 POOR = 0.2  # the miss in a column, beyond noise, over the mean count
 TOTAL_MISS, PAIR_MISS = 0.1, 0.15  # worth words: a share, and a difference
-BLOCKS, TIE = 8, 2  # of columns, which miss more or less independently; and errors
+BLOCKS = 8  # of columns, which miss more or less independently
 TOTALS = {"cells": "cells in the field", "cells_in_wound": "cells in the wound"}
 
 Bands = Mapping[str, Mapping[str, Band]]  # by condition and measure
@@ -108,7 +109,7 @@ def _prediction(condition: Condition, every: Bands, curves: Curves) -> str:
 
 
 def _compare(conditions: Sequence[Condition], bands: Bands, curves: Curves) -> tuple[str, list[str]]:
-    """An equation does as well unless its squared misses are larger by more than `TIE` errors."""
+    """An equation does as well unless its squared misses are larger, by a paired t-test at 5%."""
 
     def squares(name: str) -> Floats:
         blocks = []
@@ -124,7 +125,10 @@ def _compare(conditions: Sequence[Condition], bands: Bands, curves: Curves) -> t
     ours, parts, as_well = squares(""), [], []
     for name in curves:
         theirs = squares(name)
-        gap, error = (theirs - ours).mean(), TIE * (theirs - ours).std(ddof=1) / np.sqrt(len(ours))
+        gap, error = (
+            (theirs - ours).mean(),
+            t.ppf(0.975, len(ours) - 1) * (theirs - ours).std(ddof=1) / np.sqrt(len(ours)),
+        )
         how = "worse" if gap > error else "better" if gap < -error else "as well"
         parts.append(f"{NAMES[name]} does {how} ({theirs.mean() ** 0.5:.1f})")
         as_well += [name] * (how != "worse")
