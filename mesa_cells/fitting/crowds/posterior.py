@@ -129,8 +129,8 @@ def _compare(
 
 
 def error_scale(counts: Floats) -> Floats:
-    """A count's error grows with it, as for Poisson. But it does not vanish in a wound, whose edge may be misplaced."""
-    return np.maximum(counts, 0) + max(counts.mean(), 1e-3)
+    """A count's variance grows with it, as for Poisson. A stray cell may lie even where the model has none."""
+    return np.maximum(counts, 0) + 1
 
 
 def _likelihood(comparisons: Sequence[Comparison], known: Floats, inadequacy: Floats) -> Likelihood:
