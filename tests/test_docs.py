@@ -13,6 +13,11 @@ from mesa_cells.cli.main import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# For fits of crowds, whose results have tests of their own.
+FEW_SIMULATIONS = {
+    "posterior.ROUNDS": (0.5,), "posterior.POINTS_PER_VALUE": 0, "posterior.NOISE_REPEATS": 0, "predictions.DISHES": 0,
+    "predictions.LEAST_DISHES": 0, "fit.default_threads": lambda: 1,
+}  # fmt: skip
 
 
 @pytest.fixture
@@ -36,6 +41,9 @@ def local_slurm(monkeypatch):
 def test_code_runs(page, cli, monkeypatch, local_slurm):
     Path("batch_runs").symlink_to(ROOT / "batch_runs")  # for the run files that are shipped
     monkeypatch.setattr("mesa_cells.runs.movie.MOST_FRAMES", 5)  # drawing them would take most of the time
+    for name, few in FEW_SIMULATIONS.items():
+        monkeypatch.setattr(f"mesa_cells.fitting.crowds.{name}", few)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(Path("cache").absolute()))
     # These two take long and have tests of their own, so only their flags are checked here.
     for name in ("serve", "reproduce"):
         monkeypatch.setitem(

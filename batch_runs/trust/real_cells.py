@@ -24,7 +24,7 @@ EXPERIMENTS: dict[str, Values] = {
             {"name": "control", "files": "corneal_0mV.csv", "cue": 0},
             {"name": "field on", "files": "corneal_200mV.csv", "cue": _SWITCHED, "window": [60, 180]},
             {"name": "reversed", "files": "corneal_200mV.csv", "cue": _SWITCHED, "window": [180, 300], "predict": True},
-            {"name": "half the field", "cue": [[0, 0], [60, 100]], "window": [60, 180], "like": "field on"},
+            {"name": "a quarter as strong", "cue": [[0, 0], [60, 50]], "window": [60, 180], "like": "field on"},
         ],
     },
 }

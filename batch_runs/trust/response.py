@@ -24,14 +24,16 @@ CELLS: Values = {
     "arm_fluctuation": 0.4, "fluctuation_time": 3.0, "position_error": 0.5,
 }  # fmt: skip
 Change = tuple[float, float, float]  # the first cue, a minute, and the cue from then on
+DELAY_KNOWN = "a reversal, cue_delay known"
 # What is learnt, the fitted cues, and the predicted one.
 DESIGNS: dict[str, tuple[str, list[Change], Change]] = {
     "one dose": ("cue_exponent", [(1, 0, 1)], (0.2, 0, 0.2)),
     "two doses": ("cue_exponent", [(1, 0, 1), (0.4, 0, 0.4)], (0.2, 0, 0.2)),
     "a steady cue": ("cue_memory", [(1, 0, 1)], (1, 30, -1)),
     "a reversal": ("cue_memory", [(1, 10, -1)], (1, 30, -1)),
+    DELAY_KNOWN: ("cue_memory", [(1, 10, -1)], (1, 30, -1)),
 }
-QUICK = ("two doses", "a reversal")
+QUICK = ("two doses", DELAY_KNOWN)
 
 
 def filmed(change: Change, seed: int, folder: Path) -> Values:
@@ -55,7 +57,7 @@ def trials(lab: Lab, folder: Path) -> Iterator[Values]:
             continue
         conditions = [filmed(change, lab.seed, folder) for change in fitted]
         conditions.append(filmed(predicted, lab.seed, folder) | {"name": "predicted", "predict": True})
-        fixed = CELLS | {"cue_delay": 0} if lab.quick else {}
+        fixed = (CELLS if lab.quick else {}) | ({"cue_delay": 0} if design == DELAY_KNOWN else {})
         fit = fit_tracks(condition=conditions, length_um=LENGTH_UM, seed=lab.seed, fixed=fixed, progress=lab.progress)
         found, row = fit.parameters[name], fit.conditions["predicted"][CF]
         about = {"fitted": design, "advice": " ".join(fit.advice)}
@@ -78,9 +80,9 @@ def add_to(findings: Findings, lab: Lab) -> None:
 
 
 def _figure(data: pd.DataFrame) -> Figure:
-    figure, grid = panels(2, 2, width=3.8, height=1.5)
+    figure, grid = panels(2, 2, width=4.6, height=1.7)
     for axes, (name, rows) in zip(grid, data.groupby("name", sort=False), strict=True):
         axes.hlines(rows["fitted"], rows["low"], rows["high"], color=BLUE, alpha=0.4, linewidth=13)
         axes.plot(rows["truth"], rows["fitted"], "o", color="black")
-        axes.set(xlabel=name.partition(" (")[0] + " (min)" * (name == "cue_memory"), ylim=(1.6, -0.6))
+        axes.set(xlabel=name.partition(" (")[0] + " (min)" * (name == "cue_memory"), ylim=(len(rows) - 0.4, -0.6))
     return figure

@@ -10,6 +10,7 @@ import pytest
 from batch_runs import PAPER_STUDIES, anchor, bacteria, gain
 from batch_runs.kit import claims
 from batch_runs.kit.lab import Lab
+from batch_runs.trust.real_crowds import browning_error, lagergren_error
 from mesa_cells import CellModel, Estimate
 from mesa_cells.engines import pieces
 
@@ -117,3 +118,23 @@ def test_ctrl_c_keeps_finished_studies(cli, monkeypatch):
 
 def test_an_unknown_study(refused):
     assert "Did you mean 'moments'" in refused("reproduce moment")
+
+
+def test_the_quick_study_of_crowds_finds_intervals_that_hold_the_truth(cli, refused):
+    assert "pc3_counts_12000.csv is missing" in refused("reproduce crowd_fitting --data nowhere")
+    assert cli("reproduce crowd_fitting --quick --out out").status == 0
+    table = pd.read_csv("out/crowd_calibration.csv")
+    for _, rows in table.groupby("kind"):
+        assert rows["held"].mean() >= 0.9 - 3 * np.sqrt(0.9 * 0.1 / len(rows))
+    assert table["width_over_prior"].median() < 0.5
+
+
+def test_the_published_errors_of_crowds_by_hand():
+    data = np.full((2, 38), 0.0715 * 32)  # 32 cells/mm², whose fifth root is 2
+    assert lagergren_error(data, data + 0.0715 * np.r_[999, np.full(37, 6)]) == pytest.approx(9)
+    x, y = np.meshgrid(np.arange(5, 1900, 23.75), np.arange(1, 1440, 40))
+    model = pd.DataFrame({"t_min": np.repeat([0, 60], x.size), "x_um": [*x.ravel()] * 2, "y_um": [*y.ravel()] * 2})
+    assert browning_error(model, model.assign(t_h=model["t_min"] / 60), 40) == 0
+    # With each cell twice, the pair correlation stays, and the count and each column double.
+    double = pd.concat([model, model]).assign(t_h=lambda it: it["t_min"] / 60)
+    assert browning_error(model, double, 40) == pytest.approx(2 * 0.5**2)

@@ -24,6 +24,7 @@ from mesa_cells.support.arrays import Floats, Integers, Mask
 
 ROUNDS = (1.5, 1, 1, 1, 1, 1)  # their shares of the points
 POINTS_PER_VALUE, LEAST_POINTS = 9, 24  # in a round
+POINTS_PER_STATISTIC = 4  # that an emulator keeps, at least
 NOISE_REPEATS = 16
 MOST_NOISE = 0.85  # the emulator is never trusted to be better than this
 LEAST_ERROR = 1e-4  # as a variance over `Comparison.scale`; a zone that no simulated cell enters has no noise
@@ -108,6 +109,9 @@ def search(
 def _compare(
     condition: Condition, columns: list[int], points: Floats, values: Floats, turns: Integers, nearness: Floats
 ) -> Comparison:
+    # With too few points, the scatter would seem to vanish in some direction, and the search would close in on noise.
+    enough = np.sort(nearness)[::-1][: POINTS_PER_STATISTIC * values.shape[1]][-1]
+    nearness = np.minimum(nearness / min(2 * enough, 1), 1)
     kept = nearness > 0.05
     points, values, weights = points[kept][:, columns], values[kept], nearness[kept]
     count, between = values.shape[1], np.zeros(values.shape[1])
@@ -122,9 +126,9 @@ def _compare(
     scale = np.ones(count)
     scale[~is_pair] = error_scale(np.average(values[:, ~is_pair], axis=0, weights=weights))
     emulator = Emulator(points, values, weights, np.diag(1e-9 * scale), degree=2)
-    # A covariance from few points has too large an inverse (Hartlap and others, 2007).
-    effective = weights.sum() ** 2 / (weights @ weights)
-    scatter = emulator.error * effective / max(effective - count - 2, effective / 4)
+    # A covariance from few points has too large an inverse (Hartlap and others, 2007), and its least axes are too small.
+    few = min((count + 2) * (weights @ weights) / weights.sum() ** 2, 0.75)
+    scatter = emulator.error / (1 - few) + few**2 * np.diag(emulator.error.diagonal())
     return Comparison(columns, emulator, condition.statistics.mean(axis=0)[:count], scale, is_pair, scatter, between)
 
 
