@@ -1,6 +1,6 @@
 """Time and memory of a fit of two densities: python benchmarks/crowd_fitting.py [FOLDER of the real counts]
 
-With the folder, this is the fit of counts in the study `crowd_fitting`. Without, it has made-up counts of the same size.
+With the folder, this is the fit of counts in the study `crowd_fitting`. Without, it has as many made-up counts.
 """
 
 import sys

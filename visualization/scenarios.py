@@ -99,7 +99,7 @@ SCENARIOS = {
         controls=("minor_radius", "anchor_offset", "gradient"),
         plots=("cf", "direction"),
     ),
-    # The model.toml of the HL-60 fit in docs/fit-method.md.
+    # A fit to the HL-60 tracks with anchor_offset = -1. Released links rely on these values.
     "Real cell": Scenario(
         "They turn often, stop and go, and differ. These are fitted to HL-60 cells in an electric field "
         "(tracks by Belliveau et al., 2024).",

@@ -126,7 +126,7 @@ def _compare(
     scale = np.ones(count)
     scale[~is_pair] = error_scale(np.average(values[:, ~is_pair], axis=0, weights=weights))
     emulator = Emulator(points, values, weights, np.diag(1e-9 * scale), degree=2)
-    # A covariance from few points has too large an inverse (Hartlap and others, 2007), and its least axes are too small.
+    # From few points, a covariance has too large an inverse (Hartlap and others, 2007) and too small least axes.
     few = min((count + 2) * (weights @ weights) / weights.sum() ** 2, 0.75)
     scatter = emulator.error / (1 - few) + few**2 * np.diag(emulator.error.diagonal())
     return Comparison(columns, emulator, condition.statistics.mean(axis=0)[:count], scale, is_pair, scatter, between)
