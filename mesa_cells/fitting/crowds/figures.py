@@ -57,15 +57,13 @@ def _dishes(fit: "CrowdFit", condition: Condition, frame: int, pair: Sequence[Ax
         axes.spines[:].set(visible=True, color="#bbbbbb")
 
 
-def _against(
-    axes: Axes, x: Sequence[float], rows: dict[str, Floats], colour: object = BLUE, dots: object = "black"
-) -> None:
-    axes.fill_between(x, rows["low"], rows["high"], color=colour, alpha=0.25, linewidth=0)
-    axes.plot(x, rows["model"], color=colour, linewidth=1.2)
+def _against(axes: Axes, x: Sequence[float], rows: dict[str, Floats], dots: str = "black") -> None:
+    axes.fill_between(x, rows["low"], rows["high"], color=BLUE, alpha=0.25, linewidth=0)
+    axes.plot(x, rows["model"], color=BLUE, linewidth=1.2)
     for name, (own, style) in _EQUATIONS.items():
         if name in rows:
             axes.plot(x, rows[name], color=own, linestyle=style, linewidth=1)
-    axes.plot(x, rows["data"], "o", color=dots, markersize=2.2)
+    axes.plot(x, rows["data"], "o", color="black", markerfacecolor=dots, markeredgewidth=0.6, markersize=2.8)
 
 
 def _at(measure: dict[str, list[float]], frame: int | slice) -> dict[str, Floats]:
@@ -94,11 +92,12 @@ def headline_figure(fit: "CrowdFit", conditions: Sequence[Condition] = (), make:
         axes.plot(profile["x_um"], profile["model"][0], color="#999999", linewidth=1)
         frames = _some_frames(condition, 3)
         for frame in frames[1:]:
-            _against(axes, profile["x_um"], _at(profile, frame))
+            _against(axes, profile["x_um"], _at(profile, frame), "black" if frame == frames[-1] else "white")
         ends, gap = [np.mean(profile["model"][frame][-2:]) for frame in frames], 0.1 * np.max(profile["high"])
         for index, frame in enumerate(frames):
             ends[index] = max(ends[index], ends[index - 1] + gap) if index else ends[0]
-            axes.text(1.01 * condition.field.width, ends[index], _hours(condition, frame), va="center", fontsize=8.5)
+            text = _hours(condition, frame) + (" ●" if frame == frames[-1] else " ○" if frame else "")
+            axes.text(1.01 * condition.field.width, ends[index], text, va="center", fontsize=8.5)
         axes.set(xlim=(0, condition.field.width), ylim=(0, None), xlabel="x (µm)", ylabel="cells in a column")
     _legend(figure)
     return figure
