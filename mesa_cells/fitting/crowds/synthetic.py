@@ -44,9 +44,8 @@ def synthetic_scratch(
 
 
 def in_columns(centres: pd.DataFrame, width: float, spacing: float = 50) -> pd.DataFrame:
-    """The same as counts: replicate, t_h, x_um and count."""
-    middles = pd.Categorical.from_codes(
-        (centres["x_um"] // spacing).astype(int), np.arange(spacing / 2, width, spacing)
-    )
+    """The same as counts: replicate, t_h, x_um and count. The columns fill the width, and are about `spacing` wide."""
+    edges = np.linspace(0, width, max(round(width / spacing), 1) + 1)
+    middles = pd.cut(centres["x_um"], edges.tolist(), right=False, labels=(edges[:-1] + edges[1:]) / 2)
     counts = centres.assign(x_um=middles).groupby(["replicate", "t_h", "x_um"], observed=False).size()
     return counts.rename("count").reset_index().astype({"x_um": float})

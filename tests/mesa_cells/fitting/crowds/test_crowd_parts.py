@@ -1,6 +1,7 @@
 """The simulated wells, their statistics and the two equations, against closed forms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from mesa_cells.fitting.crowds.equations import solve
 from mesa_cells.fitting.crowds.posterior import least_variance
 from mesa_cells.fitting.crowds.setup import USUAL
 from mesa_cells.fitting.crowds.speeds import speed_against_density
+from mesa_cells.fitting.crowds.synthetic import in_columns
 from mesa_cells.fitting.crowds.wells import DISTANCES, Field, Well
 from mesa_cells.support.notices import gathering
 
@@ -85,6 +87,15 @@ def test_a_small_wave_fades_at_the_diffusivity_of_its_density(exponent):
     values = {"diffusion": 2e4, "growth_rate": 0, "capacity": 2500, "delay": 0, "exponent": exponent}
     found = (solve(values, well_of(8 + 0.2 * wave, field)) - 8) @ wave / (0.2 * wave @ wave)
     np.testing.assert_allclose(found, np.exp(-2e4 * 0.8**exponent * (np.pi / 1000) ** 2 * HOURS), rtol=0.02)
+
+
+@given(st.floats(200, 2000))
+def test_made_up_counts_fill_a_field_of_any_width(width):
+    columns = round(width / 50)
+    x = (np.arange(3 * columns) + 0.5) * width / (3 * columns)
+    counts = in_columns(pd.DataFrame({"replicate": 1, "t_h": 0, "x_um": x[3:]}), width)
+    assert counts["count"].tolist() == [0] + [3] * (columns - 1)
+    np.testing.assert_allclose(counts["x_um"], x[1::3])
 
 
 @given(st.floats(0.1, 30))
