@@ -24,7 +24,8 @@ from mesa_cells.support.schema import Values
 from mesa_cells.support.wording import plus_minus
 from mesa_cells.sweeps.local import worker_pool
 
-SETS, FIELD, WOUND, HOURS, REPLICATES = 40, (800.0, 400.0), 300, (0, 6, 12, 18), 2
+SETS, FIELD, HOURS, REPLICATES = 40, (800.0, 400.0), (0, 6, 12, 18), 2
+WOUNDS = 250, 350  # µm, so that an edge may lie anywhere in its column
 DENSITIES = {"fitted": 600, "predicted": 500}  # cells/mm²
 LENGTH = Prior(10, 14)  # µm. It is given with counts, and fitted with positions.
 # A quick run has long cycles and frees only these, which makes each fit several times faster.
@@ -43,7 +44,7 @@ def trial(number: int, lab: Lab) -> list[Values]:
         conditions = []
         for name, density in DENSITIES.items():
             own = truth | {"seed": derive_seed(seed, name), "replicates": REPLICATES}
-            table = synthetic_scratch(FIELD, WOUND, density, HOURS, **own)
+            table = synthetic_scratch(FIELD, rng.uniform(*WOUNDS), density, HOURS, **own)
             (in_columns(table, FIELD[0]) if kind == "counts" else table).to_csv(path := Path(folder, name), index=False)
             conditions.append({"name": name, kind: path, "predict": name == "predicted"})
         fit = fit_crowds(

@@ -42,8 +42,9 @@ def first_centres(well: Well, share: float, rng: np.random.Generator) -> Floats:
             centres[:, 1] = (centres[:, 1] + rng.random() * field.height) % field.height
         return centres[centres[:, 1] <= height]
     counts = np.diff(np.floor(np.r_[0, np.cumsum(share * well.counts)] + rng.random())).astype(int)
-    columns = np.repeat(np.arange(field.columns), counts)
-    return np.column_stack([(columns + rng.random(len(columns))) * field.spacing, rng.uniform(0, height, len(columns))])
+    columns, (places, before) = np.repeat(np.arange(field.columns), counts), well.cumulative
+    x = np.interp(before[2 * columns] + rng.random(len(columns)) * well.counts[columns], before, places)
+    return np.column_stack([x, rng.uniform(0, height, len(columns))])
 
 
 def margin_of(well: Well) -> float:

@@ -18,6 +18,7 @@ from mesa_cells.fitting.crowds.loading import load_conditions
 from mesa_cells.fitting.crowds.posterior import (
     NOISE_REPEATS,
     Noise,
+    choose_directly,
     count_repeats,
     finish,
     measure_noise,
@@ -45,6 +46,11 @@ LEAST_NOISE = 0.25  # of what the emulator misses
 ONE_WELL = (
     "No fitted condition has several replicates, so nothing tells how wells differ. Another well may fall outside "
     "these intervals."
+)
+LEAST_FILLED = 1.0  # half a column at each edge
+BARELY_MOVED = (
+    "Cells advance into the wound by less than half a column, and counts do not tell where in a column they started. So "
+    "the fit may be far off on how fast they crawl, whatever its intervals say. Centres or narrower columns would tell."
 )
 ROUGH = (
     "The search did not reach the precision of these data, so the intervals are wider than they need be, and a misfit "
@@ -119,10 +125,8 @@ def _fit_equation(
     simulator: Simulator, conditions: Sequence[Condition], errors: list[Floats], effort: float
 ) -> tuple[Solution, dict[str, Measures]]:
     """It is solved in milliseconds, so nothing is kept or sent to workers."""
-    run = Runner(None, None, 0)
-    found = finish(
-        simulator, search(simulator, [each for each in conditions if not each.held_out], run, effort, errors)
-    )
+    run, fitted = Runner(None, None, 0), [each for each in conditions if not each.held_out]
+    found = choose_directly(simulator, fitted, run, finish(simulator, search(simulator, fitted, run, effort, errors)))
     curves = {}
     for each in conditions:
         solved = run_dishes(simulator, np.tile(found.chosen, (len(each.wells), 1)), each, run, "chosen")
@@ -138,6 +142,8 @@ def _check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None
     longest = max(each.minutes[-1] for each in conditions if not each.held_out)
     for condition, entry in zip(conditions, experiment.entries, strict=True):
         if not condition.held_out:
+            if not condition.has_centres and condition.columns_filled < LEAST_FILLED:
+                notice(f"'{condition.name}': {BARELY_MOVED}")
             continue
         if not min(known) / EXTRAPOLATION <= np.mean(densities[condition.name]) <= max(known) * EXTRAPOLATION:
             notice(f"'{condition.name}' starts at a density outside the fitted ones, so it is an extrapolation.")

@@ -27,6 +27,7 @@ POINTS_PER_VALUE, LEAST_POINTS = 9, 24  # in a round
 POINTS_PER_STATISTIC = 4  # that an emulator keeps, at least
 NOISE_REPEATS = 16
 MOST_NOISE = 0.85  # the emulator is never trusted to be better than this
+CANDIDATES = 64  # draws that compete with the emulator's best point
 LEAST_ERROR = 1e-4  # as a variance over `Comparison.scale`; a zone that no simulated cell enters has no noise
 
 
@@ -219,3 +220,15 @@ def finish(simulator: Simulator, found: Search, noise: Noise | None = None) -> S
     likelihood = _likelihood(comparisons, found.known, settled.inadequacy)
     chain, mixed = likelihood.sample_until_mixed(settled.points, 1, LAST_STEPS, MOST_STEPS, rng)
     return replace(settled, points=chain, chosen=likelihood.optimum(chain, 1), mixed=mixed)
+
+
+def choose_directly(simulator: Simulator, conditions: Sequence[Condition], run: Runner, found: Search) -> Search:
+    """For a model without noise. The emulator's best point may be one where the emulator is wrong."""
+    points = np.vstack([found.chosen, simulator.rng("candidates").choice(found.points, CANDIDATES)])
+    chi2 = np.zeros(len(points))
+    for condition, comparison in zip(conditions, found.comparisons, strict=True):
+        count, part = len(condition.wells), comparison.part(found.inadequacy)
+        values = run(simulator.jobs(points.repeat(count, axis=0), condition, "candidates", brief=True))
+        misses = values.reshape(len(points), count, -1).mean(axis=1) - part.data
+        chi2 += (misses.T * np.linalg.solve(part.error + part.emulator.error, misses.T)).sum(axis=0)
+    return replace(found, chosen=points[chi2.argmin()])

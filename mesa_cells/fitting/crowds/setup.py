@@ -63,8 +63,9 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> Simul
 
 def equation_model(name: str, experiment: Experiment, conditions: Sequence[Condition]) -> Simulator:
     """What differs between conditions for our cells does so for the equation."""
-    priors = equations.priors(name, 1e6 * _densest(conditions), DELAY * _longest_film(conditions) / 60)
-    alike = {"division.time": ["growth_rate"], "death.time": ["growth_rate"], "wound.delay": ["delay"]}
+    dying = "death.time" in experiment.free or bool(experiment.fixed.get("death.time"))
+    priors = equations.priors(name, 1e6 * _densest(conditions), DELAY * _longest_film(conditions) / 60, dying=dying)
+    alike = {"division.time": ["growth_rate"], "death.time": ["death_rate"], "wound.delay": ["delay"]}
     alike |= {"division.limit": ["capacity"], "length_um": ["capacity"]}
     own = {each for given in experiment.per_condition for each in alike.get(given, ["diffusion", "exponent"])}
     return Simulator(name, equations.solve, Unknowns(priors, conditions, own), {}, experiment.settings.seed)

@@ -50,10 +50,10 @@ def judge(conditions: Sequence[Condition], bands: Bands, curves: Curves, posteri
         "rough": "The model fits only roughly: it misses by more than chance allows, so intervals are widened",
         "poor": "The model does not fit these cells, so do not rely on its parameters or predictions",
     }[grade]
-    text = (
-        f"{opening} (χ² = {posterior.chi2:,.0f} where about {posterior.freedom:.0f} is expected). A column holds "
-        f"{data.mean():.3g} cells on average."
-    )
+    reason = f"χ² = {posterior.chi2:,.0f} where about {posterior.freedom:.0f} is expected"
+    if poor and posterior.chance >= GOOD_CHANCE:  # zones can fit although their columns do not
+        reason = f"it misses single columns by over {POOR:.0%}, beyond chance"
+    text = f"{opening} ({reason}). A column holds {data.mean():.3g} cells on average."
     compared, as_well = _compare(fitted, bands, curves)
     return Verdict(
         grade,

@@ -13,6 +13,7 @@ from mesa_cells.support.arrays import Floats, Mask
 DISTANCES = np.arange(0, 61, 5.0)  # the edges of the pair correlation's bins
 ZONES, PERIODS = 6, 4
 BLUR = 1 / 16  # of the field's width
+EMPTY = 0.2  # of the count two columns further on
 
 
 class Field(NamedTuple):
@@ -33,9 +34,13 @@ class Field(NamedTuple):
     def counts(self, centres: Floats) -> Floats:
         return np.histogram(centres[:, 0], self.columns, (0, self.width))[0].astype(float)
 
+    def sheet(self, counts: Floats) -> float:
+        """The mean count in the denser half of the columns, which leaves out a wound."""
+        return float(np.sort(counts)[self.columns // 2 :].mean())
+
     def density(self, counts: Floats) -> float:
-        """Cells per µm² in the denser half of the columns, which leaves out a wound."""
-        return float(np.sort(counts)[self.columns // 2 :].mean() / (self.spacing * self.height))
+        """Of that sheet, in cells per µm²."""
+        return self.sheet(counts) / (self.spacing * self.height)
 
     def pair_correlation(self, centres: Floats) -> Floats:
         """Pairs at each distance, over those of cells that lie at random within their columns."""
@@ -64,8 +69,23 @@ class Well:
     @property
     def wound(self) -> Mask:
         """The columns that hold less than a third as many cells as the sheet."""
-        sheet = self.field.density(self.counts) * self.field.spacing * self.field.height
-        return gaussian_filter1d(self.counts, 0.5) < sheet / 3
+        return gaussian_filter1d(self.counts, 0.5) < self.field.sheet(self.counts) / 3
+
+    @cached_property
+    def cumulative(self) -> tuple[Floats, Floats]:
+        """Places x in µm, and how many cells lie to the left of each. The density is even between the places.
+
+        A column that holds the wound's edge has the sheet's density on one side, and the wound's on the other. Cells
+        that were spread over all of it would seem to have crawled already.
+        """
+        counts, padded = self.counts, np.pad(self.counts, 1, "edge")
+        left, right = padded[:-2], padded[2:]
+        low, high = np.minimum(left, right), np.maximum(left, right)
+        edge = (low < counts) & (counts < high) & (low < EMPTY * high)
+        split = np.divide(counts - right, left - right, out=np.full(len(counts), 0.5), where=edge)
+        parts = np.column_stack([split * np.where(edge, left, counts), (1 - split) * np.where(edge, right, counts)])
+        places = np.arange(len(counts))[:, None] + np.column_stack([split, np.ones(len(counts))])
+        return np.r_[0, places.ravel()] * self.field.spacing, np.r_[0, parts.cumsum()]
 
     @cached_property
     def zones(self) -> Floats:
@@ -107,6 +127,17 @@ class Condition:
     @property
     def has_centres(self) -> bool:
         return self.wells[0].centres is not None
+
+    @property
+    def columns_filled(self) -> float:
+        """The cells that the wound has gained by the last frame, in columns of the sheet. Infinite with no wound."""
+        assert self.frames is not None
+        gains = [
+            (last - well.counts)[well.wound].sum() / max(self.field.sheet(last), 1)
+            for well, last in zip(self.wells, self.frames[:, -1, : self.field.columns], strict=True)
+            if well.wound.any()
+        ]
+        return float(np.mean(gains)) if gains else np.inf
 
     @cached_property
     def statistics(self) -> Floats:

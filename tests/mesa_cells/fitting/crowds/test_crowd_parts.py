@@ -33,6 +33,18 @@ def test_a_strip_holds_its_share_of_each_column(share):
     np.testing.assert_allclose(mean, share * well.counts, atol=4 * 0.5 / np.sqrt(200))
 
 
+@given(st.floats(110, 440), st.floats(560, 890), st.sampled_from([0, 10]))
+def test_counted_cells_start_on_their_side_of_an_edge_within_a_column(left, right, strays):
+    def before(x):
+        return 2 * (np.minimum(x, left) + np.maximum(x - right, 0)) + strays / 50 * np.clip(x - left, 0, right - left)
+
+    well = well_of(np.diff(before(np.arange(0, 1001, 50))).round(9))
+    np.testing.assert_allclose(well.cumulative[1], before(well.cumulative[0]), atol=1e-6)
+    x = first_centres(well, 1, np.random.default_rng(1))[:, 0]
+    expected = strays / 50 * (right - left)
+    assert np.sum((left < x) & (x < right)) == pytest.approx(expected, abs=4 * np.sqrt(expected))
+
+
 @pytest.mark.parametrize("height", [240, 2000])
 def test_cells_that_lie_at_random_beside_a_wound_have_a_pair_correlation_of_one(height):
     field, rng = Field(1000, height, 20), np.random.default_rng(1)
@@ -80,13 +92,20 @@ def test_an_even_sheet_grows_logistically_after_the_delay(rate, delay, exponent)
     np.testing.assert_allclose(solve(values, well_of(10)), np.tile(expected[:, None], 20), rtol=2e-3)
 
 
+@given(st.floats(0, 0.15))
+def test_a_sheet_that_only_dies_thins_exponentially(rate):
+    values = {"diffusion": 500, "growth_rate": 0, "capacity": 200, "delay": 0, "death_rate": rate}
+    np.testing.assert_allclose(solve(values, well_of(10))[:, 0], 10 * np.exp(-rate * HOURS), rtol=2e-3)
+
+
 @pytest.mark.parametrize("exponent", [0, 1, 3])
 def test_a_small_wave_fades_at_the_diffusivity_of_its_density(exponent):
     field = Field(1000, 400, 100)
     wave = np.cos(np.pi * field.middles / 1000)
     values = {"diffusion": 2e4, "growth_rate": 0, "capacity": 2500, "delay": 0, "exponent": exponent}
     found = (solve(values, well_of(8 + 0.2 * wave, field)) - 8) @ wave / (0.2 * wave @ wave)
-    np.testing.assert_allclose(found, np.exp(-2e4 * 0.8**exponent * (np.pi / 1000) ** 2 * HOURS), rtol=0.02)
+    expected = np.exp(-2e4 * 0.8**exponent * (np.pi / 1000) ** 2 * HOURS)
+    np.testing.assert_allclose(found, expected, atol=2 * 1e-4 * 8 / 0.2)  # twice the solver's tolerance
 
 
 @given(st.floats(200, 2000))
