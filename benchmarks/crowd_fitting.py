@@ -25,7 +25,7 @@ FIELD = 1900, 1430
 
 
 def made_up(folder: Path) -> Values:
-    conditions = []
+    conditions: list[Values] = []
     for density in (400, 1100, 650):
         centres = synthetic_scratch(FIELD, 800, density, range(0, 49, 12), replicates=3, seed=density, **LIKE_PC3)
         in_columns(centres, FIELD[0]).to_csv(file := folder / f"{density}.csv", index=False)

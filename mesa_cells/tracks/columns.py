@@ -26,6 +26,7 @@ _FORMATS = {
     AGENTS: {"agentid", "cellheading", *MOVED},
     "CellProfiler": {"imagenumber", "locationcenterx"},
 }
+_CROWDS = " A scratch assay needs no tracks: list its counts or centres in an experiment file for mesa-cells fit."
 _CENTRES = "Export it with the Location_Center columns."
 # A plain name that gives away a table without positions, and what to say of it.
 _WITHOUT_POSITIONS = {
@@ -123,7 +124,8 @@ def _missing(names: list[str], plain: list[str], places: dict[str, int]) -> str:
     text = f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. Name it with {flags}."
     if {"x", "y"} <= set(missing) and (present or matching(names, (_MEASURES,))):
         return f"{text} If it holds no positions, export the table that has x and y for each cell in each frame."
-    return text + " If its cells are not tracked yet, link them first, as TrackMate does." * (missing == ["track"])
+    text += " If its cells are not tracked yet, link them first, as TrackMate does." * (missing == ["track"])
+    return text + _CROWDS * (missing in (["track"], ["track", "y"]))
 
 
 def complaint(candidates: list[Header]) -> InputError:

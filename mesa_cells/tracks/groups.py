@@ -29,7 +29,7 @@ _FILMS = (
     "|exp|experiment|rep|repeat|replicate|donor|mouse|embryo)(name|id|n[or]?|number|index)?"
 )
 _PLACES = "(metadata)?(stage|position)(name|id|n[or]?|number)?"  # of the microscope, or a cell's class
-_CONDITIONS = "(metadata)?(condition|treatment|genotype|drug|group|strain|cellline|celltype|sirna|dose|kind)"
+CONDITIONS = "(metadata)?(condition|treatment|genotype|drug|group|strain|cellline|celltype|sirna|dose|kind)"
 MOST_VALUES_SHOWN, MOST_GROUPS = 12, 24
 
 
@@ -82,7 +82,7 @@ def tell_cells_apart(
     spots.groupable = [names[place] for place, labels in few_valued.items() if cutter.is_steady(labels)]
     if (words_in(options.group_by) or not options.group_by) and header.format != "mesa-cells":
         for place, labels in varying.items():
-            if _is(names[place], _CONDITIONS) and len(labels.names) <= MOST_VALUES_SHOWN:
+            if _is(names[place], CONDITIONS) and len(labels.names) <= MOST_VALUES_SHOWN:
                 spots.pooled.append(names[place])
                 spots.hints.append(f"All values of '{names[place]}' are pooled. To compare them, give --group-by.")
     if not (cutter.films or asked.films):
@@ -191,7 +191,7 @@ class _Cutter:
         self.spots.groups = groups[tracked]
 
     def _weigh(self, cut: Cut) -> Evidence:
-        return self.points.weigh(cut.labels.codes, trust_copies=_is(cut.what, _CONDITIONS))
+        return self.points.weigh(cut.labels.codes, trust_copies=_is(cut.what, CONDITIONS))
 
     def _take(self, cut: Cut, *, film: bool) -> None:
         gained = self.cut(cut, film=film)
@@ -262,7 +262,7 @@ def _merit(cut: Cut, evidence: Evidence) -> tuple[float, ...]:
 
 def _is(name: str, pattern: str) -> bool:
     """'Field (V/cm)' has a unit, so it is a measurement."""
-    return bool(re.fullmatch(pattern, split_name(name)[0])) and (pattern == _CONDITIONS or "/" not in name)
+    return bool(re.fullmatch(pattern, split_name(name)[0])) and (pattern == CONDITIONS or "/" not in name)
 
 
 def _whole_numbers(labels: Labels) -> Floats | None:

@@ -11,9 +11,10 @@ from mesa_cells.fitting.experiment import condition_tables, only, own_names, ran
 from mesa_cells.fitting.priors import Prior
 from mesa_cells.parameters import FILE_NAMES, Mechanics, Parameters, checked_alone, flat
 from mesa_cells.runs.settings import Observation, split_run_values
-from mesa_cells.support.quantities import LENGTHS, in_unit
+from mesa_cells.support.notices import notice
+from mesa_cells.support.quantities import LENGTHS, has_unit, in_unit
 from mesa_cells.support.schema import Values, refuse_unknown
-from mesa_cells.tracks.options import ReadOptions
+from mesa_cells.tracks.options import ReadOptions, words_in
 from mesa_cells.units import Units
 
 SCALE = ("length_um", "tick_minutes")
@@ -60,13 +61,18 @@ def check_experiment(values: Mapping[str, object]) -> Experiment:
         raise InputError("length_um has one value at the top, and another under [fixed]. Keep one.")
     if both := fixed.keys() & free.keys():
         raise InputError(f"{min(both)} is both fixed and under [free]. Keep one.")
-    lone = {name: value for name, value in _lone_cells(settings.lone_cells).items() if name not in free}
+    lone = _lone_cells(settings.lone_cells)
+    _check_speed(lone, fixed, free)
+    lone = {name: value for name, value in lone.items() if name not in free}
     priors = {name: _prior(name, limits) for name, limits in free.items()}
     return Experiment(settings, entries, lone | fixed, priors, own_names(values))
 
 
 def _in_micrometres(side: object, pixel_size: float | None) -> object:
-    return in_unit(side, LENGTHS | ({"pixel": pixel_size} if pixel_size else {}), "field")
+    try:
+        return in_unit(side, LENGTHS | ({"pixel": pixel_size} if pixel_size else {}), "field")
+    except InputError as error:
+        raise InputError(f"{error}{' Pixels need pixel_size at the top of the file.' * (not pixel_size)}") from None
 
 
 def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
@@ -79,7 +85,10 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
             )
         refuse_unknown(own, [*ConditionSettings.model_fields, *READ_OPTIONS])
         settings = ConditionSettings.of({"name": f"condition {number}", **only(own, ConditionSettings.model_fields)})
-        return Entry(settings, ReadOptions.of(shared | only(own, READ_OPTIONS)))
+        reading = ReadOptions.of(shared | only(own, READ_OPTIONS))
+        if settings.group and not words_in(reading.group_by):
+            raise InputError("group needs group_by, which names the column of conditions. For a sheet, set sheet.")
+        return Entry(settings, reading)
     except InputError as error:
         raise InputError(f"Condition {own.get('name', number)!r:.60}: {error}") from None
 
@@ -110,6 +119,9 @@ def _table(values: Mapping[str, object], name: str) -> Values:
 
 
 def _checked(name: str, value: object) -> object:
+    if has_unit(value) and ABOUT[name].unit in ("cycles", "R_l"):
+        one = "tick_minutes" if ABOUT[name].unit == "cycles" else "length_um"
+        raise InputError(f"{name} takes a bare number, in units of {one}, and not '{value!s:.40}'.")
     return getattr(Units.of({name: value}), name) if name in SCALE else checked_alone(name, value)
 
 
@@ -124,7 +136,20 @@ def _lone_cells(path: str | None) -> Values:
     if not path:
         return {}
     try:
-        parameters, units = split_run_values(read_run_file(path))
+        if "condition" in (values := read_run_file(path)):
+            raise InputError(f"{path} is an experiment. Fit it, and give the model.toml that this writes.")
+        parameters, units = split_run_values(values)
     except InputError as error:
         raise InputError(f"lone_cells: {error}") from None
     return {name: getattr(parameters, name) for name in Mechanics.model_fields} | only(vars(units), SCALE)
+
+
+def _check_speed(lone: Values, fixed: Values, free: Values) -> None:
+    """Arms are in cell lengths and grow once in a cycle, so another scale is another speed."""
+    for name, power in zip(SCALE, (1, -1), strict=True):
+        if lone.get(name) and (name in free or fixed.get(name, lone[name]) != lone[name]):
+            factor = f" by a factor of {(fixed[name] / lone[name]) ** power:.3g}" if name in fixed else ""
+            notice(
+                f"lone_cells has {name} = {lone[name]:g}. Another value changes those cells' speed{factor}, so they "
+                "no longer move like the tracks."
+            )

@@ -36,6 +36,7 @@ from mesa_cells.state.seeds import derive_seed
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.notices import notice, recording
 from mesa_cells.support.progress import Progress, progress_bar
+from mesa_cells.support.schema import Values
 from mesa_cells.tracks.sources import naming
 
 if TYPE_CHECKING:
@@ -49,8 +50,8 @@ ONE_WELL = (
 )
 LEAST_FILLED = 1.0  # half a column at each edge
 BARELY_MOVED = (
-    "Cells advance into the wound by less than half a column, and counts do not tell where in a column they started. So "
-    "the fit may be far off on how fast they crawl, whatever its intervals say. Centres or narrower columns would tell."
+    "Cells advance into the wound by less than half a column, and counts do not tell where in a column they began. So "
+    "their fitted speed may be far off, whatever its interval says. Centres or narrower columns would tell."
 )
 ROUGH = (
     "The search did not reach the precision of these data, so the intervals are wider than they need be, and a misfit "
@@ -76,16 +77,18 @@ def fit_crowds(
         **options: The keys of an experiment file, which win over it: `field`, `length_um`, `seed`, `workers`,
             `effort`, `fixed`, `free`, and so on. With `condition`, a list of dicts, no file is needed.
     """
-    if file is None:
-        experiment = check_experiment(options)
-    elif not isinstance(file, str | os.PathLike) or Path(file).suffix.lower() != ".toml":
-        raise InputError("Give an experiment file that ends in .toml, or its keys as keywords.")
-    else:
-        values = read_experiment(file)
-        with naming(file):
-            experiment = check_experiment(values | options)
     with recording() as notices, threadpool_limits(1):  # BLAS would round differently on more threads
-        return _fit(experiment, notices, progress, client, store)
+        return _fit(_experiment(file, options), notices, progress, client, store)
+
+
+def _experiment(file: PathLike | None, options: Values) -> Experiment:
+    if file is None:
+        return check_experiment(options)
+    if not isinstance(file, str | os.PathLike) or Path(file).suffix.lower() != ".toml":
+        raise InputError("Give an experiment file that ends in .toml, or its keys as keywords.")
+    values = read_experiment(file)
+    with naming(file):
+        return check_experiment(values | options)
 
 
 def _fit(

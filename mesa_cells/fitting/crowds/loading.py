@@ -21,6 +21,7 @@ from mesa_cells.tracks.sources import naming
 LEAST_COLUMNS, MOST_COLUMNS, MOST_REPLICATES = 4, 400, 48
 LEAST_CELLS, MOST_CELLS = 20, 100_000  # in one frame
 USUAL_SPACING = 50.0  # µm, of the columns in which centres are counted
+FALL = 2 / 3  # of the cells in the frame before
 SLACK = 0.01  # of a side of the field, and of the film's length
 
 Replicates = dict[str, pd.DataFrame]
@@ -61,6 +62,11 @@ def _read(entry: Entry) -> Replicates:
             replicates[f"{name} ({len(replicates) + 1})" if name in replicates else name] = rows
         if len(replicates) > MOST_REPLICATES:
             raise InputError(f"It has {len(replicates):,} replicates or more, and the limit is {MOST_REPLICATES}.")
+    if len(untimed := [name for name, rows in replicates.items() if rows["minute"].isna().all()]) > 1:
+        notice(
+            f"{', '.join(untimed):.200}: These have no times, so each is taken as the first frame of a replicate. "
+            "If they are frames of one well, put them in one table with a column of times."
+        )
     return replicates
 
 
@@ -125,13 +131,13 @@ def _condition(own: ConditionSettings, replicates: Replicates, field: Field, ori
             frames.append(
                 _counts(picked, name) if own.counts else [field.observe(it, with_pairs=True) for it in centres[-1]]
             )
-            _check_amount(np.array(frames[-1])[:, : field.columns].sum(axis=1))
+            _check_amount(np.array(frames[-1])[:, : field.columns].sum(axis=1), minutes, name)
         first = centres[-1][0] if centres[-1] else None
         wells.append(Well(field, minutes - start, start - origin, frames[-1][0][: field.columns], first))
     if len(minutes) == 1:
         raise InputError(
             'It has only one frame. To predict from that, add times = ["24 h", "48 h"] or the like. If it has more, '
-            "name their column with time_column."
+            "put them in one table, and name their column with time_column."
         )
     found = np.array(frames) if measured else None
     return Condition(own.name, wells, start, found, centres[0], own.predict or not measured, own.like)
@@ -172,11 +178,12 @@ def _centres(frames: list[pd.DataFrame], field: Field, name: str) -> list[Floats
             f"{outside.sum():,} point(s) lie more than {SLACK:.0%} outside the field, such as ({x:g}, {y:g}) µm. The "
             f"field runs from (0, 0) to ({field.width:g}, {field.height:g}) µm. Check field, and the unit of x and y."
         )
-    if np.ptp(points[:, 1]) < 0.8 * field.height:
-        notice(
-            f"{name}: The cells fill only y = {points[:, 1].min():g} to {points[:, 1].max():g} µm of the field's "
-            f"{field.height:g}, so they seem sparser than they are. Check field, and the unit of x and y."
-        )
+    for axis, values, side in zip("xy", points.T, sides, strict=True):
+        if np.ptp(values) < side * (1 - max(5 * SLACK, 15 / len(points))):  # by chance, 1 in 200,000
+            notice(
+                f"{name}: The cells fill only {axis} = {values.min():g} to {values.max():g} µm of the field's "
+                f"{side:g}. If the rest is no open floor, they seem sparser than they are. Check field and units."
+            )
     along_x, along_y = (np.histogram(centres[0][:, axis], 12, (0, sides[axis]))[0] for axis in (0, 1))
     if along_y.var() > 2 * along_x.var() + 3 * along_x.mean():
         notice(f"{name}: The wound seems to run along x, and a fit needs it along y. Swap x_column and y_column.")
@@ -185,11 +192,16 @@ def _centres(frames: list[pd.DataFrame], field: Field, name: str) -> list[Floats
     return [np.clip(each, 0, sides) for each in centres]
 
 
-def _check_amount(totals: Floats) -> None:
+def _check_amount(totals: Floats, minutes: Floats, name: str) -> None:
     if totals[0] < LEAST_CELLS or totals.max() > MOST_CELLS:
         raise InputError(
             f"It has {totals[0]:,.4g} cells in its first frame, and {totals.max():,.0f} at most. A fit needs "
             f"{LEAST_CELLS} to start from, and the limit is {MOST_CELLS:,}."
+        )
+    for before in np.flatnonzero(totals[1:] < FALL * totals[:-1])[:1]:
+        notice(
+            f"{name}: Its cells fall from {totals[before]:,.0f} to {totals[before + 1]:,.0f} at "
+            f"{_hours(minutes[before + 1])}. If that frame is incomplete, leave it out with times."
         )
 
 

@@ -1,5 +1,6 @@
 """Read a table of counts or of centres, with the parts of the reader of tracks."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from mesa_cells.files.delimited import BLANK, SEPARATORS, split_rows, title_rows
 from mesa_cells.files.headings import called, matching
 from mesa_cells.files.text import decode, is_picture, read_unpacked, refuse_other_formats
 from mesa_cells.fitting.crowds.experiment import Entry
+from mesa_cells.fitting.crowds.pooling import check_pooling
 from mesa_cells.fitting.loading import require_real_units
 from mesa_cells.support.notices import notice
 from mesa_cells.support.quantities import LENGTHS, TIMES
@@ -28,9 +30,10 @@ from mesa_cells.tracks.table_spots import Columns, spots_from
 
 MAX_BYTES = 1e9
 _COUNT = ("(cell)?counts?|(n|no|num|number)(of)?cells", "cells|cellnumber|number|n")
-_REPLICATE = "(replicate|rep|repeat|well|dish|film|movie|sample|field|fov|series)(id|n[or]?|number|name)?"
+_REPLICATE = "(metadata)?(replicate|rep|repeat|well|dish|film|movie|sample|field|fov|series)(id|n[or]?|number|name)?"
+_TIME_UNIT = "h|hrs?|hours?|days?|minutes"  # as a whole heading. Fiji's Min is a brightness.
+_NO_COUNT = re.compile(r"%|percent|[mµμu]m\W*[2²]", re.IGNORECASE)
 _ROLES = ("x", "y", "z", "frame", "time", "date", "unit")
-_MOST_LABELS = 100
 
 
 def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
@@ -49,6 +52,9 @@ def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
         sheets = [it for it in workbooks.read_sheets(data, MAX_BYTES, entry.reading.sheet) if it.text.strip()]
         for sheet in sheets:
             name = Path(path).name + f" [{sheet.name}]" * (len(sheets) > 1)
+            if len(sheets) > 1 and _is_summary(sheet.name):
+                skipped[sheet.name] = f"The sheet '{sheet.name}' is no replicate."
+                continue
             try:
                 yield _read_table(sheet.text, name, entry, gridded=True)
             except NoTracks as error:
@@ -58,8 +64,13 @@ def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
         if len(skipped) == len(sheets):
             raise InputError(next(iter(skipped.values()), "Its sheets are empty."))
     if len(sheets) > 1:
-        left = f" Nothing was recognised on: {', '.join(skipped):.200}." * bool(skipped)
-        notice(f"{path}: Each sheet is taken as a replicate.{left} To read one alone, set sheet.")
+        taken = ", ".join(it.name for it in sheets if it.name not in skipped)
+        left = f" Left out are: {', '.join(skipped):.200}." * bool(skipped)
+        notice(f"{path}: These sheets are taken as replicates: {taken:.200}.{left} To read one alone, set sheet.")
+
+
+def _is_summary(name: str) -> bool:
+    return name.strip().lower().rstrip(":") in SUMMARY_WORDS - {"count"}
 
 
 def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.DataFrame:
@@ -88,15 +99,15 @@ def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.Data
     minutes, scale = np.round(spots.time * TIMES[spots.time_unit], 6), LENGTHS[spots.length_unit]
     found = pd.DataFrame({"replicate": replicates.texts(), "minute": minutes, "x": spots.x * scale})
     found = found.assign(count=counts) if entry.settings.counts else found.assign(y=spots.y * scale)
-    if (summary := found["replicate"].str.lower().str.rstrip(":").isin(SUMMARY_WORDS)).any() and not summary.all():
+    if (summary := found["replicate"].map(_is_summary)).any() and not summary.all():
         said.append(f"The rows of '{found['replicate'][summary].iloc[0]}' are no replicate, and are left out.")
         found = found[~summary]
     if (gaps := found.isna().any(axis=1)).any():
         said.append(f"{gaps.sum():,} row(s) lack a number, and are left out, as line {columns.lines[gaps.idxmax()]}.")
     if (found := found[~gaps]).empty:
         raise InputError("No row has all its numbers.")
-    if options.film_column is None:
-        _refuse_pooling(found, columns, header, {*films, *groups})
+    if films or options.film_column is None:
+        said += check_pooling(found, columns, header.names, {*films, *groups})
     for text in said:
         if not text.startswith(AS_ASKED):
             notice(f"{name}: {text}")
@@ -121,6 +132,9 @@ def _header(names: list[str], entry: Entry) -> Header:
     """Counts take the role of y."""
     own, options = entry
     header, problem = Header.of(names, options), ""
+    bare = [place for place, name in enumerate(names) if re.fullmatch(_TIME_UNIT, name.lower())]
+    if len(bare) == 1 and "frame" not in header.places and header.places.setdefault("time", bare[0]) == bare[0]:
+        header.names[bare[0]] = f"time ({names[bare[0]]})"
     places = {role: place for role, place in header.places.items() if role in _ROLES}
     rivals = {role: [places[role], *twins] for role, twins in header.twins.items() if role in _ROLES}
     try:
@@ -134,6 +148,8 @@ def _header(names: list[str], entry: Entry) -> Header:
             rivals = {role: each for role, each in rivals.items() if role != "y"}
             if counts[1:]:
                 problem = f"Both '{names[counts[0]]:.60}' and '{names[counts[1]]:.60}' hold counts. Set count_column."
+            elif counts and _NO_COUNT.search(names[counts[0]]):
+                problem = f"'{names[counts[0]]:.60}' is a density or a share. Give the number of cells in each column."
     except InputError as error:
         problem = str(error)
     second = "count" if own.counts else "y"
@@ -146,7 +162,7 @@ def _header(names: list[str], entry: Entry) -> Header:
     problem = problem or next((rivalry(names, role, each) for role, each in rivals.items()), "")
     if not problem and len(set(places.values())) < len(places):
         problem = "One column cannot serve two roles. Check the …_column settings."
-    return Header(names, places, header.format, problem)
+    return Header(header.names, places, header.format, problem)
 
 
 def _joined(columns: Columns, places: list[int]) -> Labels:
@@ -163,22 +179,3 @@ def _of_group(columns: Columns, places: list[int], wanted: str) -> Columns:
     if not (same := [code for code, name in enumerate(names) if name.lower() == wanted.strip().lower()]):
         raise InputError(f"There is no group '{wanted:.60}'. {suggest(wanted, names):.400}")
     return columns.of_rows(np.isin(codes, same))
-
-
-def _refuse_pooling(found: pd.DataFrame, columns: Columns, header: Header, used: set[int]) -> None:
-    """Two wells that are read as one would be twice as dense."""
-    frame = found.groupby(["replicate", "minute"]).ngroup().to_numpy()
-    for place, labels in columns.labels.items():
-        codes = (labels.filled_down() or labels).codes[found.index]
-        parts = len(set(zip(frame.tolist(), codes.tolist(), strict=True)))
-        in_blocks = np.count_nonzero(np.diff(codes)) < parts <= len(found) / 4
-        if place not in used and len(labels.names) <= _MOST_LABELS and parts >= 2 * (frame.max() + 1) and in_blocks:
-            raise InputError(
-                f"The column '{header.names[place]:.60}' parts each frame in several. If it names replicates, give it "
-                'as film_column, and if conditions, as group_by. If it is neither, set film_column = "none".'
-            )
-    if frame.max() + 1 < np.count_nonzero(np.diff(frame)) + 1 <= len(found) / 10:
-        raise InputError(
-            "Its times begin again, as if several wells were pasted below each other. Add a column 'replicate'. "
-            'If all rows are of one field of view, set film_column = "none".'
-        )

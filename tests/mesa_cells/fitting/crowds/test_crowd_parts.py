@@ -12,7 +12,7 @@ from mesa_cells.fitting.crowds.posterior import least_variance
 from mesa_cells.fitting.crowds.setup import USUAL
 from mesa_cells.fitting.crowds.speeds import speed_against_density
 from mesa_cells.fitting.crowds.synthetic import in_columns
-from mesa_cells.fitting.crowds.wells import DISTANCES, Field, Well
+from mesa_cells.fitting.crowds.wells import DISTANCES, Condition, Field, Well
 from mesa_cells.support.notices import gathering
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
@@ -43,6 +43,13 @@ def test_counted_cells_start_on_their_side_of_an_edge_within_a_column(left, righ
     x = first_centres(well, 1, np.random.default_rng(1))[:, 0]
     expected = strays / 50 * (right - left)
     assert np.sum((left < x) & (x < right)) == pytest.approx(expected, abs=4 * np.sqrt(expected))
+
+
+@pytest.mark.parametrize("share", [0, 0.25, 1])
+def test_a_wound_s_gain_is_counted_in_columns_of_the_sheet(share):
+    first = np.repeat([30, 0, 30], [7, 6, 7])
+    last = np.where(first, 40, 40 * share)
+    assert Condition("", [well_of(first)], 0, np.array([[first, last]]), [], False).columns_filled == 6 * share
 
 
 @pytest.mark.parametrize("height", [240, 2000])

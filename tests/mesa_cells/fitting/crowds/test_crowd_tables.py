@@ -20,6 +20,7 @@ CENTRES = pd.DataFrame(
     columns=["replicate", "t_h", "x_um", "y_um"],
 ).round(2)
 COUNTS = in_columns(CENTRES, 400)
+LONE = Path(__file__).parents[3] / "samples/fit-1/model.toml"
 TABLES = {"counts": COUNTS, "positions": CENTRES}
 
 
@@ -57,6 +58,13 @@ def merged(table):
         (lambda it: it.assign(t_h=it["t_h"] * 60).rename(columns={"t_h": "Time (min)", "replicate": "Well"}), {}),
         (in_pixels, {"pixel_size": 0.5, "frame_interval": "6 h", "field": ["800 px", "0.3 mm"]}),
         (merged, {}),
+        (
+            lambda it: it.rename(columns={"t_h": "Hours", "replicate": "Metadata_Well"}).sort_values(
+                ["Metadata_Well", "x_um"]
+            ),
+            {},
+        ),
+        (lambda it: it.assign(t_h=it["t_h"] / 24).rename(columns={"t_h": "day"}), {"time_column": "day"}),
         (lambda it: pd.concat([it, it.query("replicate == 1").assign(replicate="Mean")]), {}),
         (lambda it: it.rename(columns={"replicate": "plate"}), {"film_column": "plate"}),
         (lambda it: pd.concat([it.assign(drug="B", x_um=9), it.assign(drug="A")]), {"group_by": "drug"}),
@@ -81,6 +89,7 @@ def test_each_file_and_each_sheet_is_a_replicate():
         for well, rows in COUNTS.groupby("replicate"):
             rows.drop(columns="replicate").to_excel(book, sheet_name=f"B{well}", index=False)
             rows.drop(columns="replicate").to_csv(f"{well}.csv", index=False)
+        COUNTS.groupby(["t_h", "x_um"])["count"].mean().reset_index().to_excel(book, sheet_name="Mean", index=False)
         pd.DataFrame({"notes": ["none"]}).to_excel(book, sheet_name="notes")
     for files in ("book.xlsx", ["1.csv", "2.csv"]):
         assert (loaded("counts", None, {"counts": files}).frames == loaded("counts", COUNTS).frames).all()
@@ -114,6 +123,7 @@ def test_times_pick_frames_or_ask_for_a_prediction_and_a_late_start_has_waited()
         ("counts", COUNTS.drop(columns="replicate").sort_values("t_h"), "twice. If these are replicates"),
         ("counts", COUNTS.assign(count=COUNTS["count"] - 9), "a count of -"),
         ("counts", COUNTS.query("t_h == 0"), "only one frame"),
+        ("counts", COUNTS.rename(columns={"count": "Cells (per mm²)"}), "is a density"),
         ("counts", CENTRES, "No column was recognised as count"),
         ("counts", COUNTS.rename(columns={"x_um": "x"}), "the unit of these lengths is unknown"),
         ("counts", COUNTS.rename(columns={"t_h": "time"}), "the unit of these times is unknown"),
@@ -134,6 +144,10 @@ def test_bad_tables(kind, table, cause):
     [
         (CENTRES.assign(y_um=CENTRES["y_um"] / 2), "seem sparser"),
         (CENTRES.assign(y_um=CENTRES["y_um"] % 60 + 240 * (CENTRES["y_um"] > 150)), "seems to run along x"),
+        (CENTRES.assign(x_um=CENTRES["x_um"] * 0.9), "fill only x"),
+        (CENTRES.assign(drug=CENTRES["replicate"]), "'drug' has several values"),
+        (CENTRES.rename(columns={"replicate": "Position"}).sort_values(["t_h", "x_um"]), "'Position' has several"),
+        (CENTRES.query("t_h != 6 or index % 2 == 0"), "fall from 60 to 33 at 6 h"),
         (CENTRES.assign(t_h=CENTRES["t_h"] + 12), "first frame is at 12 h"),
         (CENTRES.assign(x_um=CENTRES["x_um"].mask(CENTRES.index == 3)), "lack a number, and are left out, as line 5"),
         (pd.concat([CENTRES, CENTRES.query("replicate == 1").assign(replicate=3)]), "same replicate twice"),
@@ -146,6 +160,36 @@ def test_remarks(table, remark):
     assert any(remark in text for text in notices)
 
 
+def test_a_clean_table_gets_no_remark():
+    with gathering() as notices:
+        for kind, table in TABLES.items():
+            loaded(kind, table)
+    assert not notices
+
+
+def test_wells_of_two_plates_are_not_pooled():
+    table = CENTRES.rename(columns={"replicate": "plate"}).assign(well="A1")
+    with pytest.raises(InputError, match="'plate' parts each frame"):
+        loaded("positions", table, film_column="well")
+    assert len(loaded("positions", table, film_column="plate, well").wells) == 2
+
+
+def test_a_file_for_each_frame_gets_a_remark():
+    for hour, rows in CENTRES.query("replicate == 1").groupby("t_h"):
+        rows[["x_um", "y_um"]].to_csv(f"{hour}.csv", index=False)
+    CENTRES.to_csv("a.csv", index=False)
+    conditions = [{"positions": "a.csv"}, {"positions": ["0.csv", "6.csv"], "times": "6 h"}]
+    with gathering() as notices:
+        load_conditions(experiment("positions", None, condition=conditions))
+    assert any("0.csv, 6.csv: These have no times" in text for text in notices)
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_a_table_alone_is_told_to_come_in_an_experiment_file(refused, kind):
+    TABLES[kind].to_csv("a.csv", index=False)
+    assert "in an experiment file" in refused("fit a.csv --length-um 10")
+
+
 ONE = 'field = [400, 300]\n[[condition]]\nname = "a"\ncounts = "a.csv"\n'
 
 
@@ -153,7 +197,10 @@ ONE = 'field = [400, 300]\n[[condition]]\nname = "a"\ncounts = "a.csv"\n'
     ("text", "cause"),
     [
         (ONE.replace("field = [400, 300]", ""), "field is missing"),
-        (ONE.replace("400", '"400 px"'), "its unit must be one of"),
+        (ONE.replace("400", '"400 px"'), "Pixels need pixel_size at the top"),
+        (ONE + 'group = "drug"', "group needs group_by"),
+        (ONE + '[fixed]\ndivision.time = "20 h"', "in units of tick_minutes"),
+        ('lone_cells = "one.toml"\n' + ONE, "is an experiment"),
         ("length_um = 40\n" + ONE, "would cover"),
         ("arm_length = 1\n" + ONE, "under [fixed] or [free]"),
         (ONE + "predict = true", "Nothing is left to fit"),
@@ -176,9 +223,15 @@ def test_experiment_files(refused, text, cause):
     assert not Path("results").exists()
 
 
+@pytest.mark.parametrize(("name", "value", "factor"), [("tick_minutes", 20, "0.1,"), ("length_um", 15, "1.5,")])
+def test_another_scale_than_that_of_lone_cells_gets_a_remark(name, value, factor):
+    with gathering() as notices:
+        experiment("counts", COUNTS, lone_cells=LONE, fixed={name: value})
+    assert any(f"speed by a factor of {factor}" in text for text in notices)
+
+
 def test_a_fit_of_lone_cells_supplies_the_fixed_values_but_not_its_cue():
-    lone = Path(__file__).parents[3] / "samples/fit-1/model.toml"
-    given = experiment("counts", COUNTS, lone_cells=lone, free={"adhesion": {"strength": [0, 5]}}, fixed={"n_arms": 7})
+    given = experiment("counts", COUNTS, lone_cells=LONE, free={"adhesion": {"strength": [0, 5]}}, fixed={"n_arms": 7})
     model = cell_model(given, load_conditions(given))
     known = {"substrate": "uniform", "repolarization": 0.6, "front_weight": 0.9, "tick_minutes": 2, "length_um": 10}
     assert model.fixed.items() >= (known | {"anchor_offset": -1, "n_arms": 7}).items()
