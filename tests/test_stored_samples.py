@@ -97,6 +97,21 @@ def test_an_experiment_fits_again_and_its_model_runs(cli):
     assert all(abs(row["model"] - row["data"]) < 4 * np.hypot(row["model_sem"], row["data_sem"]) for row in rows[:4])
 
 
+def test_a_scratch_assay_fits_again_and_its_model_runs(cli, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(Path.cwd()))
+    stored = json.loads((SAMPLES / "crowd-fit-1/fit.json").read_bytes())
+    found = json.loads(cli("fit --json --workers 1", SAMPLES / "crowd-fit-1/experiment.toml").out)
+    assert found.keys() >= stored.keys()
+    for name, estimate in stored["parameters"].items():
+        assert estimate["low"] < found["parameters"][name]["median"] < estimate["high"]
+    first, *_, last = stored["conditions"]["scratch"]["cells"]["model"]
+    start, end = (
+        json.loads(cli(f"run --json --seed 1 {flag}", SAMPLES / "crowd-fit-1/model.toml").out)["cell_count"]
+        for flag in ("--division-time never", "")
+    )
+    assert end - start == pytest.approx(start * (last / first - 1), abs=4 * np.sqrt(start) / 2)
+
+
 def test_a_model_with_a_hook_goes_on_as_it_would_have():
     released = runpy.run_path(str(SAMPLES.parent / "released/surface_0_2.py"))
     whole = CellModel(**released["RUNS"]["hook"], seed=1)
