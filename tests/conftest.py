@@ -21,7 +21,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 DEPENDENCIES = Path(__file__).parent / "dependencies.toml"
 # These begin first, or one worker would be left alone with them at the end.
-LONGEST = ("test_docs.py", "test_page.py", "test_sweeps.py", "test_fit.py", "test_studies.py", "test_dish_studies.py")
+LONGEST = [f"test_{it}.py" for it in ("docs", "page", "sweeps", "fit", "crowd_fit", "studies", "dish_studies")]
 
 
 def pytest_collection_modifyitems(items):
