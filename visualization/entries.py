@@ -60,6 +60,7 @@ class Entry:
         elif units.lab and self.limits and self.about.unit in _IN_THE_LAB:
             self.unit, length, time = _IN_THE_LAB[self.about.unit]
             self.factor = units.length_um**length * units.tick_minutes**time
+        self.whole = self.about.whole and self.factor == 1  # as shown; minutes are rounded to whole cycles
 
     def text(self, value: Any) -> str:
         return as_typed(value if value is None or self.factor == 1 else float(f"{value * self.factor:.4g}"))
@@ -74,7 +75,8 @@ class Entry:
             return None
         low, high = (end * self.factor for end in ends)
         power = 10 ** math.floor(math.log10((high - low) / 40))
-        step = 1 if self.about.whole else max(each * power for each in (1, 5) if each * power <= (high - low) / 39.9)
+        step = max(each * power for each in (1, 5) if each * power <= (high - low) / 39.9)
+        step = self.factor if self.about.whole else step
         first = max(round(low / step), math.ceil(self.limits[0] * self.factor / step))
         numbers = {"low": first * step, "high": round(high / step) * step, "step": step}
         return {key: float(f"{number:.9g}") for key, number in numbers.items()}
@@ -87,17 +89,18 @@ class Entry:
         typed = typed.strip() or None if isinstance(typed, str) else typed
         if not self.limits or (typed is None and self.name in _OPTIONAL):
             return typed
-        number = number_in(str(typed), whole=self.about.whole)
+        number = number_in(str(typed), whole=self.whole)
         low, high = self.limits
-        if self.about.whole and low <= number <= high and number % 1 == 0:
+        if self.whole and low <= number <= high and number % 1 == 0:
             return int(number)
         # A limit may be typed as the message rounds it.
-        if not self.about.whole and float(self.text(low)) <= number <= float(self.text(high)):
-            return float(min(max(number / self.factor, low), high))
+        if not self.whole and float(self.text(low)) <= number <= float(self.text(high)):
+            value = float(min(max(number / self.factor, low), high))
+            return round(value) if self.about.whole else value
         raise InputError(self._refusal(typed, low, high))
 
     def _refusal(self, typed: object, low: float, high: float) -> str:
-        if self.about.whole:
+        if self.whole:
             allowed = f"a whole number from {low:,} to {high:,}"
         else:
             allowed = f"a number from {float(self.text(low)):g} to {float(self.text(high)):g} {self.unit}".strip()

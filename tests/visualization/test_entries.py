@@ -41,6 +41,11 @@ def test_every_limit_and_slider_end_can_be_entered(units):
         assert not (units.lab and about.limits and ("R" in entry.unit or "cycle" in entry.unit))
 
 
+def test_minutes_become_whole_cycles():
+    entry = Entry("wound.delay", Units(units="lab", length_um=10, tick_minutes=20))
+    assert (entry.read("125"), entry.in_full(6), entry.slider()["step"]) == (6, "120 min", 20)
+
+
 @pytest.mark.parametrize(
     ("name", "typed", "message"),
     [
