@@ -22,6 +22,7 @@ SCALE = ("length_um", "tick_minutes")
 _FROM_THE_DATA = {
     *(name for name, about in Parameters.about().items() if about.group in ("Start", "Kinds", "Schedule", "Engine")),
     *(*FILE_NAMES, "boundary", "box_size", "box_height", "wound.width", "wound.tick"),
+    *("map_low", "map_high", "attractant_left", "attractant_right"),  # these need a file, or walls
 } - {"heading", "heading_sd"}
 ABOUT = {name: about for name, about in Parameters.about().items() if name not in _FROM_THE_DATA} | {
     name: Units.about()[name] for name in SCALE

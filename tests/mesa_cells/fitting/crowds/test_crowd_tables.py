@@ -207,6 +207,7 @@ ONE = 'field = [400, 300]\n[[condition]]\nname = "a"\ncounts = "a.csv"\n'
         (ONE + 'positions = "a.csv"', "either counts or positions"),
         (ONE + '[[condition]]\nfiles = "a.csv"\ncue = 1', "as lone_cells"),
         (ONE + "[fixed]\nbox_size = 9", "cannot hold 'box_size'"),
+        (ONE + "[free]\nattractant_left = [0, 1]", "cannot hold 'attractant_left'"),
         (ONE + "[fixed]\ntick_minutes = 0.01", "the limit is 20,000"),
         (ONE + "[fixed]\ntick_minutes = 600", "less than 4 cycles"),
         (ONE + "[free]\nadhesion.strenght = [0, 1]", "Did you mean 'adhesion.strength'"),
