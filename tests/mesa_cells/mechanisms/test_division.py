@@ -161,7 +161,7 @@ def test_a_time_may_be_unset_again_anywhere(tmp_path):
 
 def test_growth_past_the_limit_stops_and_keeps_the_run(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(division, "MAX_CELLS", 100)
-    assert main(["run", "--n-cells", "10", "--division-time", "5", "--out", str(tmp_path / "it")]) != 0
+    assert main(f"run --n-cells 10 --division-time 5 --seed 1 --out {tmp_path}/it".split()) != 0
     assert "limit of 100 cells. The run stopped at tick" in capsys.readouterr().err
     assert 80 < pd.read_csv(tmp_path / "it/moments.csv")["cell_count"].iloc[-1] <= 100
     with pytest.raises(InputError, match="limit of 100"):
