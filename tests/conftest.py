@@ -1,5 +1,6 @@
 import gc
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -43,6 +44,13 @@ def plain_ctrl_c():
     """Importing dask-jobqueue may replace the handler, for all tests that follow."""
     yield
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def repeatable_seeds(request, monkeypatch):
+    """Models without a seed still differ from each other, but alike in each run of the tests."""
+    draws = SimpleNamespace(randbits=random.Random(request.node.name).getrandbits)
+    monkeypatch.setattr("mesa_cells.state.seeds.secrets", draws)
 
 
 @pytest.fixture(autouse=True)

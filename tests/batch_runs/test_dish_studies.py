@@ -60,7 +60,8 @@ def test_the_layering_of_a_core_in_a_shell():
     places = groups.hexagon(20)
     places = places[np.argsort(np.hypot(*places.T))][:800]
     kinds = [{"name": "a", "start_positions": places[:400]}, {"name": "b", "start_positions": places[400:]}]
-    assert sorting.layering(CellModel(kinds=kinds)) == pytest.approx(sorting.CORE_AND_SHELL, rel=0.01)
+    model = CellModel(kinds=kinds, anchor_offset=0)  # so that these places are the centres
+    assert sorting.layering(model) == pytest.approx(sorting.CORE_AND_SHELL, rel=0.01)
 
 
 def test_a_scratch_closes_and_a_culture_grows_by_its_closed_form(quick):
