@@ -33,6 +33,7 @@ _COUNT = ("(cell)?counts?|(n|no|num|number)(of)?cells", "cells|cellnumber|number
 _REPLICATE = "(metadata)?(replicate|rep|repeat|well|dish|film|movie|sample|field|fov|series)(id|n[or]?|number|name)?"
 _TIME_UNIT = "h|hrs?|hours?|days?|minutes"  # as a whole heading. Fiji's Min is a brightness.
 _NO_COUNT = re.compile(r"%|percent|[mµμu]m\W*[2²]", re.IGNORECASE)
+_SUMMARY_SHEETS = SUMMARY_WORDS - {"count"}  # a sheet of that name holds the data
 _ROLES = ("x", "y", "z", "frame", "time", "date", "unit")
 
 
@@ -52,7 +53,7 @@ def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
         sheets = [it for it in workbooks.read_sheets(data, MAX_BYTES, entry.reading.sheet) if it.text.strip()]
         for sheet in sheets:
             name = Path(path).name + f" [{sheet.name}]" * (len(sheets) > 1)
-            if len(sheets) > 1 and _is_summary(sheet.name):
+            if len(sheets) > 1 and sheet.name.strip().lower().rstrip(":") in _SUMMARY_SHEETS:
                 skipped[sheet.name] = f"The sheet '{sheet.name}' is no replicate."
                 continue
             try:
@@ -67,10 +68,6 @@ def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
         taken = ", ".join(it.name for it in sheets if it.name not in skipped)
         left = f" Left out are: {', '.join(skipped):.200}." * bool(skipped)
         notice(f"{path}: These sheets are taken as replicates: {taken:.200}.{left} To read one alone, set sheet.")
-
-
-def _is_summary(name: str) -> bool:
-    return name.strip().lower().rstrip(":") in SUMMARY_WORDS - {"count"}
 
 
 def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.DataFrame:
@@ -99,7 +96,7 @@ def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.Data
     minutes, scale = np.round(spots.time * TIMES[spots.time_unit], 6), LENGTHS[spots.length_unit]
     found = pd.DataFrame({"replicate": replicates.texts(), "minute": minutes, "x": spots.x * scale})
     found = found.assign(count=counts) if entry.settings.counts else found.assign(y=spots.y * scale)
-    if (summary := found["replicate"].map(_is_summary)).any() and not summary.all():
+    if (summary := found["replicate"].str.lower().str.rstrip(":").isin(SUMMARY_WORDS)).any() and not summary.all():
         said.append(f"The rows of '{found['replicate'][summary].iloc[0]}' are no replicate, and are left out.")
         found = found[~summary]
     if (gaps := found.isna().any(axis=1)).any():

@@ -66,6 +66,7 @@ def merged(table):
         ),
         (lambda it: it.assign(t_h=it["t_h"] / 24).rename(columns={"t_h": "day"}), {"time_column": "day"}),
         (lambda it: pd.concat([it, it.query("replicate == 1").assign(replicate="Mean")]), {}),
+        (lambda it: pd.concat([it, it.query("replicate == 1").assign(replicate="Count")]), {}),
         (lambda it: it.rename(columns={"replicate": "plate"}), {"film_column": "plate"}),
         (lambda it: pd.concat([it.assign(drug="B", x_um=9), it.assign(drug="A")]), {"group_by": "drug"}),
     ],
@@ -197,6 +198,7 @@ ONE = 'field = [400, 300]\n[[condition]]\nname = "a"\ncounts = "a.csv"\n'
     ("text", "cause"),
     [
         (ONE.replace("field = [400, 300]", ""), "field is missing"),
+        (ONE.replace("400", '"400 px"'), "its unit must be one of"),
         (ONE.replace("400", '"400 px"'), "Pixels need pixel_size at the top"),
         (ONE + 'group = "drug"', "group needs group_by"),
         (ONE + '[fixed]\ndivision.time = "20 h"', "in units of tick_minutes"),
