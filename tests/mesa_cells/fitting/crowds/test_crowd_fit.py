@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 from mesa_cells import fit_crowds, fit_tracks
 from mesa_cells.files.atomic import to_json
 from mesa_cells.fitting.crowds import jobs
+from mesa_cells.fitting.crowds.posterior import choose_directly
 from mesa_cells.fitting.crowds.synthetic import in_columns, synthetic_scratch
 from visualization.session import Session
 
@@ -82,6 +84,13 @@ def test_the_equations_find_the_growth_rate_and_are_said_to_do_as_well(fit):
         assert equation["parameters"]["growth_rate"]["high"] > np.log(2) / 24
     assert fit.verdict.equations_that_do_as_well
     assert "do not call for our model" in fit.verdict.equations
+
+
+def test_an_equation_does_not_keep_a_best_point_that_misses(fit):
+    simulator, found = fit._solutions["porous_fisher"]
+    corner = replace(found, chosen=np.zeros_like(found.chosen))
+    chosen = choose_directly(simulator, fit._observed[:1], jobs.Runner(None, None, 0), corner).chosen
+    assert (found.points == chosen).all(axis=1).any()
 
 
 def test_the_folder_stands_alone_and_names_stay_text(fit, file):

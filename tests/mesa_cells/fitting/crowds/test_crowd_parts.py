@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import odeint
 
 from mesa_cells.fitting.crowds.dishes import FULL, crawling_cells, film, first_centres
 from mesa_cells.fitting.crowds.equations import solve
@@ -106,13 +107,18 @@ def test_a_sheet_that_only_dies_thins_exponentially(rate):
 
 
 @pytest.mark.parametrize("exponent", [0, 1, 3])
-def test_a_small_wave_fades_at_the_diffusivity_of_its_density(exponent):
+def test_a_small_wave_fades_at_the_diffusivity_of_its_density(exponent, monkeypatch):
     field = Field(1000, 400, 100)
     wave = np.cos(np.pi * field.middles / 1000)
     values = {"diffusion": 2e4, "growth_rate": 0, "capacity": 2500, "delay": 0, "exponent": exponent}
-    found = (solve(values, well_of(8 + 0.2 * wave, field)) - 8) @ wave / (0.2 * wave @ wave)
+
+    def left():
+        return (solve(values, well_of(8 + 0.2 * wave, field)) - 8) @ wave / (0.2 * wave @ wave)
+
     expected = np.exp(-2e4 * 0.8**exponent * (np.pi / 1000) ** 2 * HOURS)
-    np.testing.assert_allclose(found, expected, atol=2 * 1e-4 * 8 / 0.2)  # twice the solver's tolerance
+    np.testing.assert_allclose(left(), expected, atol=2 * 1e-4 * 8 / 0.2)  # twice the solver's tolerance
+    monkeypatch.setattr(f"{solve.__module__}.odeint", lambda *given, **more: odeint(*given, **more | {"rtol": 1e-8}))
+    np.testing.assert_allclose(left(), expected, rtol=0.02)
 
 
 @given(st.floats(200, 2000))
