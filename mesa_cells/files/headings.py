@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.delimited import BLANK
-from mesa_cells.support.quantities import UNKNOWN, unit_named
+from mesa_cells.support.unit_names import UNKNOWN, unit_named
 
 
 def _position(axis: str) -> tuple[str, ...]:

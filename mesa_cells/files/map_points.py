@@ -10,7 +10,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.headings import matching, split_name
 from mesa_cells.files.raster import Raster, check_size, filled, interpolated
 from mesa_cells.support.arrays import Floats, Integers
-from mesa_cells.support.quantities import LENGTHS
+from mesa_cells.support.unit_names import LENGTHS
 
 MOST_POINTS = 2_000_000
 MOST_COLUMNS = 16  # of a list that no heading gives away

@@ -31,7 +31,7 @@ from mesa_cells.files.map_points import (
 )
 from mesa_cells.files.raster import Raster
 from mesa_cells.support.arrays import Floats
-from mesa_cells.support.quantities import LENGTHS, UNKNOWN, unit_named
+from mesa_cells.support.unit_names import LENGTHS, UNKNOWN, unit_named
 
 _CURE = "Save it with decimal points."
 _TRACKS = "It is a table of tracks, not a map. Measure tracks with `mesa-cells tracks`."

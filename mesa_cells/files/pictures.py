@@ -9,7 +9,7 @@ import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.raster import Calibration, Raster, check_size
-from mesa_cells.support.quantities import LENGTHS, unit_named
+from mesa_cells.support.unit_names import LENGTHS, unit_named
 
 _ORIENTATION = 274
 _TURNED = "It is stored turned or mirrored, which programs show differently. Save it upright."

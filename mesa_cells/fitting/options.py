@@ -8,8 +8,9 @@ from typing import Self
 from pydantic import field_validator, model_validator
 
 from mesa_cells.parameters import MAX_SEED, Mechanics
-from mesa_cells.support.quantities import TIMES, in_unit
+from mesa_cells.support.quantities import in_unit
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, setting
+from mesa_cells.support.unit_names import TIMES
 
 MAX_CUE_CHANGES = 1000
 BURN_IN = 40

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.support.quantities import LENGTHS, TIMES, in_unit
+from mesa_cells.support.quantities import in_unit
+from mesa_cells.support.unit_names import LENGTHS, TIMES
 
 Values = dict[str, Any]  # settings by name, as a file, flags or a caller gave them
 

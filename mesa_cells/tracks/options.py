@@ -6,11 +6,12 @@ from typing import Any
 from pydantic import model_validator
 
 from mesa_cells.errors import InputError
-from mesa_cells.support.quantities import LENGTHS as LENGTHS
-from mesa_cells.support.quantities import TIMES as TIMES
-from mesa_cells.support.quantities import UNKNOWN as UNKNOWN
-from mesa_cells.support.quantities import has_unit, unit_named
+from mesa_cells.support.quantities import has_unit
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, Values, setting
+from mesa_cells.support.unit_names import LENGTHS as LENGTHS
+from mesa_cells.support.unit_names import TIMES as TIMES
+from mesa_cells.support.unit_names import UNKNOWN as UNKNOWN
+from mesa_cells.support.unit_names import unit_named
 
 _COMPASS = {"+x": 0, "x": 0, "+y": 90, "y": 90, "-x": 180, "-y": 270}
 

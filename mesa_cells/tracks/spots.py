@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mesa_cells.support.arrays import Floats
-from mesa_cells.support.quantities import UNKNOWN
-from mesa_cells.support.quantities import unit_named as unit_named
+from mesa_cells.support.unit_names import UNKNOWN
+from mesa_cells.support.unit_names import unit_named as unit_named
 
 MAX_BYTES = 4e9
 

@@ -11,7 +11,7 @@ import pandas as pd
 from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import MISSING
 from mesa_cells.support.arrays import Floats, Integers
-from mesa_cells.support.quantities import TIMES, unit_named
+from mesa_cells.support.unit_names import TIMES, unit_named
 
 DAY = 86_400
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import BLANK, Row, looks_numeric
 from mesa_cells.files.headings import PATTERNS, called, matching, split_name
-from mesa_cells.support.quantities import UNKNOWN, unit_named
+from mesa_cells.support.unit_names import UNKNOWN, unit_named
 from mesa_cells.tracks.columns import Header
 from mesa_cells.tracks.options import ReadOptions
 from mesa_cells.tracks.timestamps import looks_like_a_clock

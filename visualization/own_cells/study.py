@@ -9,8 +9,8 @@ from dataclasses import replace
 from mesa_cells.errors import InputError
 from mesa_cells.plots.style import render
 from mesa_cells.support.notices import gathering
-from mesa_cells.support.quantities import LENGTHS, TIMES, UNKNOWN
 from mesa_cells.support.schema import Values
+from mesa_cells.support.unit_names import LENGTHS, TIMES, UNKNOWN
 from mesa_cells.tracks.analysis import analyse_tracks
 from mesa_cells.tracks.conditions import Conditions, compare_conditions
 from mesa_cells.tracks.conditions_figure import conditions_figure

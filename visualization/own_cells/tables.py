@@ -3,7 +3,7 @@
 import math
 
 from mesa_cells.files.tables import as_csv
-from mesa_cells.support.quantities import UNKNOWN
+from mesa_cells.support.unit_names import UNKNOWN
 from mesa_cells.support.wording import plus_minus
 from mesa_cells.tracks.conditions import film_intervals
 from visualization.own_cells.study import Study

@@ -12,8 +12,9 @@ from mesa_cells.fitting.priors import Prior
 from mesa_cells.parameters import FILE_NAMES, Mechanics, Parameters, checked_alone, flat
 from mesa_cells.runs.settings import Observation, split_run_values
 from mesa_cells.support.notices import notice
-from mesa_cells.support.quantities import LENGTHS, has_unit, in_unit
+from mesa_cells.support.quantities import has_unit, in_unit
 from mesa_cells.support.schema import Values, refuse_unknown
+from mesa_cells.support.unit_names import LENGTHS
 from mesa_cells.tracks.options import ReadOptions, words_in
 from mesa_cells.units import Units
 

@@ -8,8 +8,9 @@ from pydantic import field_validator, model_validator
 
 from mesa_cells.fitting.options import names_of_files
 from mesa_cells.parameters import MAX_SEED
-from mesa_cells.support.quantities import TIMES, in_unit
+from mesa_cells.support.quantities import in_unit
 from mesa_cells.support.schema import A_FILE, NAME_OR_NUMBER, Settings, setting
+from mesa_cells.support.unit_names import TIMES
 
 MOST_FRAMES = 200
 #: The options of `tracks` that mean something for centres and counts.

@@ -16,7 +16,7 @@ from mesa_cells.fitting.crowds.experiment import Entry
 from mesa_cells.fitting.crowds.pooling import check_pooling
 from mesa_cells.fitting.loading import require_real_units
 from mesa_cells.support.notices import notice
-from mesa_cells.support.quantities import LENGTHS, TIMES
+from mesa_cells.support.unit_names import LENGTHS, TIMES
 from mesa_cells.tracks.calibration import calibrate
 from mesa_cells.tracks.columns import Header, rivalry
 from mesa_cells.tracks.headers import MOST_COLUMNS, NoTracks, Table
