@@ -39,7 +39,7 @@ class Cell(Body):
         **traits: Unpack[TraitKeywords],
     ) -> None:
         if traits:
-            Traits(**traits)
+            Traits(**model._lab_units.in_model_units(traits))
         super().__init__(model.space, model)
         model.set_up_cell(self)
         self.arms = None  # type: ignore[assignment]

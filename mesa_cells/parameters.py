@@ -194,7 +194,8 @@ class Parameters(_NewShared, AttractantSettings, ContactSettings, StiffeningSett
         (), "Changes of parameters, each made once, after the cycle that its tick names.", form=FORM, group="Schedule")
 
     ticks_per_step: int = _engine(
-        1, "Cycles in one Mesa step, after which data are collected.", limits=(1, MAX_TICKS), whole=True)
+        1, "Cycles in one Mesa step, after which data are collected.",
+        unit="cycles", limits=(1, MAX_TICKS), whole=True)
     engine: str = _engine(
         "auto", "auto takes the compiled engine unless it would ignore an override.",
         choices=("auto", "compiled", "agents"))

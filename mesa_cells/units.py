@@ -1,13 +1,25 @@
 """Model units (R_l and cycles), and their worth in µm and minutes."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
+from pydantic import ValidationInfo, field_validator
 
-from mesa_cells.parameters import DECLARED
+from mesa_cells.errors import InputError
+from mesa_cells.parameters import DECLARED, Parameters, flat
 from mesa_cells.support.kinds import plain_name
-from mesa_cells.support.schema import Settings, setting
+from mesa_cells.support.quantities import size_of
+from mesa_cells.support.scale import Scale
+from mesa_cells.support.schema import Settings, Values, setting
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mesa_cells.model import CellModel
+
+NAMED = ("stiffness_unit", "attractant_unit")
+SCALE = ("length_um", "tick_minutes", *NAMED)
 
 # Powers of length and of time.
 _DIMENSIONS = {
@@ -21,8 +33,28 @@ _WRITTEN = {name: unit for each in DECLARED for name, (_, unit) in each.statisti
 _DIMENSIONS |= {name: (1 + unit.endswith("²"), 0) for name, unit in _WRITTEN.items() if unit.endswith(("R_l", "R_l²"))}
 
 
-class Units(Settings):
-    """The units in which results are given. Parameters are always in model units."""
+class NamedUnits(Settings):
+    stiffness_unit: str | None = setting(None, "The unit of c, such as kPa. Unset is arbitrary.", group="Scale")
+    attractant_unit: str | None = setting(None, "The unit of u, such as nM. Unset is arbitrary.", group="Scale")
+
+    @property
+    def named(self) -> dict[str, str]:
+        return {name: unit for name in NAMED if (unit := getattr(self, name))}
+
+    @field_validator(*NAMED)
+    @classmethod
+    def _known_unit(cls, unit: str | None, info: ValidationInfo) -> str | None:
+        if not (unit := (unit or "").strip()):
+            return None
+        try:
+            size_of(unit)
+        except InputError as error:
+            raise InputError(f"{info.field_name} is '{unit:.40}', but {error}.") from None
+        return unit
+
+
+class Units(NamedUnits):
+    """The scale of a model, and the units in which results are given. A bare parameter is always in model units."""
 
     units: str = setting(
         "model",
@@ -30,8 +62,36 @@ class Units(Settings):
         choices=("model", "lab"),
         group="Output",
     )
-    length_um: float = setting(14.0, "One R_l in µm.", unit="µm", limits=(1e-6, 1e6), group="Output")
-    tick_minutes: float = setting(10.0, "One cycle in minutes.", unit="min", limits=(1e-6, 1e6), group="Output")
+    length_um: float = setting(14.0, "One R_l in µm.", unit="µm", limits=(1e-6, 1e6), group="Scale")
+    tick_minutes: float = setting(10.0, "One cycle in minutes.", unit="min", limits=(1e-6, 1e6), group="Scale")
+
+    def __init__(self, /, **values: object) -> None:
+        if type(self) is not Units:  # its other settings may be quantities, on this very scale
+            values = units_in(values)._scale.in_model_units(values, type(self).about())
+        Settings.__init__(self, **values)
+
+    @staticmethod
+    def from_model(model: "CellModel", units: str = "lab") -> "Units":
+        """Those of the scale that a model was given."""
+        return model._lab_units.replace(units=units)
+
+    def in_model_units(self, parameters: Mapping[str, Any], now: Parameters | None = None) -> Values:
+        """Parameters with each quantity, such as "22 h", as a bare number. They may be changes to those of `now`."""
+        values = self._scale.in_model_units(flat(parameters), Parameters.about(), flat)
+        if _has_a_map(values) and "length_um" in self._given:
+            whole = {**vars(now or Parameters()), **values}
+            if not whole["map_pixel_size"] and whole["map_length_um"] == Units().length_um:
+                return {"map_length_um": self.length_um} | values  # for a spacing that its file states
+        return values
+
+    @property
+    def _given(self) -> Values:
+        """The part of the scale that is not the default, as keywords."""
+        return {name: getattr(self, name) for name in SCALE if getattr(self, name) != Units.model_fields[name].default}
+
+    @property
+    def _scale(self) -> Scale:
+        return Scale(self.length_um, self.tick_minutes, self.stiffness_unit, self.attractant_unit)
 
     @property
     def lab(self) -> bool:
@@ -53,9 +113,14 @@ class Units(Settings):
     def time_name(self) -> str:
         return "min" if self.lab else "cycle"
 
+    @property
+    def names(self) -> dict[str, str]:
+        named = {name.removesuffix("_unit"): unit for name, unit in self.named.items()}
+        return {"length": self.length_name, "time": self.time_name, **named}
+
     def name_of(self, statistic: str) -> str:
         if statistic in _WRITTEN:
-            return _WRITTEN[statistic].replace("R_l", self.length_name)
+            return self._scale.named(_WRITTEN[statistic]).replace("R_l", self.length_name)
         names = {
             (1, 0): self.length_name,
             (2, 0): f"{self.length_name}²",
@@ -63,8 +128,20 @@ class Units(Settings):
         }
         return names.get(_DIMENSIONS.get(plain_name(statistic), (0, 0)), "")
 
-    def convert(self, statistics: Mapping[str, Any]) -> dict[str, Any]:
-        """A summary, or the columns of a DataCollector, in these units. Lab units add `time_min`."""
+    @overload
+    def convert(self, statistics: Mapping[str, Any], *, as_table: Literal[False] = False) -> dict[str, Any]: ...
+    @overload
+    def convert(self, statistics: Mapping[str, Any], *, as_table: Literal[True]) -> "pd.DataFrame": ...
+    def convert(self, statistics: Mapping[str, Any], *, as_table: bool = False) -> Any:
+        """A summary, or the columns of a DataCollector, in these units. Lab units add `time_min`.
+
+        The result is a dict. With `as_table`, it is a DataFrame, with the index of the one that was given.
+        """
+        if as_table:
+            import pandas as pd
+
+            columns = self.convert(statistics)
+            return pd.DataFrame(columns if any(map(np.ndim, columns.values())) else [columns])
         converted = dict(statistics.items())
         for name, value in statistics.items():
             if powers := _DIMENSIONS.get(plain_name(name).removesuffix("_sem")):
@@ -72,6 +149,15 @@ class Units(Settings):
         if self.lab and "tick" in converted:
             return {"tick": converted["tick"], "time_min": _scaled(converted["tick"], self.tick_minutes)} | converted
         return converted
+
+
+def units_in(values: Mapping[str, object]) -> Units:
+    return Units.of({name: value for name, value in values.items() if name in Units.model_fields})
+
+
+def _has_a_map(values: Values) -> bool:
+    later = schedule if isinstance(schedule := values.get("schedule"), list | tuple) else ()
+    return any(isinstance(entry, Mapping) and entry.get("map_file") for entry in (values, *later))
 
 
 def _scaled(value: Any, factor: float) -> Any:

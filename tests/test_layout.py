@@ -9,13 +9,13 @@ import pytest
 
 import mesa_cells
 
-# model.plot() draws with the layer above it, and imports that only when it is called.
-LAZY = {"mesa_cells.model.cell_model": "mesa_cells.plots.dish"}
+# A few methods of the model use the layers above it, and import those only when they are called.
+LAZY = {"mesa_cells.model.cell_model": {"mesa_cells.plots.dish", "mesa_cells.runs.opening"}}
 
 
 def test_no_modules_import_each_other_in_a_circle():
     graph = pytest.importorskip("grimp").build_graph("mesa_cells", exclude_type_checking_imports=True, cache_dir=None)
-    imports = {name: graph.find_modules_directly_imported_by(name) - {LAZY.get(name)} for name in graph.modules}
+    imports = {name: graph.find_modules_directly_imported_by(name) - LAZY.get(name, set()) for name in graph.modules}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(graph.modules) > 100
 
 

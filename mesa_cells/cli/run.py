@@ -9,15 +9,15 @@ from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
 from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
 from mesa_cells.errors import OUT_OF_MEMORY, InputError, TooLarge
 from mesa_cells.files.atomic import to_json
-from mesa_cells.files.config import FORMAT, is_from_0_2, read_run_file_and_format
+from mesa_cells.files.config import read_run_file_and_release
 from mesa_cells.files.folders import claim_file, claim_output
-from mesa_cells.parameters import DECLARED, DIGEST_NAMES, MAX_TICKS, Parameters
+from mesa_cells.parameters import DECLARED, DIGEST_NAMES, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, IN_A_BOX, MOTION, OF_KINDS
 from mesa_cells.support.garbage import importing
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.kinds import name_in, split_name
-from mesa_cells.support.schema import Values, whole_number
+from mesa_cells.support.schema import Values
 
 if TYPE_CHECKING:
     from mesa_cells.runs.movie import Movie
@@ -40,9 +40,13 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="Print the summary alone, as JSON.")
     parser.add_argument("--movie", type=Path, metavar="FILE.gif", help="Also make an animation.")
     parser.add_argument("--save", type=Path, metavar="FILE", help="Save the run at its end, and on Ctrl-C.")
-    parser.add_argument("--save-every", type=int, metavar="N", help="Also save it every N cycles.")
+    parser.add_argument("--save-every", type=_cycles, metavar="N", help="Also save it every N cycles, or every '6 h'.")
     parser.add_argument("--resume", type=Path, metavar="FILE", help="Go on with a saved run, up to its --ticks in all.")
     add_settings(parser, RunSettings, Parameters)
+
+
+def _cycles(text: str) -> int | str:
+    return int(text) if text.strip().isdecimal() else text
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -51,8 +55,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _run(arguments: argparse.Namespace, folder: Path | None) -> int:
-    values, file_format = read_run_file_and_format(arguments.file) if arguments.file else ({}, FORMAT)
-    written_by = 1 if file_format == 1 else 2 * bool(arguments.file and is_from_0_2(arguments.file))
+    values, written_by = read_run_file_and_release(arguments.file) if arguments.file else ({}, 0)
     with importing():
         run = _open_run(arguments, values)
     from mesa_cells.runs.earlier import check_source, continues
@@ -107,10 +110,8 @@ def _claim_destinations(arguments: argparse.Namespace, claims: ExitStack) -> Pat
     if arguments.save:
         continued = arguments.resume and arguments.resume.resolve() == arguments.save.resolve()
         claims.enter_context(claim_file(arguments.save, arguments.overwrite or continued))
-    if arguments.save_every is not None:
-        whole_number("--save-every", arguments.save_every, 1, MAX_TICKS)
-        if not arguments.save:
-            raise InputError("--save-every needs --save FILE.")
+    if arguments.save_every is not None and not arguments.save:
+        raise InputError("--save-every needs --save FILE.")
     if (
         arguments.movie
         and claims.enter_context(claim_file(arguments.movie, arguments.overwrite)).suffix.lower() != ".gif"
@@ -124,7 +125,8 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
     for name in flags.keys() & DIGEST_NAMES:  # another file is wanted, so it is no news that it differs
         from_file.pop(DIGEST_NAMES[name], None)
     values = from_file | flags
-    parameters, settings = split_run_values(values)
+    if not arguments.resume:
+        parameters, settings = split_run_values(values)
     import mesa  # noqa: F401  (it inspects the stack as it loads, which takes long from within our own imports)
 
     from mesa_cells.runs.run import Run
@@ -133,8 +135,9 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
         return Run.start(parameters, settings)
     replaced = (arguments.save, arguments.out and arguments.out / CHECKPOINT)
     keep_records = not arguments.overwrite and any(path and path.exists() for path in replaced)
-    changes = {name: getattr(settings, name) for name in settings.model_fields_set}
+    changes = {name: value for name, value in values.items() if name in RunSettings.model_fields}
     run = Run.resume(arguments.resume, keep_records=keep_records, **changes)
+    parameters = split_run_values(run.settings._given | values)[0]  # on the scale of the saved run
     run.model.update(threads=parameters.threads)
     for name in [name for name in values if name in Parameters.model_fields or split_name(name)[0]]:
         if parameters.value_of(name) != (saved := run.model._starting_parameters().value_of(name)):
@@ -146,18 +149,20 @@ def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[BaseException 
     """Also returns what ended the run early, if anything did."""
     from mesa_cells.support.progress import progress_bar
 
-    movie = None
+    movie, save_every = None, arguments.save_every
+    if save_every is not None:
+        save_every = run.model._cycles("--save-every", save_every, 1)
     if arguments.movie:
         from mesa_cells.runs.movie import Movie
 
         movie = Movie(run.model, run.settings)
-    intervals = [interval for interval in (arguments.save_every, movie and movie.every) if interval]
+    intervals = [interval for interval in (save_every, movie and movie.every) if interval]
     try:
         with progress_bar(run.settings.ticks, "cycle", done=run.model.tick) as bar:
             for tick in run.stops(*intervals, progress=bar.update):
                 if movie and tick % movie.every == 0:
                     movie.capture()
-                if arguments.save_every and tick % arguments.save_every == 0:
+                if save_every and tick % save_every == 0:
                     run.save(arguments.save)
     except (KeyboardInterrupt, MemoryError, TooLarge) as stop:
         return stop.with_traceback(None), movie  # which frees what was being computed

@@ -78,9 +78,11 @@ def read_run_file_and_format(path: PathLike) -> tuple[Values, int]:
     return values, found
 
 
-def is_from_0_2(path: PathLike) -> bool:
-    """Whether that release wrote this run file or summary, whose format is still today's."""
-    return bool(re.search(r'(by mesa-cells |"version": ")0\.2\.', read_text(path, MAX_BYTES)[:200]))
+def read_run_file_and_release(path: PathLike) -> tuple[Values, int]:
+    """The number is 1 or 2 if mesa-cells 0.1 or 0.2 wrote the file, and otherwise 0."""
+    values, found = read_run_file_and_format(path)
+    from_0_2 = re.search(r'(by mesa-cells |"version": ")0\.2\.', read_text(path, MAX_BYTES)[:200])  # in today's format
+    return values, 1 if found == 1 else 2 * bool(from_0_2)
 
 
 def run_toml(*settings: Settings, note: str = "") -> str:

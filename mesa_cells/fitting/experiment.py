@@ -1,17 +1,21 @@
 """An experiment as its file describes it: conditions, and what to fit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
+
+import numpy as np
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
 from mesa_cells.fitting.options import FITTABLE, ConditionSettings, FitSettings, ModelValues
 from mesa_cells.fitting.priors import Named, Prior
+from mesa_cells.support.scale import CYCLES, Scale
 from mesa_cells.support.schema import Values, refuse_unknown
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
+from mesa_cells.units import Units
 
 MAX_CONDITIONS = 24
 _TRACK_OPTIONS = (*ReadOptions.model_fields, *AnalysisOptions.model_fields)
@@ -86,17 +90,22 @@ def check_experiment(values: Mapping[str, object]) -> Experiment:
     fixed, free = _table(values, "fixed"), _table(values, "free")
     if both := fixed.keys() & free.keys():
         raise InputError(f"{min(both)} is under both [fixed] and [free]. Keep one.")
-    checked = ModelValues.of(fixed)
+    settings = FitSettings.of(only(values, FitSettings.model_fields.keys() - {"burn_in"}))
+    cycle = ModelValues.of(only(fixed, ("tick_minutes",))).tick_minutes if "tick_minutes" in fixed else None
+    scale = Scale(settings.length_um or Units().length_um, cycle, settings.stiffness_unit, settings.attractant_unit)
+    if "burn_in" in values:
+        settings = settings.replace(burn_in=scale.number("burn_in", values["burn_in"], CYCLES))
+    checked = ModelValues.of(scale.in_model_units(fixed, ModelValues.about()))
     return Experiment(
-        FitSettings.of(only(values, FitSettings.model_fields)),
+        settings,
         entries,
         {name: getattr(checked, name) for name in fixed},
-        {name: _prior(name, limits) for name, limits in free.items()},
+        {name: _prior(name, limits) for name, limits in scale.in_model_units(free, ModelValues.about()).items()},
         own_names(values),
     )
 
 
-def only(values: Mapping[str, object], names: "Mapping[str, object] | tuple[str, ...]") -> Values:
+def only(values: Mapping[str, object], names: Container[str]) -> Values:
     return {name: value for name, value in values.items() if name in names}
 
 
@@ -157,6 +166,7 @@ def _prior(name: str, limits: object) -> Prior:
 
 
 def range_of(name: str, limits: object, checked: Callable[[object], Any]) -> tuple[float, float]:
+    limits = limits.tolist() if isinstance(limits, np.ndarray) else limits
     if not (isinstance(limits, list | tuple) and len(limits) == 2):
         raise InputError(f"Under [free], write {name} = [low, high], not {limits!r:.60}.")
     low, high = map(checked, limits)

@@ -33,10 +33,7 @@ def run_values(
     return condition, {key: float(f"{it:.5g}") if isinstance(it, float) else it for key, it in values.items()}
 
 
-def model_toml(
-    simulator: Simulator, posterior: Posterior, conditions: Sequence[Condition], name: str | None = None
-) -> str:
-    condition, values = run_values(simulator, posterior, conditions, name)
+def model_toml(condition: Condition, values: Values) -> str:
     lines = (
         f"Fitted by mesa-cells {__version__}, for the condition {condition.name!r}, at a steady cue of "
         f"{condition.strongest_cue:g}.",

@@ -11,6 +11,7 @@ from mesa_cells.parameters import MAX_SEED, Mechanics
 from mesa_cells.support.quantities import in_unit
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, setting
 from mesa_cells.support.unit_names import TIMES
+from mesa_cells.units import NamedUnits
 
 MAX_CUE_CHANGES = 1000
 BURN_IN = 40
@@ -18,7 +19,7 @@ AT_THE_CENTRE = {"anchor_offset": 0.0}  # trackers follow centres, and the model
 PLAIN_RESPONSE = {"cue_delay": 0.0, "cue_memory": 0.0, "cue_exponent": 1.0}  # at once, and in proportion to the cue
 
 
-class FitSettings(Settings):
+class FitSettings(NamedUnits):
     length_um: float | None = setting(
         None, "Half a cell's length. Unset takes the paper's 14.", unit="µm", limits=(0.01, 1e4), group="Fit"
     )

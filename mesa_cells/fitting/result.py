@@ -93,11 +93,15 @@ class Fit:
 
     def run_values(self, condition: str | None = None) -> Values:
         """The keys of model.toml: the fitted model in one condition, by default the fitted one of largest |cue|."""
-        return run_values(self._cells.simulator, self._cells.posterior, self._observed, condition)[1]
+        return self._run_values(condition)[1]
 
     def as_toml(self, condition: str | None = None) -> str:
         """The same as a run file."""
-        return model_toml(self._cells.simulator, self._cells.posterior, self._observed, condition)
+        return model_toml(*self._run_values(condition))
+
+    def _run_values(self, name: str | None) -> tuple[Condition, Values]:
+        condition, values = run_values(self._cells.simulator, self._cells.posterior, self._observed, name)
+        return condition, values | self._experiment.settings.named
 
     def paths(self, condition: str | None = None) -> pd.DataFrame:
         """Up to 40 of a condition's tracks, each beside a simulated one with the same frames.

@@ -14,6 +14,8 @@ from mesa_cells.parameters import FAR
 from mesa_cells.state import LARGEST_STIFFNESS
 from mesa_cells.support.arrays import Floats, Mask
 from mesa_cells.support.notices import notice
+from mesa_cells.support.quantities import has_unit
+from mesa_cells.support.scale import LENGTH
 from mesa_cells.support.typos import likely_meant
 
 if TYPE_CHECKING:
@@ -76,6 +78,8 @@ def checked_adhere(mechanism: Mechanism, model: "CellModel", arms: Arms, grown: 
 def checked_push(mechanism: Mechanism, model: "CellModel") -> Floats | None:
     with model._cells_for(mechanism, "push") as cells:
         returned = mechanism.push(cells)
+    if has_unit(returned):
+        returned = model._number(f"The move of {type(mechanism).__name__}.push", returned, LENGTH)
     if returned is None:
         return None
     what = f"{type(mechanism).__name__}.push made its moves"

@@ -33,18 +33,19 @@ from mesa_cells.model.own_mechanisms import marks_of
 from mesa_cells.model.rows import RowKeeper
 from mesa_cells.model.stepping import Stepper
 from mesa_cells.model.updates import Updatable, with_baseline_of
-from mesa_cells.parameters import ATTRIBUTE_NAMES, MAX_TICKS, NEWER_NAMES, Parameters, flat
+from mesa_cells.parameters import ATTRIBUTE_NAMES, NEWER_NAMES, Parameters, flat
 from mesa_cells.state import Table, arm_factors, directions, limits, trait_columns, wall_push
 from mesa_cells.state.draws import ArmDraws, draw_arms
 from mesa_cells.state.names import NewerName, check_class_values
 from mesa_cells.state.seeds import Rng, choose_seed
 from mesa_cells.substrates import Substrate, own_substrate
 from mesa_cells.support.arrays import Floats, Integers
-from mesa_cells.support.keywords import ModelAttributes, ModelKeywords
+from mesa_cells.support.keywords import ModelAttributes, Quantity, ScaledKeywords
 from mesa_cells.support.notices import gathering, notice
-from mesa_cells.support.schema import Values, whole_number
+from mesa_cells.support.quantities import has_unit
+from mesa_cells.support.schema import Values
 from mesa_cells.support.typos import refuse_class_values, warn_if_misspelt
-from mesa_cells.units import Units
+from mesa_cells.units import SCALE, Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +76,8 @@ class CellModel(Updatable, ModelAttributes):
         stop_tick: The tick at which `step` stops advancing and `running` turns false.
         rng: Mesa's name for the seed. Given together with `seed`, it picks a replicate.
         **kwargs: Any name in `Parameters`, `seed` among them. `substrate` may also be a
-            `Substrate` or a function of (x, y).
+            `Substrate` or a function of (x, y). A value may be a quantity, such as "22 h", on the scale that
+            `length_um`, `tick_minutes`, `stiffness_unit` and `attractant_unit` give. Those four are no attributes.
 
     Each parameter is also an attribute, and setting it is the same as calling `update`. But a subclass may
     have attributes of its own named like the parameters beyond the paper's, so there only `update` sets those.
@@ -96,9 +98,9 @@ class CellModel(Updatable, ModelAttributes):
         reporters: Reporters | None = None,
         each_cycle: Callable[[Cells], object] | None = None,
         mechanisms: Sequence[Mechanism] | Mechanism | None = None,
-        stop_tick: int | None = None,
+        stop_tick: int | Quantity | None = None,
         rng: Rng | None = None,
-        **kwargs: Unpack[ModelKeywords],
+        **kwargs: Unpack[ScaledKeywords],
     ) -> None:
         if not (isinstance(cell_class, type) and issubclass(cell_class, Cell)):
             raise InputError(f"cell_class must be a subclass of mesa_cells.Cell, not {cell_class!r:.60}.")
@@ -106,6 +108,8 @@ class CellModel(Updatable, ModelAttributes):
             raise InputError(f"each_cycle must be a function of the cells, not {each_cycle!r:.60}.")
         refuse_lazy(each_cycle, "each_cycle")
         values = flat(kwargs if n_cells is None else {"n_cells": n_cells, **kwargs})
+        units = Units.of({name: values.pop(name) for name in SCALE if name in values})
+        values = units.in_model_units(values)
         named, own = dict(values), own_substrate(values)
         given = Parameters(**with_baseline_of(own, values))
         given = given.model_copy(update=vars(given) | {"seed": choose_seed(given.seed, rng)})  # no second check
@@ -113,9 +117,10 @@ class CellModel(Updatable, ModelAttributes):
         early_attributes = set(vars(self))
         batch, rules = batch_run_in_progress(), checked_mechanisms(mechanisms)
         super().__init__(given, cell_class, own, batch.own_copies(rules) if batch else rules)
+        self._lab_units = units
         self._mechanism_marks = list(map(marks_of, self._mechanism_set.own))
         self._names_given |= NEWER_NAMES & {*named, *chain.from_iterable(given.kinds)}
-        self.stop_tick = None if stop_tick is None else whole_number("stop_tick", stop_tick, 0, MAX_TICKS)
+        self.stop_tick: int | None = None if stop_tick is None else self._cycles("stop_tick", stop_tick, 0)
         self._each_cycle = each_cycle
         self._stepper, self._goal = Stepper(self, _PLAIN_STEP, batch.max_steps if batch else None), Goal(self)
         self._user_step: Callable[..., None] = self._stepper.whole_step
@@ -139,6 +144,8 @@ class CellModel(Updatable, ModelAttributes):
         if name in _RESERVED and "_substrate" not in vars(self):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
         warn_if_misspelt(name, ATTRIBUTE_NAMES, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
+        if name == "stop_tick" and has_unit(value):
+            value = self._cycles(name, value, 0)
         if name == "rng" and vars(self).get("tick"):
             notice("Arms are not drawn from model.rng, so assigning it makes no replicate. Use model.reset_rng(seed).")
         if name == "datacollector" and isinstance(value, mesa.DataCollector):
@@ -152,7 +159,11 @@ class CellModel(Updatable, ModelAttributes):
         self._stepper.cycles_of_a_step()
 
     def run(
-        self, ticks: int, *, collect_every: int | None = None, progress: Callable[[int], object] | None = None
+        self,
+        ticks: int | Quantity,
+        *,
+        collect_every: int | Quantity | None = None,
+        progress: Callable[[int], object] | None = None,
     ) -> None:
         """Run this many more cycles, collecting data at the end and every `collect_every` cycles.
 
@@ -225,11 +236,11 @@ class CellModel(Updatable, ModelAttributes):
             check_reach(self)
         return summarise(self, crowd=True) | by_chance(self)
 
-    def plot(self, ax: "Axes | None" = None, *, units: Units | None = None) -> "Figure | Axes":
-        """Draw the cells on their substrate. Returns a new figure, or `ax` if you give one."""
+    def plot(self, ax: "Axes | None" = None, *, units: Units | str | None = None) -> "Figure | Axes":
+        """Draw the cells on their substrate. Returns a new figure, or `ax` if you give one. `units` may be "lab"."""
         from mesa_cells.plots.dish import plot_dish
 
-        return plot_dish(self, ax, units or Units())
+        return plot_dish(self, ax, self._units_for(units))
 
     @property
     def engine(self) -> str:
@@ -327,6 +338,16 @@ class CellModel(Updatable, ModelAttributes):
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write all that is needed to go on bit for bit."""
         save_model(self, path, overwrite=overwrite)
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], **changes: Any) -> Self:
+        """The model of a run file, a fit's model.toml, or a run's summary.json. `changes` win over the file.
+
+        The file's `ticks` become `stop_tick`, so `model.run(model.stop_tick)` repeats the run.
+        """
+        from mesa_cells.runs.opening import open_model
+
+        return open_model(cls, path, changes)
 
     @classmethod
     def load(cls, path: str | PathLike[str], **code: Any) -> Self:

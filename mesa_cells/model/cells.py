@@ -10,15 +10,16 @@ from mesa_cells.cell import Cell
 from mesa_cells.engines.overrides import computed_traits, model_overrides
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.model.notices import LEAST_CROWD, RELATED
-from mesa_cells.parameters import NAMESPACES, NEWER_NAMES, TRAITS
+from mesa_cells.parameters import NAMESPACES, NEWER_NAMES, TRAITS, Traits
 from mesa_cells.state import as_bytes
 from mesa_cells.state.body import checked_trait
 from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.scale import ANGLE, LENGTH
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
 
-_POSE = ("positions", "headings")
+_POSE = {"positions": LENGTH, "headings": ANGLE}
 _STORED = {*_POSE, *TRAITS}
 _READ_ONLY = ("ids", "ages", "centres", "displacements", "path_lengths")
 
@@ -115,6 +116,8 @@ class Cells:
         if old is not None and (written or value is not old) and self._in_table(name):
             self._arrays[name] = old, (held := self._read(name))
         if value is not old:
+            if name in _STORED:
+                value = self._model._number(f"cells.{name}", value, _POSE.get(name) or Traits.about()[name])
             values, count = _as_column(np.asarray(value)), len(self)
             shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in _STORED))
             if values.shape not in ((), shape, shape[1:]):
@@ -224,15 +227,15 @@ class Cells:
         elif self._in_table(name):
             if values.dtype == float and not (name == "n_arms" and (values != np.floor(values)).any()):
                 for end in (values.min(), values.max()):
-                    checked_trait(name, end.item())
+                    checked_trait(name, end.item(), model)
                 table[name][rows] = values
             else:
-                table[name][rows] = [checked_trait(name, value) for value in values.tolist()]
+                table[name][rows] = [checked_trait(name, value, model) for value in values.tolist()]
             model._names_given |= NEWER_NAMES & {name}
         else:
             cells, single = model.space.members, name.removesuffix("s") if name in _POSE else name
             for row, value in zip(rows.tolist(), values.tolist() if values.ndim == 1 else values, strict=True):
-                setattr(cells[row], single, checked_trait(name, value) if name in TRAITS else value)
+                setattr(cells[row], single, checked_trait(name, value, model) if name in TRAITS else value)
 
     def _places_at_once(self, points: Floats) -> bool:
         """Otherwise each cell is placed by itself, and says what is wrong."""

@@ -36,6 +36,7 @@ from mesa_cells.parameters import MECHANISM_FILES, NEWER_NAMES, Parameters
 from mesa_cells.state.limits import require_memory
 from mesa_cells.statistics.goals import Stretch
 from mesa_cells.support.notices import gathering
+from mesa_cells.units import units_in
 from mesa_cells.version import __version__
 
 if TYPE_CHECKING:
@@ -149,6 +150,7 @@ def _arrays(model: "CellModel", attachment: object) -> dict[str, np.ndarray]:
             for each, first in zip(model._mechanism_set.own, model._mechanism_marks, strict=True)
         ],
         "names_given": sorted(model._names_given),
+        "units": vars(model._lab_units),
     }
     encoded = encode(content, arrays, live=(model.space.agent_positions, table), given=mechanisms)
     header = {"kind": KIND, "format": FORMAT, "version": __version__, "content": encoded}
@@ -219,6 +221,7 @@ def _rebuild(
     if saved.kinds:
         empty["kinds"] = [kind | _NO_CELLS | {"placement": "random"} for kind in saved.kinds]
     model = model_class._blank({**empty, "record_cells": content["record_cells"], **code}, content["model"])
+    model._lab_units = units_in(content.get("units") or (content["attachment"] or {}).get("settings", {}))
     hook = getattr(model._each_cycle, "__func__", model._each_cycle)
     if isinstance(hook, FunctionType) and getattr_static(model_class, hook.__name__, None) is hook:
         model._each_cycle = MethodType(hook, model)

@@ -22,6 +22,7 @@ from mesa_cells.support.keywords import ModelKeywords
 from mesa_cells.support.kinds import index_of, name_in, plain_name, split_name
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.schema import Values
+from mesa_cells.units import SCALE
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -54,6 +55,8 @@ class Updatable(Population):
         """
         if "mechanisms" in changes:
             raise InputError("A model takes mechanisms only when it is made. Their attributes can change at any time.")
+        for name in changes.keys() & SCALE:
+            raise InputError(f"{name} is part of the scale, which a model takes only when it is made.")
         self._update(flat(changes))
 
     def reset_rng(self, rng: Any = None) -> None:
@@ -128,6 +131,7 @@ class Updatable(Population):
             self._notice(_NO_BASELINE)
 
     def _update(self, changes: Values) -> None:
+        changes = self._lab_units.in_model_units(changes, self.parameters)
         if changes.get("map_file"):
             changes.setdefault("substrate", "map")
         given, old = dict(changes), self.parameters
@@ -176,18 +180,21 @@ class Updatable(Population):
 
     def _follow_properties(self, names: list[str]) -> None:
         """Both engines read `parameters`, so these must hold what a subclass computes."""
-        wanted = {name: getattr(self, name) for name in names}
+        wanted = self._computed(names)
         for name in [name for name in names if Parameters.about()[name].needs_restart]:
             if not np.array_equal(wanted.pop(name), getattr(self.parameters, name)):
                 self._notice(f"{name} is fixed when a model is made, so a property of that name has no effect.")
         if changes := {name: value for name, value in wanted.items() if value != getattr(self.parameters, name)}:
             self._update(dict(changes))
             for name, value in changes.items():
-                if getattr(self, name) != value:
+                if self._computed([name])[name] != value:
                     raise InputError(
                         f"The property {type(self).__name__}.{name} gives a new value each time that it is read. "
                         "Set the parameter in step instead."
                     )
+
+    def _computed(self, names: list[str]) -> Values:
+        return {name: self._number(name, getattr(self, name), Parameters.about()[name]) for name in names}
 
 
 def with_baseline_of(own: Substrate | None, values: Values) -> Values:

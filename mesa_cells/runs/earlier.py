@@ -2,15 +2,20 @@
 
 import json
 import math
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mesa_cells.files.atomic import to_json
 from mesa_cells.model.notices import changes_since_format_1, changes_since_format_2
-from mesa_cells.runs.run import Run
 from mesa_cells.support.schema import Values
 
+if TYPE_CHECKING:
+    from mesa_cells.model import CellModel
+    from mesa_cells.runs.run import Run
 
-def continues(run: Run, folder: Path) -> bool:
+
+def continues(run: "Run", folder: Path) -> bool:
     """True if writing `run` there loses nothing: the folder holds no results, or an earlier part of this run."""
     if not (folder / "summary.json").exists():
         return True
@@ -19,16 +24,20 @@ def continues(run: Run, folder: Path) -> bool:
     return same and stored.get("summary", {}).get("tick", math.inf) <= run.model.tick
 
 
-def check_source(run: Run, source: Path, release: int) -> None:
+def check_source(run: "Run", source: Path, release: int) -> None:
     """For a run made from a file of mesa-cells 0.1 or 0.2. If it repeats the result beside that, all is well."""
-    model = run.model
-    given = model._starting_parameters()
-    changes = changes_since_format_1(model) if release == 1 else changes_since_format_2(given, given.cell_count)
     stored, now = _summary(source.parent).get("summary", {}), run.settings.convert(run.model.summary())
     names = ("tick", "speed", "mean_x", "mean_y")
     if not all(math.isclose(stored.get(name) or 0, now[name], rel_tol=1e-4) for name in names):
-        for text in changes:
-            model._notice(text)
+        for text in changes_since(release, run.model):
+            run.model._notice(text)
+
+
+def changes_since(release: int, model: "CellModel") -> Iterable[str]:
+    given = model._starting_parameters()
+    if release == 1:
+        return changes_since_format_1(model)
+    return changes_since_format_2(given, given.cell_count) if release else ()
 
 
 def _summary(folder: Path) -> Values:

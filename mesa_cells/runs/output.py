@@ -30,7 +30,7 @@ def write_run(run: Run, folder: Path, checkpoint: str | None = None) -> None:
         **({"map_digest": settings.map_digest} if settings.map_digest else {}),
         **({"notices": run.notices} if run.notices else {}),
         "goals": [stretch._asdict() for stretch in model._goal.history],
-        "units": {"length": settings.length_name, "time": settings.time_name},
+        "units": settings.names,
         "summary": statistics,
     }
     with replacing(folder) as new:

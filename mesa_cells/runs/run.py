@@ -22,6 +22,7 @@ from mesa_cells.support.arrays import Floats, evenly
 from mesa_cells.support.interrupts import uninterrupted
 from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import Values
+from mesa_cells.units import units_in
 
 MOMENT_ROWS = 250
 TRACK_ROWS = 50_000
@@ -36,6 +37,7 @@ class Run:
     def __init__(self, model: CellModel, settings: RunSettings) -> None:
         self.model = model
         self.settings = _with_interval(settings, model.parameters)
+        model._lab_units = units_in(vars(settings))
         if "substrate" not in model._replaced_by_schedule:  # the digest is that of the first map
             self.settings = self.settings.replace(map_digest=model._check_map(settings.map_digest))
         self.settings = self.settings.replace(**model._check_other_files(vars(settings)))
@@ -63,9 +65,10 @@ class Run:
         `changes` are `RunSettings`. A longer interval thins out what was recorded, unless you `keep_records`.
         """
         model, records = load_model(CellModel, path)
-        records = records or {"settings": {}}
+        records = records or {"settings": model._lab_units._given}
         saved = records.pop("settings")
-        run = cls(model, RunSettings(**{**saved, **changes}))
+        run = cls(model, settings := RunSettings(**{**saved, **changes}))
+        changes = {name: getattr(settings, name) for name in changes}  # in cycles
         run.note = records.get("note", FROM_PYTHON)
         if records:
             if run.settings.track_point != (point := saved.get("track_point", "anchor")):
@@ -151,7 +154,7 @@ class Run:
         """In the run's units, and the same however often the run was paused."""
         rows = self.model.datacollector.get_model_vars_dataframe().drop(columns="seed").drop_duplicates("tick")
         rows = rows[(rows["tick"] % self.moments_every == 0) | (rows["tick"] == self.model.tick)]
-        return pd.DataFrame(self.settings.convert(rows))
+        return self.settings.convert(rows, as_table=True)
 
 
 def _with_full_path(values: Values) -> Values:

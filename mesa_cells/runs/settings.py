@@ -4,17 +4,18 @@ from collections.abc import Mapping
 
 from mesa_cells.parameters import MAX_TICKS, Parameters, flat
 from mesa_cells.support.kinds import of_the_model, split_name
-from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
-from mesa_cells.units import Units
+from mesa_cells.support.schema import Settings, refuse_unknown, setting
+from mesa_cells.units import Units, units_in
 
 
 class RunSettings(Units):
     """How long to run, what to record, and in which units."""
 
-    ticks: int = setting(500, "Cycles to run.", limits=(0, MAX_TICKS), whole=True, group="Output")
+    ticks: int = setting(500, "Cycles to run.", unit="cycles", limits=(0, MAX_TICKS), whole=True, group="Output")
     record_every: int | None = setting(
         None,
         "Cycles between the recorded points of a track. Unset gives the first cells about 50,000 rows at most.",
+        unit="cycles",
         limits=(1, MAX_TICKS),
         whole=True,
         group="Output",
@@ -28,6 +29,7 @@ class RunSettings(Units):
     moments_every: int | None = setting(
         None,
         "Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step.",
+        unit="cycles",
         limits=(1, MAX_TICKS),
         whole=True,
         group="Output",
@@ -49,6 +51,7 @@ class Observation(Settings):
     burn_in: int | None = setting(
         None,
         "Cycles that a cell crawls before its track begins, plus a random part of one. Unset begins at once.",
+        unit="cycles",
         limits=(0, 10_000),
         whole=True,
         group="Comparing with tracks",
@@ -63,7 +66,8 @@ class Observation(Settings):
 
 
 def observation_in(values: Mapping[str, object]) -> Observation:
-    return Observation.of({name: value for name, value in values.items() if name in Observation.model_fields})
+    own = {name: value for name, value in values.items() if name in Observation.model_fields}
+    return Observation.of(units_in(values)._scale.in_model_units(own, Observation.about()))
 
 
 def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:
@@ -75,12 +79,5 @@ def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSetti
     observation_in(values)
     own = {name: value for name, value in values.items() if name in RunSettings.model_fields}
     of_model = {name: value for name, value in values.items() if name in Parameters.model_fields or split_name(name)[0]}
-    parameters, settings = Parameters.of(of_model), RunSettings.of(own)
-    if any(entry.get("map_file") for entry in (of_model, *parameters.schedule)) and not parameters.map_pixel_size:
-        parameters = Parameters.of(map_scale(settings) | of_model)
-    return parameters, settings
-
-
-def map_scale(units: Units) -> Values:
-    """A map with a spacing of its own must know the run's R_l."""
-    return {} if units.length_um == Units().length_um else {"map_length_um": units.length_um}
+    settings = RunSettings.of(own)
+    return Parameters.of(settings.in_model_units(of_model)), settings

@@ -16,6 +16,7 @@ from mesa_cells.state.table import Table, anchor_to_centre, displacements, kind_
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.keywords import TraitAttributes, TraitKeywords
 from mesa_cells.support.kinds import index_of
+from mesa_cells.support.scale import ANGLE, LENGTH
 from mesa_cells.support.schema import refuse_unknown
 
 if TYPE_CHECKING:
@@ -29,11 +30,12 @@ _RANGES = {
 }
 
 
-def checked_trait(name: str, value: object) -> float:
+def checked_trait(name: str, value: object, model: "CellModel") -> float:
     """Plain numbers in range skip `Traits`, which takes longer than a whole cycle."""
     types, low, high = _RANGES[name]
     if type(value) in types and low <= value <= high:  # type: ignore[operator]
         return value  # type: ignore[return-value]
+    value = model._number(name, value, Traits.about()[name])
     never = isinstance(value, float) and value == stored(Traits.model_fields[name].default) == math.inf
     return math.inf if never else stored(getattr(Traits.of({name: value}), name))
 
@@ -52,7 +54,7 @@ class Trait:
 
     def __set__(self, body: "Body", value: float) -> None:
         space = body.space or body._home
-        space.columns[self.name][space._agent_to_index[body]] = checked_trait(self.name, value)
+        space.columns[self.name][space._agent_to_index[body]] = checked_trait(self.name, value, body.model)
 
 
 class Position(np.ndarray):
@@ -66,6 +68,7 @@ class Position(np.ndarray):
 
     def __setitem__(self, index: Any, value: Any) -> None:
         owner = self._owner() if self._owner else None
+        value = owner.model._number("position", value, LENGTH) if owner else value
         if owner is not None and owner.space is not None and owner._whereabouts == self._seen:
             point = np.array(owner.position)
             point[index] = value
@@ -125,6 +128,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @heading.setter
     def heading(self, value: float) -> None:
+        value = value if isinstance(value, _NUMBERS) else self.model._number("heading", value, ANGLE)
         if not isinstance(value, _NUMBERS) or not math.isfinite(value):
             raise InputError(f"heading must be a finite angle in radians, not {value!r:.60}.")
         space = self.space or self._home
@@ -138,7 +142,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @centre.setter
     def centre(self, value: ArrayLike) -> None:
-        self.position = np.asarray(value) - anchor_to_centre(self._state)
+        self.position = np.asarray(self.model._number("centre", value, LENGTH)) - anchor_to_centre(self._state)
 
     @property
     def displacement(self) -> Floats:
@@ -162,7 +166,8 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
     def update(self, *, kind: str | None = None, **traits: Unpack[TraitKeywords]) -> None:
         """Change traits of this cell alone, after any change of its kind."""
         refuse_unknown(values := flat(traits), _RANGES)
-        checked, given = {name: checked_trait(name, value) for name, value in values.items()}, self.model.parameters
+        checked = {name: checked_trait(name, value, self.model) for name, value in values.items()}
+        given = self.model.parameters
         if kind is not None:
             index = index_of(kind, given.kinds)
             self._state["kind"] = index + 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -10,10 +10,17 @@ if TYPE_CHECKING:
     from mesa_cells.substrates import Substrate
 
 
+class PintQuantity(Protocol):
+    def to_root_units(self) -> Any: ...
+
+
+Quantity = str | PintQuantity
+
+
 class TraitKeywords(TypedDict, total=False):
-    major_radius: float
+    major_radius: Quantity | float
     """Semi-axis along the heading."""
-    minor_radius: float
+    minor_radius: Quantity | float
     """Semi-axis across the heading; it may exceed the other."""
     anchor_offset: float
     """The anchor's place on the axis: −1 is the rear pole, 1 the front."""
@@ -21,19 +28,19 @@ class TraitKeywords(TypedDict, total=False):
     """Arms grown per cycle."""
     front_weight: float
     """Chance that an arm grows at the leading pole."""
-    front_sd: float
+    front_sd: Quantity | float
     """Spread of arms around the leading pole."""
-    rear_sd: float
+    rear_sd: Quantity | float
     """Spread of arms around the rear pole."""
-    arm_angle_sd: float
+    arm_angle_sd: Quantity | float
     """Spread of an arm's angle from the surface normal."""
-    arm_length: float
+    arm_length: Quantity | float
     """Mean arm length."""
-    arm_length_sd: float
+    arm_length_sd: Quantity | float
     """Spread of arm length; a negative draw counts as 0."""
-    elongation_max: float
+    elongation_max: Quantity | float
     """Most that an arm lengthens where c exceeds the baseline; 0 turns regulation off."""
-    elongation_half: float
+    elongation_half: Quantity | float
     """Excess of c over the baseline that gives half the elongation."""
     repolarization: float
     """How far the front turns towards the step just made; 0 is the paper's cell."""
@@ -41,13 +48,13 @@ class TraitKeywords(TypedDict, total=False):
     """Spread of log arm length from cell to cell."""
     arm_fluctuation: float
     """Spread of log arm length in one cell over time: stop and go."""
-    fluctuation_time: float
+    fluctuation_time: Quantity | float
     """Time over which a fluctuation is forgotten."""
-    secretion: float
+    secretion: Quantity | float
     """Amount of attractant that a cell makes in a cycle."""
-    uptake: float
+    uptake: Quantity | float
     """Most that a cell consumes in a cycle."""
-    sensitivity: float
+    sensitivity: Quantity | float
     """What a tip's c gains for each unit of signal; negative makes a repellent."""
     adhesion: Mapping[str, Any]
     division: Mapping[str, Any]
@@ -57,35 +64,35 @@ class TraitKeywords(TypedDict, total=False):
 class ModelKeywords(TraitKeywords, total=False):
     substrate: 'Literal["uniform", "gradient", "ramp", "step", "spot", "ring", "stripes", "map"] | Substrate | Callable[[float, float], float]'
     """What the cells crawl on."""
-    baseline: float
+    baseline: Quantity | float
     """Stiffness or concentration c of the bare substrate."""
-    gradient: float
+    gradient: Quantity | float
     """Slope of c along +x, for gradient and ramp."""
     step_ratio: float
     """c right of the step over c left of it."""
-    axis_angle: float
+    axis_angle: Quantity | float
     """Direction along which CF is measured, from +x."""
-    pattern_x: float
+    pattern_x: Quantity | float
     """x of the spot's or ring's centre, or of the middle of one stripe."""
-    pattern_y: float
+    pattern_y: Quantity | float
     """y of the spot's or ring's centre."""
-    pattern_radius: float
+    pattern_radius: Quantity | float
     """The spot's standard deviation, or the radius of the ring's midline."""
-    pattern_width: float
+    pattern_width: Quantity | float
     """Width of the ring, or of each stripe and each gap."""
     pattern_contrast: float
     """c at the spot's centre, on the ring or on a stripe, over the baseline."""
     map_file: PathLike[str] | str | None
     """The picture, grid of numbers or list of points for substrate map. A first row is the top."""
-    map_pixel_size: float | None
+    map_pixel_size: Quantity | float | None
     """Side of one pixel. Unset takes the file's own spacing, if it has one."""
-    map_origin_x: float | None
+    map_origin_x: Quantity | float | None
     """x of the map's left edge. Unset centres the map on x = 0."""
-    map_origin_y: float | None
+    map_origin_y: Quantity | float | None
     """y of the map's bottom edge. Unset centres the map on y = 0."""
-    map_low: float | None
+    map_low: Quantity | float | None
     """c of the darkest pixel. Unset, with map_high, takes the file's numbers as c."""
-    map_high: float | None
+    map_high: Quantity | float | None
     """c of the brightest pixel."""
     map_outside: Literal["edge", "baseline"]
     """c beyond the map: that of the nearest edge pixel, or the baseline."""
@@ -95,65 +102,65 @@ class ModelKeywords(TraitKeywords, total=False):
     """What to do with a calibration of values that ImageJ stored."""
     map_holes: Literal["refuse", "fill"]
     """What to do with missing values in a grid."""
-    map_length_um: float
+    map_length_um: Quantity | float
     """One R_l, for a file's own spacing. A run's length_um sets it."""
     seed: int | None
     """Seed of all random draws. Unset takes a fresh one."""
-    heading: float
+    heading: Quantity | float
     """Mean first heading, from +x."""
-    heading_sd: float
+    heading_sd: Quantity | float
     """Spread of the first heading; 10 or more is uniform."""
-    start_x: float
+    start_x: Quantity | float
     """x of the starting point or disc."""
-    start_y: float
+    start_y: Quantity | float
     """y of the starting point or disc."""
     placement: Literal["point", "random", "disc", "packed"]
     """Anchors start at one point, uniformly in the box or in a disc, or at random and then pushed apart."""
-    disc_radius: float
+    disc_radius: Quantity | float
     """Radius of the starting disc."""
-    start_positions: ArrayLike | None
+    start_positions: ArrayLike | Quantity | None
     """Each cell's first anchor point, in place of placement."""
-    start_headings: ArrayLike | None
+    start_headings: ArrayLike | Quantity | None
     """Each cell's first heading, in place of a draw."""
     boundary: Literal["open", "periodic", "walls"]
     """What happens at the edge of the box."""
-    box_size: float
+    box_size: Quantity | float
     """Side of the box, which is centred on the origin."""
-    box_height: float | None
+    box_height: Quantity | float | None
     """The box's side along y. Unset is box_size."""
     obstacle_file: PathLike[str] | str | None
     """A picture that is stretched over the box. What is dark is wall."""
-    stiffening: float
+    stiffening: Quantity | float
     """What a cell adds to c at its centre, for other cells; 0 is off."""
-    stiffening_range: float
+    stiffening_range: Quantity | float
     """Reach of the stiffening, which ends at five times this."""
     repulsion: float
     """Largest share of an overlap by which a body yields per relaxation; 0 is off, 0.5 and up are alike."""
-    contact_distance: float
+    contact_distance: Quantity | float
     """Cells whose centres are this close count as in contact."""
-    attractant_start: float
+    attractant_start: Quantity | float
     """The attractant's level u at first."""
     attractant_file: PathLike[str] | str | None
     """A map of u at first, which is stretched over the box."""
-    attractant_diffusion: float
+    attractant_diffusion: Quantity | float
     """Its diffusion coefficient; at 0 it stays where it is made."""
-    attractant_decay: float
+    attractant_decay: Quantity | float
     """Its rate of decay."""
-    attractant_left: float | None
+    attractant_left: Quantity | float | None
     """u held at the left wall. Unset lets nothing through."""
-    attractant_right: float | None
+    attractant_right: Quantity | float | None
     """u held at the right wall. Unset lets nothing through."""
-    uptake_half: float
+    uptake_half: Quantity | float
     """The level at which uptake is half its most."""
-    receptor_half: float | None
+    receptor_half: Quantity | float | None
     """The signal is u / (u + this). Unset, it is u."""
-    grid_spacing: float
+    grid_spacing: Quantity | float
     """Largest side of a cell of its grid."""
     kinds: Sequence[Mapping[str, Any]] | None
     """Kinds of cell, each with a name and any traits or values under Start. The rest is the model's."""
     schedule: Sequence[Mapping[str, Any]] | None
     """Changes of parameters, each made once, after the cycle that its tick names."""
-    ticks_per_step: int
+    ticks_per_step: Quantity | int
     """Cycles in one Mesa step, after which data are collected."""
     engine: Literal["auto", "compiled", "agents"]
     """auto takes the compiled engine unless it would ignore an override."""
@@ -162,22 +169,29 @@ class ModelKeywords(TraitKeywords, total=False):
     wound: Mapping[str, Any]
 
 
-class RunKeywords(ModelKeywords, total=False):
+class ScaledKeywords(ModelKeywords, total=False):
+    length_um: Quantity | float
+    """One R_l in µm."""
+    tick_minutes: Quantity | float
+    """One cycle in minutes."""
+    stiffness_unit: str | None
+    """The unit of c, such as kPa. Unset is arbitrary."""
+    attractant_unit: str | None
+    """The unit of u, such as nM. Unset is arbitrary."""
+
+
+class RunKeywords(ScaledKeywords, total=False):
     n_cells: int
     """Number of cells."""
     units: Literal["model", "lab"]
     """model gives results in R_l and cycles, lab in µm and minutes."""
-    length_um: float
-    """One R_l in µm."""
-    tick_minutes: float
-    """One cycle in minutes."""
-    ticks: int
+    ticks: Quantity | int
     """Cycles to run."""
-    record_every: int | None
+    record_every: Quantity | int | None
     """Cycles between the recorded points of a track. Unset gives the first cells about 50,000 rows at most."""
     track_point: Literal["anchor", "centre"]
     """The point of a cell that its track follows. A microscope's tracker follows the centre."""
-    moments_every: int | None
+    moments_every: Quantity | int | None
     """Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step."""
     map_digest: str | None
     """The SHA-256 that map_file should have; another gets a notice. A run's files record it."""
@@ -187,31 +201,41 @@ class RunKeywords(ModelKeywords, total=False):
     """The same for attractant_file."""
     wound_digest: str | None
     """The same for wound.file."""
-    position_error: float
+    position_error: Quantity | float
     """Error added to each x and y."""
-    burn_in: int | None
+    burn_in: Quantity | int | None
     """Cycles that a cell crawls before its track begins, plus a random part of one. Unset begins at once."""
-    cue_angle: float | None
+    cue_angle: Quantity | float | None
     """The direction in the model that is laid along the data's gradient. Unset is uphill."""
 
 
 class SweepKeywords(TypedDict, total=False):
-    ticks: int
+    stiffness_unit: str | None
+    """The unit of c, such as kPa. Unset is arbitrary."""
+    attractant_unit: str | None
+    """The unit of u, such as nM. Unset is arbitrary."""
+    units: Literal["model", "lab"]
+    """model gives results in R_l and cycles, lab in µm and minutes."""
+    length_um: Quantity | float
+    """One R_l in µm."""
+    tick_minutes: Quantity | float
+    """One cycle in minutes."""
+    ticks: Quantity | int
     """Cycles in each run."""
     seed: int
     """The seed from which each run's own follows."""
     replicates: int
     """Runs at each point."""
-    record_every: int | None
+    record_every: Quantity | int | None
     """Also write series.csv, with a row every so many cycles."""
     plot: str | None
     """The statistic to plot. Unset is CF, or contact_fraction if cells interact."""
 
 
 class ReadKeywords(TypedDict, total=False):
-    pixel_size: str | float | None
+    pixel_size: Quantity | float | None
     """Side of a pixel, for files whose x and y are in pixels. It may carry a unit, as in 650nm."""
-    frame_interval: str | float | None
+    frame_interval: Quantity | float | None
     """Time between frames. It replaces a file's own times, and may carry a unit, as in 30s."""
     length_unit: str | None
     """Unit of x and y, for files that state none: um, mm, pixel, …"""
@@ -248,7 +272,7 @@ class ReadKeywords(TypedDict, total=False):
 class AnalysisKeywords(TypedDict, total=False):
     gradient_direction: str | float | None
     """Where the gradient points, after any flip: +x (if unset), -x, +y, -y, or degrees from +x."""
-    towards: ArrayLike | None
+    towards: ArrayLike | Quantity | None
     """Measure CF towards this point instead. Give it as in the results: after --pixel-size and --flip-y."""
     max_lag: int
     """Longest lag of the MSD, in frame intervals."""

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from mesa_cells.errors import InputError, suggest
-from mesa_cells.support.quantities import in_unit
-from mesa_cells.support.unit_names import LENGTHS, TIMES
+from mesa_cells.support.quantities import as_typed, convert, has_unit
 
 Values = dict[str, Any]  # settings by name, as a file, flags or a caller gave them
 
 A_FILE, A_TABLE = "a file name", "a table"
 NAME_OR_NUMBER = "a name, or a number from 1"
-_CONVERTIBLE = {"µm": LENGTHS, "min": TIMES, "minutes": TIMES}
+#: The units that need no scale, each by the name under which it converts.
+ABSOLUTE = {"µm": "µm", "min": "min", "minutes": "min", "rad": "rad"}
 
 
 class Entries(tuple[Values, ...]):
@@ -108,8 +108,10 @@ class Settings(BaseModel):
         about = cls.about()[str(info.field_name)]
         if isinstance(value, np.generic | np.ndarray):
             value = value.tolist()
-        if about.unit in _CONVERTIBLE:
-            value = in_unit(value, _CONVERTIBLE[about.unit], str(info.field_name))
+        if about.unit in ABSOLUTE and about.limits and has_unit(value):
+            value = float(convert(value, ABSOLUTE[about.unit], str(info.field_name)))
+        elif has_unit(value) and not isinstance(value, str):  # or 90 deg would pass for 1.57
+            value = f"{value:~C}"
         if about.form == NAME_OR_NUMBER and type(value) is int:
             value = str(value)
         if about.limits and isinstance(value, bool):
@@ -128,6 +130,11 @@ class Settings(BaseModel):
         about = cls.about()[name]
         if name not in values:
             return f"{name} is missing: give {about.allowed}."
-        message = f"{name} must be {about.allowed}, not {values[name]!r:.80}."
-        hint = suggest(str(values[name]), about.choices)
+        if has_unit(given := values[name]) and about.unit in ABSOLUTE and about.limits:
+            number = convert(given, ABSOLUTE[about.unit], name)
+            return f"{name} is {as_typed(given)}, which is {number:.6g} {about.unit}, but must be {about.allowed}."
+        message = f"{name} must be {about.allowed}, not {given!r:.80}."
+        if has_unit(given) and about.unit and about.limits:
+            return f"{message} Here it is in {about.unit}. A model or a run, which has a scale, takes other units."
+        hint = suggest(str(given), about.choices)
         return f"{message} {hint}" if hint.startswith("Did") else message

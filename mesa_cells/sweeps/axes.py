@@ -1,13 +1,16 @@
 """The values of one axis, from a list or a range."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
 from mesa_cells.support.kinds import plain_name
-from mesa_cells.support.schema import Settings, setting
+from mesa_cells.support.quantities import has_unit, holds_units, unit_in
+from mesa_cells.support.scale import has_dimension
+from mesa_cells.support.schema import About, Settings, setting
+from mesa_cells.units import Units
 
 MAX_RUNS = 1_000_000
 _FORMS = 'a list, or a range such as { start = 0.1, stop = 10, count = 5, scale = "log" }'
@@ -20,18 +23,29 @@ class Range(Settings):
     scale: str = setting("linear", "How they are spaced.", choices=("linear", "log"))
 
 
-def axis_values(name: str, given: object) -> list[object]:
+def axis_values(name: str, given: object, units: Units | None = None) -> list[object]:
+    """In model units."""
+    units = units or Units()
     if isinstance(given, Mapping):
-        return _spread(name, given)
-    if isinstance(given, str) or not isinstance(given, Iterable):
+        return _spread(name, given, units)
+    if isinstance(given, str) or not np.iterable(given):
         raise InputError(f"The axis {name} must be {_FORMS}. Put a single value under [fixed].")
     values = [value.tolist() if isinstance(value, np.generic | np.ndarray) else value for value in given]
     if not values:
         raise InputError(f"The axis {name} has no values.")
-    return values
+    return [units.in_model_units({name: value})[name] if holds_units(value) else value for value in values]
 
 
-def _spread(name: str, given: Mapping[str, object]) -> list[object]:
+def _spread(name: str, given: Mapping[str, object], units: Units) -> list[object]:
+    about, ends = Parameters.about()[plain_name(name)], {end: given.get(end) for end in ("start", "stop")}
+    unit = unit_in(ends) if has_dimension(about) else ""
+    if unit:  # it is spread in that unit, so that its values are those of a list
+        if not all(has_unit(end) or end == 0 for end in ends.values()):
+            raise InputError(f"One end of the axis {name} has a unit, so give the other one too.")
+        unrounded = About(help="", unit=about.unit, limits=about.limits)
+        ends = units._scale.number(name, ends, unrounded)
+        size = units._scale.per_model_unit(about, unit)
+        given = {**given, **{end: value * size for end, value in ends.items()}}
     try:
         span = Range.of(given)
     except InputError as error:
@@ -43,7 +57,8 @@ def _spread(name: str, given: Mapping[str, object]) -> list[object]:
     else:
         values = np.linspace(span.start, span.stop, span.count)
         values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0
-    if Parameters.about()[plain_name(name)].whole:
-        return list(dict.fromkeys(round(value) for value in values))
-    # So that 0.3 from a range is the 0.3 of a list, and has the same seed.
-    return [float(f"{value:.12g}") for value in values]
+    # Rounded, so that 0.3 from a range is the 0.3 of a list, and has the same seed.
+    numbers = [
+        units._scale.number(name, f"{it:.12g} {unit}", unrounded) if unit else float(f"{it:.12g}") for it in values
+    ]
+    return list(dict.fromkeys(map(round, numbers))) if about.whole else numbers

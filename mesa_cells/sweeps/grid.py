@@ -9,23 +9,24 @@ from typing import NamedTuple, Self, Unpack
 
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
-from mesa_cells.files.config import FORMAT, check_format, read_toml
+from mesa_cells.files.config import read_toml
 from mesa_cells.files.maps import MapReading, map_of
 from mesa_cells.files.text import file_digest
 from mesa_cells.mechanisms.mechanism_set import CLASSES
 from mesa_cells.model.notices import idle_axes, idle_settings, non_defaults, unreached
 from mesa_cells.model.schedule import stages_of
 from mesa_cells.parameters import DECLARED, FILE_NAMES, MAX_SEED, MAX_TICKS, Parameters, checked_kinds, flat
-from mesa_cells.runs.settings import Observation, map_scale, split_run_values
 from mesa_cells.state.limits import check_population
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.statistics.names import CROWD, IN_A_BOX, MOTION, OF_KINDS
 from mesa_cells.substrates import build_substrate
 from mesa_cells.support.keywords import SweepKeywords
 from mesa_cells.support.kinds import name_in, plain_name
-from mesa_cells.support.schema import Settings, Values, refuse_unknown, setting
+from mesa_cells.support.schema import Values, refuse_unknown, setting
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
+from mesa_cells.sweeps.lab_units import lab_columns, take_scale
 from mesa_cells.sweeps.spool import keep_copy
+from mesa_cells.units import Units
 
 MAX_SERIES_ROWS = 100_000
 # These say how a result is computed, not which.
@@ -33,14 +34,18 @@ _MACHINERY = ("engine", "threads", "ticks_per_step")
 _DEFAULTS = vars(Parameters())
 
 
-class SweepSettings(Settings):
+class SweepSettings(Units):
     """The keys at the top of a sweep file."""
 
-    ticks: int = setting(500, "Cycles in each run.", limits=(1, MAX_TICKS), whole=True)
+    ticks: int = setting(500, "Cycles in each run.", unit="cycles", limits=(1, MAX_TICKS), whole=True)
     seed: int = setting(0, "The seed from which each run's own follows.", limits=(0, MAX_SEED), whole=True)
     replicates: int = setting(1, "Runs at each point.", limits=(1, MAX_RUNS), whole=True)
     record_every: int | None = setting(
-        None, "Also write series.csv, with a row every so many cycles.", limits=(1, MAX_TICKS), whole=True
+        None,
+        "Also write series.csv, with a row every so many cycles.",
+        unit="cycles",
+        limits=(1, MAX_TICKS),
+        whole=True,
     )
     plot: str | None = setting(None, "The statistic to plot. Unset is CF, or contact_fraction if cells interact.")
 
@@ -70,11 +75,15 @@ class Sweep:
         vary, fixed = (flat(it) if isinstance(it, Mapping) else {} if it is None else it for it in (vary, fixed))
         if isinstance(fixed, dict) and fixed.keys() >= {"format", "ticks"}:  # a fit's model.toml, pasted whole
             settings.setdefault("ticks", fixed.pop("ticks"))
-        fixed, unused = _without_units(fixed, vary)
-        _check_names(vary, fixed, settings)
-        self.settings = SweepSettings(**settings)
-        self.fixed: Values = dict(fixed)
-        self.axes = {name: axis_values(name, given) for name, given in vary.items()}
+        if not (isinstance(vary, dict) and isinstance(fixed, dict)):
+            raise InputError("[fixed] and [vary] must be tables of parameters.")
+        scale, unused = take_scale(fixed, vary, settings)
+        _check_names(vary, fixed, given := {**settings, **scale})
+        self.settings = SweepSettings.of(given)
+        self.fixed = self.settings.in_model_units(fixed)
+        self.axes = {name: axis_values(name, given, self.settings) for name, given in vary.items()}
+        #: The parameters that the tables also give in lab units.
+        self.lab_columns = lab_columns(vary | fixed, self.settings)
         self.size = math.prod(map(len, self.axes.values())) * self.settings.replicates
         if self.size > MAX_RUNS:
             raise InputError(f"The sweep has {self.size:,} runs, and the limit is {MAX_RUNS:,}. Split it.")
@@ -91,9 +100,8 @@ class Sweep:
         self.idle: dict[str, str] = {}
         self._check_points()
         if unused:
-            self.idle[unused[0]] = (
-                f"A sweep gives exact results in R_l and cycles, so it does not use {', '.join(unused)}."
-            )
+            units = " in R_l and cycles" * (not self.settings.lab)
+            self.idle[unused[0]] = f"This sweep gives exact results{units}, so it does not use {', '.join(unused)}."
 
     @classmethod
     def from_file(cls, path: PathLike) -> Self:
@@ -195,22 +203,6 @@ class Sweep:
                     keep_copy(path, self.map_digests.setdefault(path, read(path).digest))
 
 
-def _without_units(fixed: Mapping[str, object], vary: object) -> tuple[Mapping[str, object], list[str]]:
-    """So that [fixed] can hold all of a fit's model.toml."""
-    if not isinstance(fixed, Mapping):
-        return fixed, []
-    unused = [name for name in fixed if name in ("length_um", "tick_minutes", *Observation.model_fields)]
-    units, given = (
-        split_run_values({name: fixed[name] for name in unused})[1],
-        {*fixed, *(vary if isinstance(vary, Mapping) else ())},
-    )
-    if "map_file" in given and not given & {"map_pixel_size", "map_length_um"} and "length_um" in unused:
-        fixed = {**map_scale(units), **{name: value for name, value in fixed.items() if name != "length_um"}}
-        unused.remove("length_um")
-    check_format(fixed.get("format", FORMAT), FORMAT, "[fixed]")
-    return {name: value for name, value in fixed.items() if name not in (*unused, "format")}, unused
-
-
 def _stages(checked: Parameters) -> list[Parameters]:
     if any("map_file" in entry for entry in checked.schedule):
         raise InputError("A sweep keeps one map for each run, so its schedule cannot change map_file.")
@@ -228,12 +220,10 @@ def _as_checked(name: str, given: object, checked: Parameters) -> object:
     return value + 0.0 if isinstance(value, float) else value
 
 
-def _check_names(vary: object, fixed: object, settings: Mapping[str, object]) -> None:
+def _check_names(vary: Values, fixed: Values, settings: Values) -> None:
     if misplaced := flat(settings).keys() & Parameters.model_fields.keys() - {"seed"}:
         raise InputError(f"{min(misplaced)} is a parameter of the model. Put it under [fixed] or [vary].")
     refuse_unknown(settings, [*SweepSettings.model_fields, "fixed", "vary"])
-    if not (isinstance(vary, Mapping) and isinstance(fixed, Mapping)):
-        raise InputError("[fixed] and [vary] must be tables of parameters.")
     if misplaced := (vary.keys() | fixed.keys()) & SweepSettings.model_fields.keys():
         raise InputError(f"{min(misplaced)} belongs at the top of the sweep, above [fixed] and [vary].")
     if "mechanisms" in {*vary, *fixed}:

@@ -22,10 +22,11 @@ from mesa_cells.sweeps.grid import Job, Sweep
 from mesa_cells.sweeps.local import Keep, run_here, run_on_workers
 from mesa_cells.sweeps.notices import SweepNotices
 from mesa_cells.sweeps.result import SweepResult
-from mesa_cells.sweeps.store import CROWD_COLUMN, describe, open_store
+from mesa_cells.sweeps.store import CROWD_COLUMN, amend_definition, describe, open_store, read_definition
 from mesa_cells.sweeps.tables import write_tables
 from mesa_cells.sweeps.task import Failure, Outcome, Task
 from mesa_cells.sweeps.worker_globals import pack
+from mesa_cells.units import units_in
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -108,6 +109,8 @@ def _fill(
             folder, sweep, task.model, len(journal), own_code=bool(task.reporters or task.mechanisms)
         )
         result.notices = notices.given
+        if sweep.settings.lab or sweep.settings._given or "units" in read_definition(folder):
+            amend_definition(folder, units=vars(units_in(vars(sweep.settings))))  # those of the tables
         if sweep.crowd:
             journal.forget_runs_without(CROWD_COLUMN)
         missing = sum(job.key not in journal for job in sweep.jobs())

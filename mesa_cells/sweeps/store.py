@@ -22,10 +22,12 @@ from mesa_cells.parameters import FILE_NAMES
 from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Sweep
 from mesa_cells.sweeps.task import Rows, Task
+from mesa_cells.units import Units
 from mesa_cells.version import __version__
 
 FORMAT = 2
 DEFINITION, JOURNAL = "sweep.json", "runs.log"
+_OF_THE_TABLES = {"plot", *Units.model_fields}  # runs are stored in model units, so these may change
 CROWD_COLUMN = "contact_fraction"  # a control lacks it if crowds were added to its sweep later
 
 
@@ -86,7 +88,7 @@ class Journal:
 
 def describe(sweep: Sweep, task: Task) -> Values:
     """All that decides the results, as JSON would give it back."""
-    settings = {name: value for name, value in vars(sweep.settings).items() if name != "plot"}
+    settings = {name: value for name, value in vars(sweep.settings).items() if name not in _OF_THE_TABLES}
     axes = {name: [sweep.portable({name: value})[name] for value in values] for name, values in sweep.axes.items()}
     model = " with ".join([task.model.__name__, *map(describe_mechanism, task.mechanisms)])
     code = {"model": model, "reporters": list(task.reporters)}

@@ -13,6 +13,7 @@ from mesa_cells.files.tables import as_text
 from mesa_cells.parameters import DIGEST_NAMES
 from mesa_cells.statistics.motion import flatten, mean_with_error
 from mesa_cells.sweeps.grid import Job, Sweep
+from mesa_cells.sweeps.lab_units import in_units
 from mesa_cells.sweeps.store import Journal
 from mesa_cells.sweeps.task import Rows
 
@@ -33,7 +34,7 @@ def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tu
     def identity(job: Job) -> Row:
         files = {column: job.parameters.get(name) for name, column in DIGEST_NAMES.items()}
         digests = {column: sweep.map_digests[path] for column, path in files.items() if path in sweep.map_digests}
-        return _shown(job.parameters) | {"replicate": job.replicate, "seed": job.seed} | digests
+        return _shown(job.parameters, sweep) | {"replicate": job.replicate, "seed": job.seed} | digests
 
     uneven, patchy = False, dict[str, None]()
     for _, results in by_point():
@@ -43,17 +44,25 @@ def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tu
     def means() -> Iterator[Row]:
         for point, results in by_point():
             ticks = [row["tick"] for row in results]
-            row = _shown(point) | {"replicates": len(results), "tick": statistics.mean(ticks)} | _average(results)
+            row = _shown(point, sweep) | {"replicates": len(results)}
+            row |= in_units({"tick": statistics.mean(ticks)} | _average(results), sweep.settings)
             row |= {"tick_min": min(ticks), "tick_max": max(ticks)} if uneven else {}
             yield row | {f"{name}_replicates": len(_defined(results, name)) for name in patchy}
 
     with replacing(folder, ("results.csv", "means.csv", "series.csv", "failures.csv")) as new:
-        _write(new / "results.csv", lambda: (identity(job) | rows[-1] for job, rows in finished(sweep.jobs())))
+        _write(
+            new / "results.csv",
+            lambda: (identity(job) | in_units(rows[-1], sweep.settings) for job, rows in finished(sweep.jobs())),
+        )
         _write(new / "means.csv", means)
         if sweep.settings.record_every:
             _write(
                 new / "series.csv",
-                lambda: (identity(job) | row for job, rows in finished(sweep.jobs()) for row in rows),
+                lambda: (
+                    identity(job) | in_units(row, sweep.settings)
+                    for job, rows in finished(sweep.jobs())
+                    for row in rows
+                ),
             )
         _write(new / "failures.csv", lambda: (identity(job) | {"error": message} for job, message in failures))
     return [
@@ -65,8 +74,12 @@ def write_tables(folder: Path, sweep: Sweep, journal: Journal, failures: list[tu
     ]
 
 
-def _shown(point: Row) -> Row:
-    return {name: value for name, value in point.items() if name != "threads"}
+def _shown(point: Row, sweep: Sweep) -> Row:
+    row: Row = {}
+    for name, value in point.items():
+        row |= {name: value} if name != "threads" else {}
+        row |= {column.header: column.of(value)} if (column := sweep.lab_columns.get(name)) else {}
+    return row
 
 
 def _statistics(results: Rows) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import model_validator
 
 from mesa_cells.errors import InputError
-from mesa_cells.support.quantities import has_unit
+from mesa_cells.support.quantities import convert, has_unit
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, Values, setting
 from mesa_cells.support.unit_names import LENGTHS as LENGTHS
 from mesa_cells.support.unit_names import TIMES as TIMES
@@ -115,6 +115,8 @@ class AnalysisOptions(Settings):
 
     @property
     def angle(self) -> float:
+        if has_unit(self.gradient_direction):
+            return convert(self.gradient_direction, "rad", "gradient_direction")
         word = str(self.gradient_direction or 0).strip().lower().replace("−", "-")
         try:
             degrees = float(_COMPASS.get(word, word))

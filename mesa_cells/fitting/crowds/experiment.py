@@ -12,12 +12,14 @@ from mesa_cells.fitting.priors import Prior
 from mesa_cells.parameters import FILE_NAMES, Mechanics, Parameters, checked_alone, flat
 from mesa_cells.runs.settings import Observation, split_run_values
 from mesa_cells.support.notices import notice
-from mesa_cells.support.quantities import has_unit, in_unit
+from mesa_cells.support.quantities import in_unit
+from mesa_cells.support.scale import Scale
 from mesa_cells.support.schema import Values, refuse_unknown
 from mesa_cells.support.unit_names import LENGTHS
 from mesa_cells.tracks.options import ReadOptions, words_in
 from mesa_cells.units import Units
 
+USUAL_CYCLE = 20.0  # minutes
 SCALE = ("length_um", "tick_minutes")
 # The data say where cells start, and in what.
 _FROM_THE_DATA = {
@@ -58,13 +60,17 @@ def check_experiment(values: Mapping[str, object]) -> Experiment:
     if isinstance(field := given.get("field"), list | tuple):
         given["field"] = [_in_micrometres(side, ReadOptions.of(shared).pixel_size) for side in field]
     settings, fixed, free = CrowdSettings.of(given), _table(values, "fixed"), _table(values, "free")
-    fixed = {name: _checked(name, value) for name, value in fixed.items()}
+    fixed |= {name: _checked(name, value) for name, value in only(fixed, SCALE).items()}
     if settings.length_um and fixed.setdefault("length_um", settings.length_um) != settings.length_um:
         raise InputError("length_um has one value at the top, and another under [fixed]. Keep one.")
     if both := fixed.keys() & free.keys():
         raise InputError(f"{min(both)} is both fixed and under [free]. Keep one.")
     lone = _lone_cells(settings.lone_cells)
     _check_speed(lone, fixed, free)
+    known = {"length_um": None, "tick_minutes": USUAL_CYCLE} | lone | fixed | dict.fromkeys(free)
+    scale = Scale(known["length_um"], known["tick_minutes"], settings.stiffness_unit, settings.attractant_unit)
+    fixed = {name: _checked(name, value) for name, value in scale.in_model_units(fixed, ABOUT).items()}
+    free = scale.in_model_units(free, ABOUT)
     lone = {name: value for name, value in lone.items() if name not in free}
     priors = {name: _prior(name, limits) for name, limits in free.items()}
     return Experiment(settings, entries, lone | fixed, priors, own_names(values))
@@ -121,9 +127,6 @@ def _table(values: Mapping[str, object], name: str) -> Values:
 
 
 def _checked(name: str, value: object) -> object:
-    if has_unit(value) and ABOUT[name].unit in ("cycles", "R_l"):
-        one = "tick_minutes" if ABOUT[name].unit == "cycles" else "length_um"
-        raise InputError(f"{name} takes a bare number, in units of {one}, and not '{value!s:.40}'.")
     return getattr(Units.of({name: value}), name) if name in SCALE else checked_alone(name, value)
 
 

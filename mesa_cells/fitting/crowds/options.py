@@ -8,9 +8,10 @@ from pydantic import field_validator, model_validator
 
 from mesa_cells.fitting.options import names_of_files
 from mesa_cells.parameters import MAX_SEED
-from mesa_cells.support.quantities import in_unit
+from mesa_cells.support.quantities import has_unit, in_unit
 from mesa_cells.support.schema import A_FILE, NAME_OR_NUMBER, Settings, setting
 from mesa_cells.support.unit_names import TIMES
+from mesa_cells.units import NamedUnits
 
 MOST_FRAMES = 200
 #: The options of `tracks` that mean something for centres and counts.
@@ -36,7 +37,7 @@ class Effort(Settings):
     )
 
 
-class CrowdSettings(Effort):
+class CrowdSettings(Effort, NamedUnits):
     field: tuple[float, float] = setting(
         ..., "The field of view, from (0, 0).", form='a list of width and height, as in ["1900 um", "1430 um"]'
     )
@@ -74,7 +75,7 @@ class ConditionSettings(Settings):
     @field_validator("times", mode="before")
     @classmethod
     def _in_minutes(cls, times: object) -> object:
-        times = [times] if isinstance(times, str | int | float) else times
+        times = [times] if isinstance(times, str | int | float) or has_unit(times) else times
         return [in_unit(time, TIMES, "times") for time in times] if isinstance(times, list | tuple) else times
 
     @field_validator("counts", "positions", mode="before")

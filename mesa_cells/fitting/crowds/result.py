@@ -114,7 +114,7 @@ class CrowdFit:
         chosen = self._named(condition)
         values, well = self._values(chosen), chosen.wells[0]
         model = model_values(values, well, 1, self._seed_of(chosen, 1, 0))
-        return {"ticks": ticks_of(values, well)[-1]} | only(values, SCALE) | model
+        return {"ticks": ticks_of(values, well)[-1]} | only(values, SCALE) | self._experiment.settings.named | model
 
     def as_toml(self, condition: str | None = None) -> str:
         """The same as a run file."""

@@ -8,7 +8,7 @@ import numpy as np
 from mesa_cells.errors import InputError, suggest
 from mesa_cells.fitting.crowds import equations
 from mesa_cells.fitting.crowds.dishes import body_area, crawling_cells
-from mesa_cells.fitting.crowds.experiment import Experiment
+from mesa_cells.fitting.crowds.experiment import USUAL_CYCLE, Experiment
 from mesa_cells.fitting.crowds.simulator import Simulator
 from mesa_cells.fitting.crowds.wells import Condition
 from mesa_cells.fitting.options import AT_THE_CENTRE
@@ -18,7 +18,12 @@ from mesa_cells.parameters import Parameters
 from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import Values
 
-USUAL: Values = {"substrate": "uniform", "heading_sd": 10.0, "repulsion": 0.5, "tick_minutes": 20.0} | AT_THE_CENTRE
+USUAL: Values = {
+    "substrate": "uniform",
+    "heading_sd": 10.0,
+    "repulsion": 0.5,
+    "tick_minutes": USUAL_CYCLE,
+} | AT_THE_CENTRE
 MOST_FREE, MOST_UNKNOWNS = 14, 30
 MANY_CYCLES, MOST_CYCLES = 1000, 20_000
 DELAY = 1 / 3  # of the longest fitted film, at most

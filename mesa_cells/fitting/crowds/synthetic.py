@@ -11,6 +11,7 @@ from mesa_cells.model import CellModel
 from mesa_cells.parameters import flat
 from mesa_cells.state.seeds import derive_seed
 from mesa_cells.support.notices import gathering
+from mesa_cells.units import Units
 
 
 def synthetic_scratch(
@@ -29,8 +30,9 @@ def synthetic_scratch(
     `values` are those of the model, and `tick_minutes`. Unless given, they are as in a fit.
     """
     given, sides, rows = USUAL | flat(values), np.array(field, float), []
-    cycle, box = given.pop("tick_minutes"), sides * (1.5, 1) / length_um
+    cycle, box = Units(tick_minutes=given["tick_minutes"]).tick_minutes, sides * (1.5, 1) / length_um
     given |= {"boundary": "periodic", "box_size": box[0], "box_height": box[1], "wound.width": wound_um / length_um}
+    given["length_um"] = length_um
     count = round(cells_per_mm2 * box.prod() * length_um**2 / 1e6)
     for replicate in range(1, replicates + 1):
         with gathering():

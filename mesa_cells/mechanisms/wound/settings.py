@@ -20,7 +20,7 @@ class WoundSettings(Settings):
         None, "A picture that is stretched over the box. Cells are removed whose centres lie in its dark parts.",
         form=A_FILE, needs_restart=True)
     tick: int = setting(
-        0, "The wound is made after this cycle.", limits=(0, LATEST), whole=True, slider=(0, 200))
+        0, "The wound is made after this cycle.", unit="cycles", limits=(0, LATEST), whole=True, slider=(0, 200))
     delay: int = setting(
         0, "Cycles after that in which no cell moves, divides or dies.",
         unit="cycles", limits=(0, LATEST), whole=True, slider=(0, 50))
