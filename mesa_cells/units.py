@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator
 
 from mesa_cells.errors import InputError
-from mesa_cells.parameters import DECLARED, Parameters, flat
+from mesa_cells.parameters import DECLARED, MAX_TICKS, Parameters, flat
 from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.quantities import size_of
-from mesa_cells.support.scale import Scale
-from mesa_cells.support.schema import Settings, Values, setting
+from mesa_cells.support.scale import CYCLES, Scale
+from mesa_cells.support.schema import Settings, Values, setting, whole_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +67,7 @@ class Units(NamedUnits):
 
     def __init__(self, /, **values: object) -> None:
         if type(self) is not Units:  # its other settings may be quantities, on this very scale
-            values = units_in(values)._scale.in_model_units(values, type(self).about())
+            values = units_in(values).scale.in_model_units(values, type(self).about())
         Settings.__init__(self, **values)
 
     @staticmethod
@@ -77,20 +77,28 @@ class Units(NamedUnits):
 
     def in_model_units(self, parameters: Mapping[str, Any], now: Parameters | None = None) -> Values:
         """Parameters with each quantity, such as "22 h", as a bare number. They may be changes to those of `now`."""
-        values = self._scale.in_model_units(flat(parameters), Parameters.about(), flat)
-        if _has_a_map(values) and "length_um" in self._given:
+        values = self.scale.in_model_units(flat(parameters), Parameters.about(), flat)
+        if _has_a_map(values) and "length_um" in self.own_scale:
             whole = {**vars(now or Parameters()), **values}
             if not whole["map_pixel_size"] and whole["map_length_um"] == Units().length_um:
                 return {"map_length_um": self.length_um} | values  # for a spacing that its file states
         return values
 
     @property
-    def _given(self) -> Values:
-        """The part of the scale that is not the default, as keywords."""
+    def own_scale(self) -> Values:
+        # The part of the scale that is not the default, as keywords.
         return {name: getattr(self, name) for name in SCALE if getattr(self, name) != Units.model_fields[name].default}
 
+    def cycles(self, name: str, value: object, least: int, most: int = MAX_TICKS) -> int:
+        return whole_number(name, value if type(value) is int else self.scale.number(name, value, CYCLES), least, most)
+
+    def shown_as(self, units: "Units | str | None") -> "Units":
+        # What they leave unset is taken from these.
+        own = {name: getattr(units, name) for name in units.model_fields_set} if isinstance(units, Units) else {}
+        return units_in(vars(self) | ({"units": units} if isinstance(units, str) else own))
+
     @property
-    def _scale(self) -> Scale:
+    def scale(self) -> Scale:
         return Scale(self.length_um, self.tick_minutes, self.stiffness_unit, self.attractant_unit)
 
     @property
@@ -120,7 +128,7 @@ class Units(NamedUnits):
 
     def name_of(self, statistic: str) -> str:
         if statistic in _WRITTEN:
-            return self._scale.named(_WRITTEN[statistic]).replace("R_l", self.length_name)
+            return self.scale.named(_WRITTEN[statistic]).replace("R_l", self.length_name)
         names = {
             (1, 0): self.length_name,
             (2, 0): f"{self.length_name}²",

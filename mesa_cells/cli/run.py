@@ -137,7 +137,7 @@ def _open_run(arguments: argparse.Namespace, from_file: Values) -> "Run":
     keep_records = not arguments.overwrite and any(path and path.exists() for path in replaced)
     changes = {name: value for name, value in values.items() if name in RunSettings.model_fields}
     run = Run.resume(arguments.resume, keep_records=keep_records, **changes)
-    parameters = split_run_values(run.settings._given | values)[0]  # on the scale of the saved run
+    parameters = split_run_values(run.settings.own_scale | values)[0]  # on the scale of the saved run
     run.model.update(threads=parameters.threads)
     for name in [name for name in values if name in Parameters.model_fields or split_name(name)[0]]:
         if parameters.value_of(name) != (saved := run.model._starting_parameters().value_of(name)):
@@ -151,7 +151,7 @@ def _simulate(run: "Run", arguments: argparse.Namespace) -> tuple[BaseException 
 
     movie, save_every = None, arguments.save_every
     if save_every is not None:
-        save_every = run.model._cycles("--save-every", save_every, 1)
+        save_every = run.model._lab_units.cycles("--save-every", save_every, 1)
     if arguments.movie:
         from mesa_cells.runs.movie import Movie
 

@@ -36,7 +36,7 @@ _NOT_IN_A_CYCLE = {
     *("add_cell", "set_up_cell", "restore_cells", "register_agent", "deregister_agent", "_populate", "_blank"),
     *("positions", "headings", "displacements", "path_lengths", "ticks_per_step", "ORIGINAL_HOOKS"),
     *(*NEWER_NAMES, "_is_extended", "_was_given"),  # cycles read the table and `parameters`, not these attributes
-    *("mechanisms", "_has", "_start_as", "_draw_start"),
+    *("mechanisms", "_has", "_start_as", "_draw_start", "from_file", "record"),
     *("digest", "formula", "adapts"),  # of a substrate; its formula is traced
     *("schedule_event", "schedule_recurring", "run_until", "_advance_time"),
     *("observables", "_datasets"),  # Mesa 3.5 gives each class its own

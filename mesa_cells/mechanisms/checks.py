@@ -79,7 +79,7 @@ def checked_push(mechanism: Mechanism, model: "CellModel") -> Floats | None:
     with model._cells_for(mechanism, "push") as cells:
         returned = mechanism.push(cells)
     if has_unit(returned):
-        returned = model._number(f"The move of {type(mechanism).__name__}.push", returned, LENGTH)
+        returned = model._lab_units.scale.number(f"The move of {type(mechanism).__name__}.push", returned, LENGTH)
     if returned is None:
         return None
     what = f"{type(mechanism).__name__}.push made its moves"

@@ -120,7 +120,7 @@ class CellModel(Updatable, ModelAttributes):
         self._lab_units = units
         self._mechanism_marks = list(map(marks_of, self._mechanism_set.own))
         self._names_given |= NEWER_NAMES & {*named, *chain.from_iterable(given.kinds)}
-        self.stop_tick: int | None = None if stop_tick is None else self._cycles("stop_tick", stop_tick, 0)
+        self.stop_tick: int | None = None if stop_tick is None else self._lab_units.cycles("stop_tick", stop_tick, 0)
         self._each_cycle = each_cycle
         self._stepper, self._goal = Stepper(self, _PLAIN_STEP, batch.max_steps if batch else None), Goal(self)
         self._user_step: Callable[..., None] = self._stepper.whole_step
@@ -145,7 +145,7 @@ class CellModel(Updatable, ModelAttributes):
             raise InputError(f"{name} is a parameter. Pass it to super().__init__ instead of setting it before.")
         warn_if_misspelt(name, ATTRIBUTE_NAMES, unless=lambda meant: meant in NEWER_NAMES and self._is_extended())
         if name == "stop_tick" and has_unit(value):
-            value = self._cycles(name, value, 0)
+            value = self._lab_units.cycles(name, value, 0)
         if name == "rng" and vars(self).get("tick"):
             notice("Arms are not drawn from model.rng, so assigning it makes no replicate. Use model.reset_rng(seed).")
         if name == "datacollector" and isinstance(value, mesa.DataCollector):
@@ -240,7 +240,7 @@ class CellModel(Updatable, ModelAttributes):
         """Draw the cells on their substrate. Returns a new figure, or `ax` if you give one. `units` may be "lab"."""
         from mesa_cells.plots.dish import plot_dish
 
-        return plot_dish(self, ax, self._units_for(units))
+        return plot_dish(self, ax, self._lab_units.shown_as(units))
 
     @property
     def engine(self) -> str:

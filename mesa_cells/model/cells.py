@@ -117,7 +117,9 @@ class Cells:
             self._arrays[name] = old, (held := self._read(name))
         if value is not old:
             if name in _STORED:
-                value = self._model._number(f"cells.{name}", value, _POSE.get(name) or Traits.about()[name])
+                value = self._model._lab_units.scale.number(
+                    f"cells.{name}", value, _POSE.get(name) or Traits.about()[name]
+                )
             values, count = _as_column(np.asarray(value)), len(self)
             shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in _STORED))
             if values.shape not in ((), shape, shape[1:]):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from itertools import repeat
-from typing import TYPE_CHECKING, Any, Unpack, cast
+from typing import TYPE_CHECKING, Unpack, cast
 
 import mesa
 import numpy as np
@@ -17,7 +17,7 @@ from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.mechanisms.mechanism_set import MechanismSet
 from mesa_cells.model.clock import Clock
 from mesa_cells.model.initial_state import new_rows, new_table
-from mesa_cells.parameters import MAX_TICKS, Parameters
+from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box, Table, anchor_to_centre, displacements, headings, limits
 from mesa_cells.state.names import NewerState
 from mesa_cells.state.space import CellSpace
@@ -25,9 +25,9 @@ from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.garbage import uncollected
 from mesa_cells.support.keywords import TraitKeywords
 from mesa_cells.support.kinds import index_of
-from mesa_cells.support.scale import CYCLES, LENGTH
-from mesa_cells.support.schema import About, Values, whole_number
-from mesa_cells.units import Units, units_in
+from mesa_cells.support.scale import LENGTH
+from mesa_cells.support.schema import About, Values
+from mesa_cells.units import Units
 
 if TYPE_CHECKING:
     from mesa_cells.engines.tick import Tick
@@ -39,7 +39,7 @@ _MESAS_IDS = getattr(mesa.Agent, "_ids", {})
 class Population(Clock):
     """The base of `CellModel`."""
 
-    _lab_units = Units()
+    _lab_units: Units
 
     def __init__(self, parameters: Parameters, cell_class: type[Cell], mechanisms: Iterable[Mechanism] = ()) -> None:
         super().__init__(rng=parameters.seed)
@@ -85,7 +85,7 @@ class Population(Clock):
 
     @attractant.setter  # type: ignore[no-redef]
     def attractant(self, values: ArrayLike) -> None:
-        self.attractant[...] = self._number("attractant", values, About(help="", unit="u"))
+        self.attractant[...] = self._lab_units.scale.number("attractant", values, About(help="", unit="u"))
 
     def add_cell(
         self,
@@ -103,7 +103,7 @@ class Population(Clock):
 
     def place_cell(self, row: int, value: ArrayLike) -> None:
         """Put a cell's anchor at a point. Within a cycle, edges wait until all cells have moved."""
-        value = value if isinstance(value, np.ndarray) else self._number("position", value, LENGTH)
+        value = value if isinstance(value, np.ndarray) else self._lab_units.scale.number("position", value, LENGTH)
         try:
             point = np.array(value, dtype=float)
         except (TypeError, ValueError):
@@ -150,18 +150,6 @@ class Population(Clock):
         self._refuse_within_cycle()
         super().deregister_agent(agent)
         self.patched_cells.discard(agent)
-
-    def _number(self, name: str, value: object, about: About) -> Any:
-        """A quantity in the unit of `about`. Anything else is left as it is."""
-        return self._lab_units._scale.number(name, value, about)
-
-    def _cycles(self, name: str, value: object, least: int, most: int = MAX_TICKS) -> int:
-        return whole_number(name, value if type(value) is int else self._number(name, value, CYCLES), least, most)
-
-    def _units_for(self, units: Units | str | None) -> Units:
-        """What they leave unset is the model's."""
-        own = {name: getattr(units, name) for name in units.model_fields_set} if isinstance(units, Units) else {}
-        return units_in(vars(self._lab_units) | ({"units": units} if isinstance(units, str) else own))
 
     def _is_extended(self) -> bool:
         return type(self).__module__ != "mesa_cells.model.cell_model" or self.cell_class is not Cell

@@ -104,9 +104,9 @@ class Stepper:
     ) -> None:
         """With `observe`, that is called at each multiple of `collect_every`, counted from tick 0."""
         model = self.model
-        ticks = model._cycles("ticks", ticks, 0, MAX_TICKS - model.tick)
+        ticks = model._lab_units.cycles("ticks", ticks, 0, MAX_TICKS - model.tick)
         end = model.tick + ticks
-        stride = ticks if collect_every is None else model._cycles("collect_every", collect_every, 1)
+        stride = ticks if collect_every is None else model._lab_units.cycles("collect_every", collect_every, 1)
         if ticks and not model.running and (model.stop_tick is None or model.tick < model.stop_tick):
             model._notice(STOPPED)
         self._marks = range(0 if observe else model.tick, end, stride or 1)

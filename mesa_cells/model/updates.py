@@ -180,21 +180,22 @@ class Updatable(Population):
 
     def _follow_properties(self, names: list[str]) -> None:
         """Both engines read `parameters`, so these must hold what a subclass computes."""
-        wanted = self._computed(names)
+
+        def computed(name: str) -> Any:
+            return self._lab_units.scale.number(name, getattr(self, name), Parameters.about()[name])
+
+        wanted = {name: computed(name) for name in names}
         for name in [name for name in names if Parameters.about()[name].needs_restart]:
             if not np.array_equal(wanted.pop(name), getattr(self.parameters, name)):
                 self._notice(f"{name} is fixed when a model is made, so a property of that name has no effect.")
         if changes := {name: value for name, value in wanted.items() if value != getattr(self.parameters, name)}:
             self._update(dict(changes))
             for name, value in changes.items():
-                if self._computed([name])[name] != value:
+                if computed(name) != value:
                     raise InputError(
                         f"The property {type(self).__name__}.{name} gives a new value each time that it is read. "
                         "Set the parameter in step instead."
                     )
-
-    def _computed(self, names: list[str]) -> Values:
-        return {name: self._number(name, getattr(self, name), Parameters.about()[name]) for name in names}
 
 
 def with_baseline_of(own: Substrate | None, values: Values) -> Values:

@@ -25,7 +25,7 @@ def open_model(model_class: type[Model], path: PathLike, changes: Values) -> Mod
         stored.pop(DIGEST_NAMES[name], None)
     values = stored | changes
     settings = split_run_values({name: value for name, value in values.items() if name in _OF_A_RUN})[1]
-    arguments = {name: value for name, value in values.items() if name not in _OF_A_RUN} | settings._given
+    arguments = {name: value for name, value in values.items() if name not in _OF_A_RUN} | settings.own_scale
     if "ticks" in values:
         arguments.setdefault("stop_tick", settings.ticks)
     model = model_class(**arguments)

@@ -65,7 +65,7 @@ class Run:
         `changes` are `RunSettings`. A longer interval thins out what was recorded, unless you `keep_records`.
         """
         model, records = load_model(CellModel, path)
-        records = records or {"settings": model._lab_units._given}
+        records = records or {"settings": model._lab_units.own_scale}
         saved = records.pop("settings")
         run = cls(model, settings := RunSettings(**{**saved, **changes}))
         changes = {name: getattr(settings, name) for name in changes}  # in cycles

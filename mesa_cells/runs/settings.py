@@ -67,7 +67,7 @@ class Observation(Settings):
 
 def observation_in(values: Mapping[str, object]) -> Observation:
     own = {name: value for name, value in values.items() if name in Observation.model_fields}
-    return Observation.of(units_in(values)._scale.in_model_units(own, Observation.about()))
+    return Observation.of(units_in(values).scale.in_model_units(own, Observation.about()))
 
 
 def split_run_values(values: Mapping[str, object]) -> tuple[Parameters, RunSettings]:

@@ -35,7 +35,7 @@ def checked_trait(name: str, value: object, model: "CellModel") -> float:
     types, low, high = _RANGES[name]
     if type(value) in types and low <= value <= high:  # type: ignore[operator]
         return value  # type: ignore[return-value]
-    value = model._number(name, value, Traits.about()[name])
+    value = model._lab_units.scale.number(name, value, Traits.about()[name])
     never = isinstance(value, float) and value == stored(Traits.model_fields[name].default) == math.inf
     return math.inf if never else stored(getattr(Traits.of({name: value}), name))
 
@@ -68,7 +68,7 @@ class Position(np.ndarray):
 
     def __setitem__(self, index: Any, value: Any) -> None:
         owner = self._owner() if self._owner else None
-        value = owner.model._number("position", value, LENGTH) if owner else value
+        value = owner.model._lab_units.scale.number("position", value, LENGTH) if owner else value
         if owner is not None and owner.space is not None and owner._whereabouts == self._seen:
             point = np.array(owner.position)
             point[index] = value
@@ -128,7 +128,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @heading.setter
     def heading(self, value: float) -> None:
-        value = value if isinstance(value, _NUMBERS) else self.model._number("heading", value, ANGLE)
+        value = value if isinstance(value, _NUMBERS) else self.model._lab_units.scale.number("heading", value, ANGLE)
         if not isinstance(value, _NUMBERS) or not math.isfinite(value):
             raise InputError(f"heading must be a finite angle in radians, not {value!r:.60}.")
         space = self.space or self._home
@@ -142,7 +142,9 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @centre.setter
     def centre(self, value: ArrayLike) -> None:
-        self.position = np.asarray(self.model._number("centre", value, LENGTH)) - anchor_to_centre(self._state)
+        self.position = np.asarray(self.model._lab_units.scale.number("centre", value, LENGTH)) - anchor_to_centre(
+            self._state
+        )
 
     @property
     def displacement(self) -> Floats:

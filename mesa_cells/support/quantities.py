@@ -25,7 +25,8 @@ _QUANTITY = re.compile(rf"({_NUMBER})\s*+((?:1\s*/|[^\d\s.,*^+_:-]).*)", re.I | 
 _WORD = re.compile(r"\s*(/|per\s|[*·]|)\s*(\\u00[bB]5m|[^\s\d/*·^+-]+)(?:(?:\^|\*\*)?(-?[1-4]))?(?!\d)")
 _PLAIN_POWERS = str.maketrans("⁻−¹²³⁴", "--1234")
 _MOLAR = re.compile(r"[numµμ]M")
-_FIXED: Meanings = {"°": (1, "degree"), "pixel": "a pixel has no known size", "frame": "a frame has no known length"}
+_NO_SIZE = "its unit must be one of known size, unlike a pixel or a frame"
+_FIXED: Meanings = {"°": (1, "degree"), **dict.fromkeys(("pixel", "frame"), _NO_SIZE)}
 
 
 class Size(NamedTuple):

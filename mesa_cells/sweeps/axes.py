@@ -43,8 +43,8 @@ def _spread(name: str, given: Mapping[str, object], units: Units) -> list[object
         if not all(has_unit(end) or end == 0 for end in ends.values()):
             raise InputError(f"One end of the axis {name} has a unit, so give the other one too.")
         unrounded = About(help="", unit=about.unit, limits=about.limits)
-        ends = units._scale.number(name, ends, unrounded)
-        size = units._scale.per_model_unit(about, unit)
+        ends = units.scale.number(name, ends, unrounded)
+        size = units.scale.per_model_unit(about, unit)
         given = {**given, **{end: value * size for end, value in ends.items()}}
     try:
         span = Range.of(given)
@@ -59,6 +59,6 @@ def _spread(name: str, given: Mapping[str, object], units: Units) -> list[object
         values[np.abs(values) < 1e-14 * np.abs(values).max()] = 0
     # Rounded, so that 0.3 from a range is the 0.3 of a list, and has the same seed.
     numbers = [
-        units._scale.number(name, f"{it:.12g} {unit}", unrounded) if unit else float(f"{it:.12g}") for it in values
+        units.scale.number(name, f"{it:.12g} {unit}", unrounded) if unit else float(f"{it:.12g}") for it in values
     ]
     return list(dict.fromkeys(map(round, numbers))) if about.whole else numbers

@@ -43,7 +43,7 @@ def take_scale(fixed: Values, vary: Values, settings: Mapping[str, object]) -> t
             raise InputError(f"{name} has one value at the top, and another under [fixed]. Keep one.")
     given = {*fixed, *vary}
     if for_a_map := "map_file" in given and not given & {"map_pixel_size", "map_length_um"}:
-        fixed |= {"map_length_um": units.length_um} if "length_um" in units._given else {}
+        fixed |= {"map_length_um": units.length_um} if "length_um" in units.own_scale else {}
     times = [settings.get("ticks"), settings.get("record_every")]
     if not (units.lab or units.named or holds_units([fixed, vary, times])):
         scale = {name: value for name, value in scale.items() if name == "units" or (name == "length_um" and for_a_map)}
@@ -55,9 +55,9 @@ def lab_columns(given: Values, units: Units) -> dict[str, LabColumn]:
     columns = {}
     for name, value in given.items():
         if has_dimension(about := Parameters.about()[plain_name(name)]) and about.limits:
-            unit = unit_in(value) or (units._scale.in_the_lab(about.unit) if units.lab else about.unit)
+            unit = unit_in(value) or (units.scale.in_the_lab(about.unit) if units.lab else about.unit)
             if unit != about.unit:
-                columns[name] = LabColumn(name, unit, units._scale.per_model_unit(about, unit))
+                columns[name] = LabColumn(name, unit, units.scale.per_model_unit(about, unit))
     return columns
 
 

@@ -109,7 +109,7 @@ def _fill(
             folder, sweep, task.model, len(journal), own_code=bool(task.reporters or task.mechanisms)
         )
         result.notices = notices.given
-        if sweep.settings.lab or sweep.settings._given or "units" in read_definition(folder):
+        if sweep.settings.lab or sweep.settings.own_scale or "units" in read_definition(folder):
             amend_definition(folder, units=vars(units_in(vars(sweep.settings))))  # those of the tables
         if sweep.crowd:
             journal.forget_runs_without(CROWD_COLUMN)

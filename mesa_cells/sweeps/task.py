@@ -78,7 +78,7 @@ class Task:
             return Failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
 
     def _model(self, parameters: Values) -> CellModel:
-        arguments: Values = {"threads": 1, **self.settings._given, **parameters, "stop_tick": self.settings.ticks}
+        arguments: Values = {"threads": 1, **self.settings.own_scale, **parameters, "stop_tick": self.settings.ticks}
         if self.crowd:
             arguments["record_crowd"] = True
         if self.reporters:

@@ -69,7 +69,7 @@ def test_pint_gives_the_very_sizes_that_files_are_read_with():
     [
         ({"box_size": "48 h"}, r"unit must be one of nm, µm.* turned into R_l \(with 14 µm in an R_l\)"),
         ({"box_size": "100 nM"}, "unit must be one of nm"),
-        ({"box_size": "512 px"}, "a pixel has no known size"),
+        ({"box_size": "512 px"}, "unlike a pixel"),
         ({"box_size": "1,900 um"}, "comma may mark decimals or thousands"),
         ({"box_size": "7 um"}, "which is 0.5 R_l .* must be a number from 1"),
         ({"stop_tick": "25 min"}, r"2.5 cycles \(with 10 min in a cycle\), but must be a whole number.* 2 or 3"),
@@ -162,6 +162,7 @@ def test_the_scale_is_no_attribute():
     model.length_um = 4
     model.update(minor_radius="5 um")
     assert (model.length_um, model.tick_minutes, model.arm_length, model.minor_radius) == (4, "mine", 0.5, 0.5)
+    assert model.engine == "compiled"
     assert not any(hasattr(CellModel(0, **SCALE), name) for name in SCALE)
     assert Units.from_model(model) == Units(units="lab", **SCALE)
 
