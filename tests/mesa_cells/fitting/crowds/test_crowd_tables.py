@@ -201,7 +201,7 @@ ONE = 'field = [400, 300]\n[[condition]]\nname = "a"\ncounts = "a.csv"\n'
         (ONE.replace("400", '"400 px"'), "its unit must be one of"),
         (ONE.replace("400", '"400 px"'), "Pixels need pixel_size at the top"),
         (ONE + 'group = "drug"', "group needs group_by"),
-        (ONE + '[fixed]\ndivision.time = "20 h"', "in units of tick_minutes"),
+        (ONE + '[fixed]\ndivision.time = "20 um"', "unit must be one of ms, s, min"),
         ('lone_cells = "one.toml"\n' + ONE, "is an experiment"),
         ("length_um = 40\n" + ONE, "would cover"),
         ("arm_length = 1\n" + ONE, "under [fixed] or [free]"),
