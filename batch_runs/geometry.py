@@ -8,7 +8,7 @@ from batch_runs.kit.lab import CF, NARROW, TIMES, Exhibit, Findings, Lab, curve,
 from batch_runs.kit.reproduce import run_alone
 from batch_runs.kit.stopping import CHECK_EVERY, stopped_cf
 from mesa_cells import alignment_cf, fit_alignment, naive_cf, opening_angle
-from mesa_cells.plots.style import GREY, label, log_ticks, panels
+from mesa_cells.plots.style import GREY, label, legend, log_ticks, panels
 from mesa_cells.statistics.motion import Estimate, mean_with_error
 
 WIDTHS = [0.1, 0.17, 0.25, 0.35, 0.5, 0.7, 1.0, 1.3, 1.6, 2.0, 2.2, 2.6, 3.0]
@@ -28,6 +28,7 @@ def study(lab: Lab) -> Findings:
         (stopped, "stopped_cf", "Stopped on turning downhill"),
     ):
         curves(axes, data, "aspect", statistic, "tick", "{:,} cycles")
+        legend(axes)
         axes.set(xlabel=label("R_l / R_s"), ylabel="CF", title=title)
         log_ticks(axes, [0.3, 0.5, 1, 2, 5, 10])
         axes.axhline(0, color=GREY, linewidth=0.5)
@@ -43,12 +44,12 @@ def study(lab: Lab) -> Findings:
     by_chi.plot(chi, naive_cf(chi), ":", color="black", label="exp(−χ²/2)")
     log_ticks(by_chi, [0.03, 0.06, 0.1, 0.2, 0.4, 0.8])
     by_chi.set(xlabel="opening angle χ (rad)", ylabel="CF", title="Lines: the alignment formula, fitted")
-    by_chi.legend()
+    legend(by_chi)
     curve(turning, turns, "chi", "turn")
     mark_paper(turning, 0.06, 0, "paper's threshold")
     turning.axhline(0, color=GREY, linewidth=0.5)
     turning.set(xlabel="opening angle χ (rad)", ylabel="turn uphill (rad/cycle)", title=f"From a heading of {TILT} rad")
-    turning.legend()
+    legend(turning)
 
     def final(width: float) -> Estimate:
         return pick(data, tick=2000, minor_radius=width)

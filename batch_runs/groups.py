@@ -65,7 +65,7 @@ def study(lab: Lab) -> Findings:
             curve(axes, table[table["case"] == case], "cells", statistic, label=case)
         log_ticks(axes, table["cells"].unique().tolist())
         axes.set(xlabel="cells in a group", ylabel=name, ylim=(0, None))
-    plots[0].legend()
+    figure.legend(handles=plots[0].get_legend_handles_labels()[0], loc="outside lower center", ncols=len(CASES))
     remarks, largest = [], table["cells"].max()
     for size, case, (statistic, word) in product(
         sorted({19, largest}), ("bonds", "both"), (("drift", "drift"), (CF, "CF"))

@@ -9,7 +9,7 @@ from batch_runs.kit.claims import PAPER_RUNS, Claim, equals, minus, over, paper_
 from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curves, mark_paper, pick
 from batch_runs.kit.reproduce import run_alone
 from mesa_cells import diffusion, predict_diffusion
-from mesa_cells.plots.style import label, panels
+from mesa_cells.plots.style import label, legend, panels
 from mesa_cells.statistics.motion import Estimate, mean_with_error
 from mesa_cells.support.wording import plus_minus
 
@@ -58,7 +58,7 @@ def study(lab: Lab) -> Findings:
             label="from one cycle",
         )
         axes.set(xscale="log", yscale="log")
-        axes.legend()
+        legend(axes)
 
     final = data.query("tick == @ticks")
     free, steered = (runs[case]["cell_count"][0] for case in ("no gradient", "gradient"))

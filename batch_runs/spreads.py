@@ -6,7 +6,7 @@ import pandas as pd
 from batch_runs.kit.claims import minus, positive, small
 from batch_runs.kit.lab import CF, Exhibit, Findings, Lab, curves, pick
 from batch_runs.kit.reproduce import run_alone
-from mesa_cells.plots.style import log_ticks, panels
+from mesa_cells.plots.style import legend, log_ticks, panels
 
 SPREADS = [0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]  # in units of π
 
@@ -20,7 +20,7 @@ def study(lab: Lab) -> Findings:
     figure, (axes,) = panels(1, width=6, height=3.8)
     axes.axvspan(0.01, 0.2, color="#eeeeee", label="flat in the paper")
     curves(axes, data, "spread", CF, "varied", "{}")
-    axes.legend(loc="lower center", frameon=True)
+    legend(axes)
     log_ticks(axes, [0.01, 0.02, 0.05, 0.1, 0.2, 0.5])
     axes.set(xlabel="spread (π rad)", ylabel="CF")
 

@@ -12,7 +12,6 @@ from types import FunctionType
 from typing import Any
 
 import pandas as pd
-from PIL import Image, ImageSequence
 
 import mesa_cells
 from mesa_cells.parameters import Parameters
@@ -43,7 +42,18 @@ def parameter_tables() -> str:
 
 def api_reference() -> str:
     sections = {
-        "The model": ("model", "mechanisms", "cell", "arms", "substrates", "parameters", "units", "errors", "support"),
+        "The model": (
+            "model",
+            "runs",
+            "mechanisms",
+            "cell",
+            "arms",
+            "substrates",
+            "parameters",
+            "units",
+            "errors",
+            "support",
+        ),
         "Sweeps": ("sweeps",),
         "Tracks": ("tracks",),
         "Fitting": ("fitting",),
@@ -99,14 +109,6 @@ def claims_table(folder: Path) -> str:
     return "".join(rows)
 
 
-def shrink_movie(source: Path, target: Path) -> None:
-    """Every second frame, in few colours."""
-    with Image.open(source) as movie:
-        frames = [frame.convert("RGB") for frame in ImageSequence.Iterator(movie)][::2]
-    frames = [frame.quantize(32, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE) for frame in frames]
-    frames[0].save(target, save_all=True, append_images=frames[1:], duration=120, loop=0)
-
-
 def fill(page: str, content: str) -> None:
     before, _, after = (DOCS / page).read_text(encoding="utf-8").split("<!-- generated -->\n")
     (DOCS / page).write_text("<!-- generated -->\n".join([before, content, after]), encoding="utf-8")
@@ -118,8 +120,6 @@ if __name__ == "__main__":
     for results in map(Path, sys.argv[1:]):
         if (results / "moments.png").exists():
             fill("paper.md", claims_table(results))
-        for picture in (DOCS / "images").glob("*.png"):
+        for picture in (DOCS / "images").iterdir():
             if (results / picture.name).exists():
                 shutil.copy(results / picture.name, picture)
-        for movie in results.glob("*.gif"):
-            shrink_movie(movie, DOCS / "images" / movie.name)

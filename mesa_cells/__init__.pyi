@@ -9,6 +9,7 @@ from .mechanisms.base import Mechanism as Mechanism
 from .model import CellModel as CellModel
 from .model.cells import Cells as Cells
 from .parameters import Parameters as Parameters
+from .runs.recording import Recording as Recording
 from .statistics.crowd import cluster_labels as cluster_labels
 from .statistics.crowd import cluster_sizes as cluster_sizes
 from .statistics.crowd import overlaps as overlaps

@@ -126,6 +126,15 @@ class Units(NamedUnits):
         named = {name.removesuffix("_unit"): unit for name, unit in self.named.items()}
         return {"length": self.length_name, "time": self.time_name, **named}
 
+    def duration(self, ticks: float) -> str:
+        # As people say it: 48 h, or 2 h 30 min.
+        if not self.lab:
+            return "1 cycle" if ticks == 1 else f"{ticks:,.0f} cycles"
+        if (minutes := ticks * self.tick_minutes) < 120:
+            return f"{60 * minutes:.3g} s" if 0 < minutes < 1 else f"{minutes:.3g} min"
+        hours, rest = divmod(round(minutes), 60)
+        return f"{hours:,} h" + f" {rest} min" * bool(rest)
+
     def name_of(self, statistic: str) -> str:
         if statistic in _WRITTEN:
             return self.scale.named(_WRITTEN[statistic]).replace("R_l", self.length_name)

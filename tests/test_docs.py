@@ -39,6 +39,8 @@ def local_slurm(monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_runs(page, cli, monkeypatch, local_slurm):
+    if page.name == "exporting.md":
+        pytest.importorskip("geff"), pytest.importorskip("av")
     Path("batch_runs").symlink_to(ROOT / "batch_runs")  # for the run files that are shipped
     monkeypatch.setattr("mesa_cells.runs.movie.MOST_FRAMES", 5)  # drawing them would take most of the time
     for name, few in FEW_SIMULATIONS.items():

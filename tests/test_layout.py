@@ -10,7 +10,9 @@ import pytest
 import mesa_cells
 
 # A few methods of the model use the layers above it, and import those only when they are called.
-LAZY = {"mesa_cells.model.cell_model": {"mesa_cells.plots.dish", "mesa_cells.runs.opening"}}
+LAZY = {
+    "mesa_cells.model.cell_model": {"mesa_cells.plots.dish", "mesa_cells.runs.opening", "mesa_cells.runs.recording"}
+}
 
 
 def test_no_modules_import_each_other_in_a_circle():
@@ -27,7 +29,8 @@ def test_each_dependency_has_tests_that_exist():
     here = Path(__file__).parent
     project = tomllib.loads((here.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    names = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + extras["offline"] + extras["cluster"]}
+    for_users = [line for name, lines in extras.items() if name not in ("test", "dev") for line in lines]
+    names = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + for_users}
     listed = tomllib.loads((here / "dependencies.toml").read_text())
     assert listed.keys() == names
     for path, _, test in (start.partition("::") for starts in listed.values() for start in starts):

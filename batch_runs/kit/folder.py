@@ -21,12 +21,12 @@ from mesa_cells.version import __version__
 _COLUMNS = [field.name for field in fields(Claim)]
 
 
-def pictures_of(study: Findings) -> dict[str, bytes]:
+def pictures_of(study: Findings, formats: Iterable[str] = ()) -> dict[str, bytes]:
     pictures = {}
     for exhibit in study.exhibits:
         pictures[f"{exhibit.name}.png"] = render(exhibit.figure, "png")
         exhibit.figure.set_layout_engine("none")  # laid out once is enough
-        pictures[f"{exhibit.name}.pdf"] = render(exhibit.figure, "pdf")
+        pictures |= {f"{exhibit.name}.{kind}": render(exhibit.figure, kind) for kind in {"pdf", *formats}}
     return pictures
 
 
@@ -67,7 +67,7 @@ class ReportFolder:
         self._kept.pop(name, None)
         self.findings = {each: self.findings[each] for each in (*self._order, *self.findings) if each in self.findings}
         self._versions = {each: self._versions[each] for each in self.findings}
-        with replacing(self.path) as new:
+        with replacing(self.path, optional=[f"{exhibit.name}.svg" for exhibit in study.exhibits]) as new:
             self._write(new, study, pictures_of(study) if pictures is None else pictures)
         self._kept = {each: html for each, (_, html) in read_sections(self.path).items()}
 

@@ -37,6 +37,7 @@ class Lab:
     seed: int = 0
     data: Path | None = None  # a folder of real measurements
     progress: bool = True
+    formats: tuple[str, ...] = ()  # of figures, beside PNG and PDF
 
     def cells(self, full: int = 2000) -> int:
         return max(full // 16, 125) if self.quick else full

@@ -18,7 +18,15 @@ FORMAT = 2
 STUDIES_PER_PROCESS = 2  # starting a process takes about as long as a study
 
 
-def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: bool, data: Path | None = None) -> int:
+def reproduce(
+    names: list[str],
+    folder: Path | None,
+    *,
+    quick: bool,
+    overwrite: bool,
+    data: Path | None = None,
+    formats: tuple[str, ...] = (),
+) -> int:
     """Returns the exit status."""
     names, known = list(dict.fromkeys(names or PAPER_STUDIES)), (*PAPER_STUDIES, *EXTENSIONS)
     for name in names:
@@ -30,10 +38,10 @@ def reproduce(names: list[str], folder: Path | None, *, quick: bool, overwrite: 
         )
     with claim_output(folder, overwrite, "reproduce") as claimed:
         assert claimed
-        return _run_studies(names, claimed, quick, data)
+        return _run_studies(names, claimed, quick, data, formats)
 
 
-def _run_studies(names: list[str], folder: Path, quick: bool, data: Path | None) -> int:
+def _run_studies(names: list[str], folder: Path, quick: bool, data: Path | None, formats: tuple[str, ...]) -> int:
     with importing():
         from batch_runs.kit.folder import ReportFolder
         from batch_runs.kit.lab import Lab
@@ -56,8 +64,8 @@ def _run_studies(names: list[str], folder: Path, quick: bool, data: Path | None)
     papers, ours = ([name for name in names if name in group] for group in (PAPER_STUDIES, EXTENSIONS))
     helpers = 0 if quick else max(min(available_cores(), len(papers) // STUDIES_PER_PROCESS) - 1, 0)
     try:
-        share_out(papers, Lab(quick), helpers, begin, keep)
-        share_out(ours, Lab(quick, data=data), 0, begin, keep)
+        share_out(papers, Lab(quick, formats=formats), helpers, begin, keep)
+        share_out(ours, Lab(quick, data=data, formats=formats), 0, begin, keep)
     except KeyboardInterrupt:
         notify(f"Interrupted. {folder} holds the finished studies. Left: {' '.join(left)}")
         return INTERRUPTED

@@ -26,7 +26,7 @@ def run_study(name: str, lab: Lab) -> Done:
     with gathering():  # the studies allow for what the notices say, and their captions say so
         study = styled(import_module(f"batch_runs.{name}").study)(lab)
     study.claims = [hedged(claim) if lab.quick else claim for claim in study.claims]
-    pictures = pictures_of(study)
+    pictures = pictures_of(study, lab.formats)
     study.exhibits = [replace(exhibit, figure=Figure()) for exhibit in study.exhibits]  # which is quick to send
     return study, pictures
 

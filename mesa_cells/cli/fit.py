@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
+from mesa_cells.cli.flags import Parser, add_export, add_output, add_settings, asked_formats, given_values
 from mesa_cells.cli.printing import INTERRUPTED, aligned, notify, printable
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import to_json
@@ -34,10 +34,12 @@ def add_arguments(parser: Parser) -> None:
     add_output(parser, "Folder for report and model. Unset takes a new results/fit-N, or with --json writes none.")
     parser.add_argument("--json", action="store_true", help="Print the result alone, as JSON.")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="For crowds: run on this Dask scheduler's workers.")
+    add_export(parser)
     add_settings(parser, *_SETTINGS)
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    asked_formats(arguments)  # before the long part
     with claim_output(arguments.out, arguments.overwrite, None if arguments.json else "fit") as folder:
         from mesa_cells.fitting.fit import describes_crowds, fit_tracks
         from mesa_cells.fitting.result import FILES, write_fit
@@ -50,7 +52,7 @@ def execute(arguments: argparse.Namespace) -> int:
             raise InputError("--scheduler is for a fit of crowds, whose conditions have counts or positions.")
         fit = fit_tracks(arguments.files, progress=True, **flags)
         if folder:
-            write_fit(fit, folder)
+            write_fit(fit, folder, asked_formats(arguments))
             notify(f"Wrote {', '.join(FILES)} to {folder}")
     print(to_json(fit.as_dict()) if arguments.json else _as_text(fit), end="")
     return 0
@@ -72,7 +74,7 @@ def _fit_crowds(arguments: argparse.Namespace, flags: Values, folder: Path | Non
         notify("Interrupted. Finished simulations are kept; the same command does the rest.")
         return INTERRUPTED
     if folder:
-        write_fit(fit, folder)
+        write_fit(fit, folder, asked_formats(arguments))
         notify(f"Wrote {', '.join(FILES)} to {folder}")
     verdict = fit.verdict
     blocks = [

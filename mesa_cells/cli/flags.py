@@ -3,11 +3,12 @@
 import argparse
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from mesa_cells.errors import InputError, suggest
+from mesa_cells.files.formats import FIGURES, chosen_formats
 from mesa_cells.support.schema import A_TABLE, Settings, Values
 
 
@@ -56,7 +57,7 @@ def add_settings(parser: Parser, *kinds: type[Settings]) -> None:
                 default=argparse.SUPPRESS,
                 type=_json if about.form.startswith(("a list", A_TABLE)) else str,
                 metavar="N" if about.whole else "X" if about.limits else "TEXT",
-                help=f"{about.help} ({notes})" if notes else about.help,
+                help=(f"{about.help} ({notes})" if notes else about.help).replace("%", "%%"),
             )
 
 
@@ -68,6 +69,16 @@ def given_values(arguments: argparse.Namespace, *kinds: type[Settings]) -> Value
 def add_output(parser: Parser, what: str) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help=what)
     parser.add_argument("--overwrite", action="store_true", help="Replace files that exist.")
+
+
+def add_export(parser: Parser, what: str = "Also write each figure in these formats: svg, pdf, or both.") -> None:
+    parser.add_argument("--export", metavar="FORMAT,…", help=what)
+
+
+def asked_formats(arguments: argparse.Namespace, known: Collection[str] = FIGURES) -> tuple[str, ...]:
+    if arguments.export and getattr(arguments, "json", False) and not arguments.out:
+        raise InputError("--json writes no folder, so --export needs --out DIR.")
+    return chosen_formats(arguments.export, known)
 
 
 def _json(text: str) -> object:

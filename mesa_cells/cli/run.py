@@ -5,12 +5,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
+from mesa_cells.cli.flags import Parser, add_export, add_output, add_settings, asked_formats, given_values
 from mesa_cells.cli.printing import INTERRUPTED, notify, print_table
 from mesa_cells.errors import OUT_OF_MEMORY, InputError, TooLarge
 from mesa_cells.files.atomic import to_json
 from mesa_cells.files.config import read_run_file_and_release
-from mesa_cells.files.folders import claim_file, claim_output
+from mesa_cells.files.folders import claim_file, claim_output, optional_files
+from mesa_cells.files.formats import DATA, FIGURES, check_movie_name
 from mesa_cells.parameters import DECLARED, DIGEST_NAMES, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, IN_A_BOX, MOTION, OF_KINDS
@@ -38,7 +39,8 @@ def add_arguments(parser: Parser) -> None:
     )
     add_output(parser, "Folder for the results. Unset takes a new results/run-N, or with --json writes none.")
     parser.add_argument("--json", action="store_true", help="Print the summary alone, as JSON.")
-    parser.add_argument("--movie", type=Path, metavar="FILE.gif", help="Also make an animation.")
+    add_export(parser, "Also write any of: geff (tracks), tiff (labels and attractant), svg or pdf (the figure).")
+    parser.add_argument("--movie", type=Path, metavar="FILE", help="Also make a movie: FILE.gif or FILE.mp4.")
     parser.add_argument("--save", type=Path, metavar="FILE", help="Save the run at its end, and on Ctrl-C.")
     parser.add_argument("--save-every", type=_cycles, metavar="N", help="Also save it every N cycles, or every '6 h'.")
     parser.add_argument("--resume", type=Path, metavar="FILE", help="Go on with a saved run, up to its --ticks in all.")
@@ -50,11 +52,12 @@ def _cycles(text: str) -> int | str:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    formats = asked_formats(arguments, (*DATA, *FIGURES))
     with ExitStack() as claims:
-        return _run(arguments, _claim_destinations(arguments, claims))
+        return _run(arguments, _claim_destinations(arguments, claims), formats)
 
 
-def _run(arguments: argparse.Namespace, folder: Path | None) -> int:
+def _run(arguments: argparse.Namespace, folder: Path | None, formats: tuple[str, ...]) -> int:
     values, written_by = read_run_file_and_release(arguments.file) if arguments.file else ({}, 0)
     with importing():
         run = _open_run(arguments, values)
@@ -68,6 +71,10 @@ def _run(arguments: argparse.Namespace, folder: Path | None) -> int:
         )
     if isinstance(substrate := run.model.substrate, MeasuredMap) and not arguments.json:
         notify(f"The map has {substrate.describe()}.")
+    if exporting := bool({*formats} & {*DATA}):
+        from mesa_cells.runs.output import prepare_export
+
+        prepare_export(run, formats)
     stop, movie = _simulate(run, arguments)
     if written_by:
         check_source(run, arguments.file, written_by)
@@ -82,8 +89,14 @@ def _run(arguments: argparse.Namespace, folder: Path | None) -> int:
         if folder:
             from mesa_cells.runs.output import write_run
 
-            write_run(run, folder, saved.name if together else None)
+            write_run(run, folder, saved.name if together else None, formats)
             notify(f"Wrote {', '.join(OUTPUT_FILES)} to {folder}")
+    if folder and exporting:
+        from mesa_cells.runs.output import export_run
+
+        export_run(run, folder, formats)
+    if folder and formats:
+        notify(f"Wrote {', '.join(sorted(optional_files(folder)))} to {folder}")
     if movie:
         movie.save(arguments.movie)
         notify(f"Wrote {arguments.movie}")
@@ -112,11 +125,8 @@ def _claim_destinations(arguments: argparse.Namespace, claims: ExitStack) -> Pat
         claims.enter_context(claim_file(arguments.save, arguments.overwrite or continued))
     if arguments.save_every is not None and not arguments.save:
         raise InputError("--save-every needs --save FILE.")
-    if (
-        arguments.movie
-        and claims.enter_context(claim_file(arguments.movie, arguments.overwrite)).suffix.lower() != ".gif"
-    ):
-        raise InputError(f"--movie makes a GIF, so {arguments.movie} should end in .gif.")
+    if arguments.movie:
+        check_movie_name(claims.enter_context(claim_file(arguments.movie, arguments.overwrite)))
     return folder
 
 

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesa_cells.cli.flags import Parser
+from mesa_cells.cli.flags import Parser, add_export
 from mesa_cells.cli.printing import INTERRUPTED, notify
 from mesa_cells.errors import InputError
 from mesa_cells.support.notices import notice
@@ -25,6 +25,7 @@ def add_arguments(parser: Parser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     parser.add_argument("--dry-run", action="store_true", help="Check the file, count the runs and estimate the time.")
     parser.add_argument("--extend", action="store_true", help="Add new values or replicates to the sweep in DIR.")
+    add_export(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -41,7 +42,14 @@ def execute(arguments: argparse.Namespace) -> int:
         with connect(arguments.scheduler) if arguments.scheduler else nullcontext() as client:
             if client and not client.nthreads():
                 notify("The scheduler has no workers yet. Waiting for them.")
-            result = run_sweep(sweep, arguments.out, workers=arguments.workers, client=client, extend=arguments.extend)
+            result = run_sweep(
+                sweep,
+                arguments.out,
+                workers=arguments.workers,
+                client=client,
+                extend=arguments.extend,
+                export=arguments.export,
+            )
     except KeyboardInterrupt:
         notify("Interrupted. Finished runs are stored; the same command does the rest.")
         return INTERRUPTED

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mesa_cells.cli.flags import Parser, add_output, add_settings, given_values
+from mesa_cells.cli.flags import Parser, add_export, add_output, add_settings, asked_formats, given_values
 from mesa_cells.cli.printing import aligned, notify, print_table
 from mesa_cells.files.atomic import to_json
 from mesa_cells.files.config import read_run_file
@@ -28,13 +28,14 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument(
         "files", nargs="+", type=Path, metavar="FILE",
         help="From TrackMate, Manual Tracking, ibidi, MTrackJ, Imaris, Icy, CellProfiler or mesa-cells; "
-        "or any table or Excel workbook of track, time, x, y.",
+        "or GEFF, or any table or Excel workbook of track, time, x, y.",
     )  # fmt: skip
     add_output(parser, "Folder for tables and figure. Unset takes a new results/tracks-N, or with --json writes none.")
     parser.add_argument("--json", action="store_true", help="Print the statistics alone, as JSON.")
     parser.add_argument(
         "--compare", type=Path, metavar="FILE.toml", help="Lay the model of this run file over the data."
     )
+    add_export(parser)
     add_settings(parser, ReadOptions, AnalysisOptions)
 
 
@@ -44,12 +45,13 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _measure(arguments: argparse.Namespace, folder: Path | None) -> int:
+    formats = asked_formats(arguments)
     model_values = read_run_file(arguments.compare) if arguments.compare else {}
     split_run_values(model_values)
+    from mesa_cells.tracks.analysis import analyse_as_run
     from mesa_cells.tracks.comparison import compare_tracks
     from mesa_cells.tracks.conditions import compare_conditions
     from mesa_cells.tracks.output import report, write_analysis
-    from mesa_cells.tracks.own_runs import analyse_as_run
     from mesa_cells.tracks.reading import read_tracks
 
     with gathering():  # `_explain` prints them, in their places
@@ -66,7 +68,7 @@ def _measure(arguments: argparse.Namespace, folder: Path | None) -> int:
     for text in conditions.notices if conditions else ():
         notify(text)
     if folder:
-        write_analysis(data, comparison, folder, conditions)
+        write_analysis(data, comparison, folder, conditions, formats)
         notify(f"Wrote figure.png{', conditions.png' * bool(conditions)} and the tables to {folder}")
     if arguments.json:
         print(to_json(report(data, comparison, conditions)), end="")

@@ -4,15 +4,17 @@ import ctypes
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from fnmatch import fnmatch
 from pathlib import Path
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.atomic import LOCK, PathLike, check_new_file, check_new_folder, fresh_folder
+from mesa_cells.files.atomic import LOCK, PathLike, check_new_file, check_new_folder, fresh_folder, write_text
 from mesa_cells.support.interrupts import uninterrupted
 
 _NEW, _READY, _GONE = ".new.partial", ".ready", ".gone"
+_OLD, _OPTIONAL = ".old.partial", ".exported"
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -44,16 +46,19 @@ def claim_file(path: PathLike, overwrite: bool) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
-    """Yields a place to write in. Once all is written, it enters `folder`, and what is `outdated` leaves it."""
+def replacing(folder: Path, outdated: Iterable[str] = (), optional: Collection[str] = ()) -> Iterator[Path]:
+    """Yields a place to write in. Once all is written, it enters `folder`, and what is `outdated` leaves it.
+
+    Files that match a pattern in `optional` are outdated too, but only if we wrote them: they may be the user's.
+    """
     shutil.rmtree(new := folder / _NEW, ignore_errors=True)
     try:
         new.mkdir(parents=True)
         yield new
-        for name in outdated:
+        for name in (*outdated, *_note_optional(folder, new, optional)):
             if (folder / name).exists() and not (new / name).exists():
                 (new / f"{name}{_GONE}").touch()
-        if in_the_way := [file.name for file in new.iterdir() if (folder / file.name).is_dir()]:
+        if in_the_way := [file.name for file in new.iterdir() if (folder / file.name).is_dir() and file.is_file()]:
             raise InputError(f"{folder / in_the_way[0]} is a folder, so the result of that name cannot be written.")
         with uninterrupted():
             new.rename(folder / _READY)
@@ -63,6 +68,24 @@ def replacing(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
         raise
     finally:
         shutil.rmtree(new, ignore_errors=True)
+
+
+def optional_files(folder: Path) -> set[str]:
+    """Those that we have written there."""
+    with suppress(OSError):
+        return {file.name for file in folder.iterdir()} & {
+            *(folder / _OPTIONAL).read_text("utf-8", "replace").split("\n")
+        }
+    return set()
+
+
+def _note_optional(folder: Path, new: Path, patterns: Collection[str]) -> set[str]:
+    """Returns what is outdated."""
+    listed, written = optional_files(folder), {file.name for file in new.iterdir()}
+    covered = {name for name in listed | written if any(fnmatch(name, pattern) for pattern in patterns)}
+    if covered and (names := listed - covered | written & covered):
+        write_text(new / _OPTIONAL, "\n".join(sorted(names)))
+    return covered | {_OPTIONAL} if covered else set()
 
 
 @contextmanager
@@ -110,11 +133,17 @@ def _move_in(folder: Path) -> None:
         return
     with _stand_in(folder.resolve()) as real:
         for file in list((real / _READY).iterdir()):
+            old = real / file.name.removesuffix(_GONE)
+            if old.suffix == ".geff" and old.exists():  # a folder, which one renaming cannot replace
+                (real / _OLD).mkdir(exist_ok=True)
+                shutil.rmtree(real / _OLD / old.name, ignore_errors=True)
+                old.rename(real / _OLD / old.name)
             if file.suffix == _GONE:
-                (real / file.stem).unlink(missing_ok=True)
+                old.unlink(missing_ok=True)
                 file.unlink()
             else:
-                file.replace(real / file.name)
+                file.replace(old)
+    shutil.rmtree(folder / _OLD, ignore_errors=True)
     shutil.rmtree(ready, ignore_errors=True)
 
 

@@ -1,13 +1,14 @@
 """The parts of a fit's report. All text is escaped, and pictures are inside."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from html import escape
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from mesa_cells.fitting.verdict import ANSWERS
-from mesa_cells.plots.style import render
+from mesa_cells.plots.style import render, save_figure
 from mesa_cells.support.schema import Values
 from mesa_cells.version import __version__
 
@@ -78,6 +79,10 @@ def table(rows: list[list[str]]) -> str:
     return f"<div class=table><table><tr>{'<tr>'.join(lines)}</table></div>"
 
 
-def image(figure: Figure, text: str) -> str:
+def image(figure: Figure, text: str, name: str, *, folder: Path | None, formats: Collection[str]) -> str:
+    """It also goes into `folder` in each of `formats`."""
     picture, width = base64.b64encode(render(figure, "png")).decode(), round(100 * figure.get_figwidth())
+    for kind in formats:
+        assert folder
+        save_figure(figure, folder / f"{name}.{kind}")
     return f'<img alt="{escape(text)}" width={width} src="data:image/png;base64,{picture}">'

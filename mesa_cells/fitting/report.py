@@ -1,5 +1,8 @@
 """The report on a fit of tracks: one HTML file with its figures inside."""
 
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.fitting import figures, html
@@ -23,7 +26,8 @@ _METHOD = (
 )
 
 
-def render_report(fit: "Fit") -> str:
+def render_report(fit: "Fit", folder: Path | None = None, formats: Collection[str] = ()) -> str:
+    image = partial(html.image, folder=folder, formats=formats)
     verdict, values, (simulator, posterior, _) = fit.verdict, fit.as_dict(), fit._cells
     first, rest = verdict.misses[:MISSES_AT_THE_TOP], verdict.misses[MISSES_AT_THE_TOP:]
     on_the_fit = html.paragraphs([verdict.fit]) + html.bullets(
@@ -35,7 +39,7 @@ def render_report(fit: "Fit") -> str:
             verdict.grade, on_the_fit, [*(verdict.predictions or [_NOTHING_PREDICTED]), *fit.advice], fit.notices
         ),
         html.paragraphs([verdict.walk]),
-        html.image(figures.headline_figure(fit), "CF, speed and directness of data, model and random walk"),
+        image(figures.headline_figure(fit), "CF, speed and directness of data, model and random walk", "summary"),
         html.aside(
             "CF is progress along the cue over path length. A repeat of the experiment should fall within an "
             "interval nine times in ten."
@@ -43,12 +47,17 @@ def render_report(fit: "Fit") -> str:
         html.care(fit.notices),
         "<h2>Paths</h2>",
         html.aside("Some tracks from a common origin, and simulated ones with the same frames."),
-        *(html.image(figures.paths_figure(fit, each), f"Paths in {each.name}") for each in fit._observed),
+        *(
+            image(figures.paths_figure(fit, each), f"Paths in {each.name}", f"paths-{number}")
+            for number, each in enumerate(fit._observed, 1)
+        ),
         f"<h2>Statistics</h2>{html.bullets(rest)}",
-        html.image(figures.statistics_figure(fit), "All statistics of data, model and random walk"),
+        image(figures.statistics_figure(fit), "All statistics of data, model and random walk", "statistics"),
         f"<details><summary>As a table</summary>{html.table(condition_table(fit, whole=True))}</details>",
         f"<h2>Parameters</h2>{html.paragraphs(sentences_on_parameters(fit))}{html.table(parameter_table(fit))}",
-        html.image(figures.parameters_figure(simulator.unknowns, posterior), "The posterior of each parameter"),
+        image(
+            figures.parameters_figure(simulator.unknowns, posterior), "The posterior of each parameter", "parameters"
+        ),
         html.on_the_posterior(values["length_um"]),
         html.closing(_METHOD, values),
     ]

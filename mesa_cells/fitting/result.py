@@ -10,6 +10,7 @@ import pandas as pd
 
 from mesa_cells.files.atomic import PathLike, to_json, write_text
 from mesa_cells.files.folders import claim_folder, replacing
+from mesa_cells.files.formats import FIGURE_FILES, Formats, chosen_formats
 from mesa_cells.files.tables import write_csv
 from mesa_cells.fitting.advice import advise
 from mesa_cells.fitting.conditions import Condition, condition_named
@@ -159,21 +160,24 @@ class Fit:
 
         return headline_figure(self, shown_figure)
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write report.html, model.toml, fit.json, statistics.csv and samples.csv."""
+    def save(self, folder: PathLike, *, overwrite: bool = False, export: Formats = None) -> None:
+        """Write report.html, model.toml, fit.json, statistics.csv and samples.csv.
+
+        `export` may be "svg", "pdf" or both, for the report's figures.
+        """
         with claim_folder(folder, overwrite) as claimed:
-            write_fit(self, claimed)
+            write_fit(self, claimed, chosen_formats(export))
 
 
-def write_fit(fit: Fit, folder: Path) -> None:
+def write_fit(fit: Fit, folder: Path, formats: Sequence[str] = ()) -> None:
     from mesa_cells.fitting.report import render_report
 
-    with uninterrupted(), replacing(folder, outdated=("profiles.csv", "dishes.csv")) as new:
+    with uninterrupted(), replacing(folder, outdated=("profiles.csv", "dishes.csv"), optional=FIGURE_FILES) as new:
         write_text(new / "fit.json", to_json(fit.as_dict()))
         write_text(new / "model.toml", fit.as_toml())
         write_csv(new / "statistics.csv", fit.statistics)
         write_csv(new / "samples.csv", fit.samples)
-        write_text(new / "report.html", render_report(fit))
+        write_text(new / "report.html", render_report(fit, new, formats))
 
 
 def _misfit(posterior: Posterior) -> Values:

@@ -51,6 +51,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mesa_cells.runs.recording import Recording
+
 _RESERVED = ATTRIBUTE_NAMES - NEWER_NAMES
 _COUNTERS = frozenset({"tick", "steps", "time", "agent_id_counter"})  # set too often to check
 
@@ -172,6 +174,23 @@ class CellModel(Updatable, ModelAttributes):
         `progress` is called now and then with the number of cycles done since its last call.
         """
         self._stepper.run(ticks, collect_every, progress)
+
+    def record(
+        self,
+        ticks: int | Quantity,
+        *,
+        every: int | Quantity = 1,
+        track_point: Literal["anchor", "centre"] = "anchor",
+        units: Units | str | None = None,
+        movie: bool = False,
+    ) -> "Recording":
+        """Run like `run`, and keep the cells' poses `every` so many cycles. `units` may be "lab".
+
+        With `movie`, it also keeps what `save_movie` needs.
+        """
+        from mesa_cells.runs.recording import Recording
+
+        return Recording(self, every=every, track_point=track_point, units=units, movie=movie).run(ticks)
 
     def place_cell(self, row: int, value: ArrayLike) -> None:
         if self.cycle or self.substrate.centre is None:

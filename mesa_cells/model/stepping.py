@@ -101,15 +101,16 @@ class Stepper:
         progress: Callable[[int], object] | None,
         *,
         observe: Callable[[], object] | None = None,
+        first: int = 0,
     ) -> None:
-        """With `observe`, that is called at each multiple of `collect_every`, counted from tick 0."""
+        """With `observe`, that is called at each multiple of `collect_every`, counted from the tick `first`."""
         model = self.model
         ticks = model._lab_units.cycles("ticks", ticks, 0, MAX_TICKS - model.tick)
         end = model.tick + ticks
         stride = ticks if collect_every is None else model._lab_units.cycles("collect_every", collect_every, 1)
         if ticks and not model.running and (model.stop_tick is None or model.tick < model.stop_tick):
             model._notice(STOPPED)
-        self._marks = range(0 if observe else model.tick, end, stride or 1)
+        self._marks = range(first if observe else model.tick, end, stride or 1)
         self._end, self._progress, self._observe, self._visited = end, progress, observe, model.tick
         try:
             was_running, steps_show, may_skip = model.running, True, True

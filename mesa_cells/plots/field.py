@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from mesa_cells.model import CellModel
-from mesa_cells.plots.style import GREY, SUBSTRATE_COLOURS
+from mesa_cells.plots.style import GREY, SUBSTRATE_COLOURS, label
 from mesa_cells.substrates.base import middle_in
 from mesa_cells.support.arrays import Floats
 
@@ -47,7 +47,7 @@ def draw_field(axes: Axes, values: Floats, extent: Extent, **limits: Any) -> Axe
 
 def colour_bar(axes: Axes, image: AxesImage, title: str, aspect: float) -> None:
     place: Any = {"location": "bottom", "shrink": 0.4} if aspect > LONG else {"shrink": 0.7}
-    axes.figure.colorbar(image, ax=axes, label=title, **place)
+    axes.figure.colorbar(image, ax=axes, label=label(title), **place)
 
 
 def mark_gradient(axes: Axes, gradient: float) -> None:

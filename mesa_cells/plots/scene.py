@@ -5,17 +5,27 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
-from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
 
 from mesa_cells.plots.field import draw_field, mark_gradient
-from mesa_cells.plots.style import FORCE_COLOURS, GREY, label
+from mesa_cells.plots.style import FORCE_COLOURS, GREY, label, legend
 from mesa_cells.plots.surroundings import draw_overlay, draw_walls, kind_marks
 from mesa_cells.plots.view import Scene, scale_bar
 from mesa_cells.units import Units
 
+MOST_AS_SHAPES = 20_000  # more bodies would make an SVG or a PDF too slow to open
+
 
 def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
-    units, cells = units or Units(), scene.cells
+    """With a scale bar and any legend below it."""
+    draw_bodies(axes, scene)
+    draw_scale_bar(axes, units or Units())
+    if scene.kinds:
+        legend(axes, kind_marks(scene.kinds), below=17)
+
+
+def draw_bodies(axes: Axes, scene: Scene) -> None:
+    cells = scene.cells
     left, right, bottom, top = scene.extent
     low, high = scene.field_range
     line = min(max(25 / (right - left), 0.2), 1.5)
@@ -27,8 +37,6 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
         image = draw_overlay(axes, scene.overlay, scene.field_extent)
         image.set_clip_path(box if x else None)
     draw_walls(axes, scene.walls)
-    if scene.kinds:
-        axes.legend(handles=kind_marks(scene.kinds), loc="lower right", frameon=True, handletextpad=0)
     for start in range(0, len(scene.trails) - 1, 5):
         part = scene.trails[start : start + 6].transpose(1, 0, 2)
         fade = 0.45 * min(start + 5, len(scene.trails)) / len(scene.trails)
@@ -54,17 +62,22 @@ def draw_scene(axes: Axes, scene: Scene, units: Units | None = None) -> None:
             edgecolors="white",
             linewidths=line / 2,
             zorder=3,
+            rasterized=len(cells) > MOST_AS_SHAPES,
         )
     )
-    axes.plot(
-        *scene.anchors.T, ".", color="black", markersize=min(120 / (right - left), 5), markeredgewidth=0, zorder=4
-    )
-    length, x, y = scale_bar(scene.extent), left + 0.04 * (right - left), bottom + 0.04 * (top - bottom)
-    name = label(f"{length * units.length_scale:g} {units.length_name}")
-    bar = axes.plot([x, x + length], [y, y], color="black", linewidth=2, zorder=5)[0]
-    text = axes.annotate(name, (x, y), (0, 3), textcoords="offset points", va="bottom", zorder=5)
-    for artist, width in ((bar, 4), (text, 2.5)):  # so that they show on a dark wall
-        artist.set_path_effects([withStroke(linewidth=width, foreground="white")])
+    if (dot := min(120 / (right - left), 5)) > 0.5:
+        axes.plot(*scene.anchors.T, ".", color="black", markersize=dot, markeredgewidth=0, zorder=4)
     mark_gradient(axes, scene.gradient)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
+
+
+def draw_scale_bar(axes: Axes, units: Units, points_below: float = 9) -> None:
+    """Under the picture's left corner. Its length is round in the units on show."""
+    left, right = axes.get_xlim()
+    shown = scale_bar((0, (right - left) * units.length_scale, 0, 0))
+    end = shown / units.length_scale / (right - left)
+    place = offset_copy(axes.transAxes, axes.figure, y=-points_below, units="points")  # type: ignore[arg-type]
+    axes.plot([0.02, 0.02 + end], [0, 0], color="black", lw=2.5, solid_capstyle="butt", transform=place, clip_on=False)
+    text = f"{shown / 1000:g} mm" if units.lab and shown >= 1000 else f"{shown:g} {units.length_name}"
+    axes.text(0.035 + end, 0, label(text), transform=place, va="center")

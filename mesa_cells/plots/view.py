@@ -81,7 +81,7 @@ class Viewer(Camera):
         # Kinds follow one another in the table, so the first cells alone could leave one out.
         shown = in_view[evenly(len(in_view), self.most_bodies) if model.parameters.kinds else slice(self.most_bodies)]
         armed = shown[: MOST_ARMS // int(table["n_arms"].max(initial=1))]
-        if (
+        if (not self.pixels and len(armed) < len(shown)) or (  # in a figure, some cells would seem to differ
             self.pixels
             and len(shown) > FEW_CELLS
             and table["arm_length"].mean() * self.pixels < SHORTEST_ARM * 2 * half[0]

@@ -1,16 +1,17 @@
-"""The figure of one run: paths and moments."""
-
-from typing import Any
+"""The figure of one run."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mesa_cells.model import CellModel
 from mesa_cells.model.collection import by_chance
+from mesa_cells.model.schedule import stages_of
 from mesa_cells.parameters import DECLARED, Parameters
+from mesa_cells.plots.dish import draw_dish
 from mesa_cells.plots.field import LONG, colour_bar, draw_field, mark_gradient, sample_field
-from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, styled
+from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, legend, styled, time_axis
 from mesa_cells.plots.surroundings import (
     MOST_IN_LEGEND,
     draw_overlay,
@@ -22,6 +23,7 @@ from mesa_cells.plots.surroundings import (
 )
 from mesa_cells.plots.view import box_aspect
 from mesa_cells.runs.run import Run
+from mesa_cells.substrates import gives_a_cue
 from mesa_cells.support.arrays import evenly
 from mesa_cells.support.kinds import name_in
 
@@ -35,60 +37,81 @@ _CLUSTERED: Curves = "share of cells", {"clustered_fraction": "in clusters of 5+
 _UNLIKE: Curves = "share of unlike pairs", {"unlike_fraction": ""}
 _COUNT: Curves = "cells", {"cell_count": ""}
 _OPEN: Curves = "share of floor open", {"open_fraction": ""}
+_ORDER: Curves = "order", {"polar_order": "polar", "nematic_order": "nematic"}
+_AREA: Curves = "share of floor covered", {"area_fraction": ""}
+_OF_THE_DISH = (_OPEN, _UNLIKE, _AREA, _ORDER)  # these are drawn for all kinds together
 
 
 @styled
 def run_figure(run: Run) -> Figure:
-    model, aspect = run.model, box_aspect(run.model)
-    layout: Any
-    if aspect > LONG:
-        size, layout = (11, 4.6 + 10 / aspect), [["paths"] * 4, ["cf", "speed", "first", "second"]]
-        ratios: Any = {"height_ratios": [0.5 + 10 / aspect, 2.4]}
+    """Independent cells show their paths and moments, and a crowd its bodies and its own statistics."""
+    model, aspect, moments = run.model, box_aspect(run.model), run.moments()
+    figure = Figure(figsize=(11.5, 4.9 + 10 / aspect if aspect > LONG else 5.6), layout="constrained")
+    picture, curves = _subfigures(figure, aspect)
+    if crowd := _is_a_crowd(model.parameters):
+        draw_dish(picture, model, run.settings, numbered=False)
     else:
-        size, layout = (11, 5.2), [["paths", "cf", "speed"], ["paths", "first", "second"]]
-        ratios = {"width_ratios": [1.9, 1, 1]}
-    figure = Figure(figsize=size, layout="constrained")
-    axes, moments = figure.subplot_mosaic(layout, **ratios), run.moments()
-    _draw_paths(axes["paths"], run)
-    own = _curves_of_the_crowd(model.parameters, moments)
-    for panel, curves in zip(
-        ("cf", "speed", "first", "second"), [_CF, _SPEED, _FIRST, _SECOND][: 4 - len(own)] + own, strict=True
-    ):
-        _draw_curves(axes[panel], run, moments, curves)
-    axes["cf"].set_title("Means ± standard error")
+        _draw_paths(picture, run)
+    shown = _curves_of_the_crowd(model, moments) if crowd else [_CF, _SPEED, _FIRST, _SECOND]
+    for axes, each in zip(curves, shown, strict=True):
+        _draw_curves(axes, run, moments, each)
+    curves[0].set_title("Means ± standard error")
     return figure
 
 
-def _curves_of_the_crowd(given: Parameters, moments: pd.DataFrame) -> list[Curves]:
-    """They take the places of the last panels."""
+def _subfigures(figure: Figure, aspect: float) -> tuple[Axes, list[Axes]]:
+    """Each is laid out by itself, so that the picture's legend and colour bars squeeze no curve."""
+    if aspect > LONG:
+        picture, curves = figure.subfigures(2, 1, squeeze=False, height_ratios=[1.8 + 10 / aspect, 3.1]).flat
+    else:
+        picture, curves = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.05, 1]).flat
+    return picture.subplots(), list(curves.subplots(*(1, 4) if aspect > LONG else (2, 2)).ravel())
+
+
+def _is_a_crowd(given: Parameters) -> bool:
+    return given.ever_interacting or any(each.changes_population(given) for each in DECLARED)
+
+
+def _curves_of_the_crowd(model: CellModel, moments: pd.DataFrame) -> list[Curves]:
+    """The four that say most about this one."""
+    given = model._starting_parameters()
     gathering = any(each.gathers(given) for each in DECLARED)
+    growing = any(each.adds_cells(given) or each.removes_cells(given) for each in DECLARED)
+    cued = any(gives_a_cue(stage) or any(each.slope(stage) for each in DECLARED) for stage in stages_of(given))
     wanted = (
-        (_COUNT, any(each.adds_cells(given) or each.removes_cells(given) for each in DECLARED)),
+        (_COUNT, growing),
         (_OPEN, any(each.clears_floor(given) for each in DECLARED)),
         (_UNLIKE, gathering and len(given.kinds) > 1),
         (_CLUSTERED, gathering),
+        (_CF, cued or (not gathering and any(each.has_field(given) for each in DECLARED))),
+        (_SPEED, True),
+        (_AREA, growing),
+        (_CLUSTERED, not gathering),
+        (_ORDER, True),
+        *((curves, True) for curves in (_SECOND, _FIRST)),
     )
-    return [curves for curves, shown in wanted if shown and curves[1].keys() <= {*moments}][:3]
+    return [curves for curves, shown in wanted if shown and curves[1].keys() <= {*moments}][:4]
 
 
 def _draw_curves(axes: Axes, run: Run, moments: pd.DataFrame, curves: Curves) -> None:
     """With kinds, a colour is a kind, and the second statistic is dashed."""
     units, (title, names) = run.settings, curves
-    time, kinds = moments["tick"] * units.time_scale, list(kind_colours(run.model).items())[:MOST_IN_LEGEND]
-    kinds = [] if curves in (_OPEN, _UNLIKE) else kinds
-    for (name, legend), dashes in zip(names.items(), ("-", "--"), strict=False):
+    time, kinds = time_axis(axes, moments["tick"], units), list(kind_colours(run.model).items())[:MOST_IN_LEGEND]
+    kinds = [] if curves in _OF_THE_DISH else kinds
+    for (name, meaning), dashes in zip(names.items(), ("-", "--"), strict=False):
         for kind, colour in kinds:
             column = name_in(kind, name)
             band(axes, time, moments[column], moments.get(f"{column}_sem", 0), color=colour, linestyle=dashes)
         if kinds:
-            axes.plot([], [], dashes, color=GREY, label=legend)
+            axes.plot([], [], dashes, color=GREY, label=meaning)
         else:
-            band(axes, time, moments[name], moments.get(f"{name}_sem", 0), label=legend)
-    axes.set(xlabel=label("time", units.time_name), ylabel=label(title, units.name_of(name)))
+            neutral = {"color": GREY, "linestyle": dashes} if run.model.parameters.kinds else {}
+            band(axes, time, moments[name], moments.get(f"{name}_sem", 0), label=meaning, **neutral)
+    axes.set_ylabel(label(title, units.name_of(name)))
     if (null := by_chance(run.model).get("clustered_fraction_random") if curves is _CLUSTERED else None) is not None:
-        axes.plot(time, np.full(len(time), null), ":", color=BLUE, label="at random")
+        axes.plot(time, np.full(len(time), null), ":", color=GREY if kinds else BLUE, label="at random")
     if len(names) > 1:
-        axes.legend()
+        legend(axes, columns=2)
 
 
 def _draw_paths(axes: Axes, run: Run) -> None:
@@ -104,11 +127,10 @@ def _draw_paths(axes: Axes, run: Run) -> None:
     left, right, bottom, top = scaled = tuple(edge * scale for edge in extent)
     if overlay := sample_overlay(model, extent, 400):
         image = draw_overlay(axes, overlay._replace(largest=overlay.values.max()), scaled)
-        colour_bar(axes, image, f"{overlay.label} at the end", box_aspect(model))
+        colour_bar(axes, image, f"{run.settings.scale.labelled(overlay.label)} at the end", box_aspect(model))
     if np.ptp(values := sample_field(model, extent, 300)) > 0:
-        colour_bar(axes, draw_field(axes, values, scaled), "c", box_aspect(model))
-    rings = wall_rings(model)
-    draw_walls(axes, [ring * scale for ring in rings])
+        colour_bar(axes, draw_field(axes, values, scaled), run.settings.scale.labelled("c"), box_aspect(model))
+    draw_walls(axes, [ring * scale for ring in wall_rings(model)])
     if box.period:  # lift the pen where a path crosses an edge
         paths[1:][(np.abs(np.diff(paths, axis=0)) > half).any(axis=-1)] = np.nan
     kinds, numbers = kind_colours(model), model.space.table["kind"]
@@ -125,5 +147,4 @@ def _draw_paths(axes: Axes, run: Run) -> None:
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xlabel=label("x", unit), ylabel=label("y", unit))
     axes.set_title(f"Paths of {paths.shape[1]} of {run.poses.cells_seen:,} cells")
     marks = axes.get_legend_handles_labels()[0] + kind_marks(kinds)
-    beside: Any = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 7} if box_aspect(model) > LONG else {}
-    axes.legend(handles=marks, **beside or {"loc": "lower left", "frameon": bool(overlay or rings)})
+    legend(axes, marks)

@@ -1,17 +1,20 @@
 """The folder that a run leaves."""
 
+from collections.abc import Collection
 from importlib.metadata import version
 from pathlib import Path
 
 from mesa_cells.files.atomic import atomic_file, to_json, write_text
 from mesa_cells.files.config import FORMAT, run_toml
 from mesa_cells.files.folders import replacing
+from mesa_cells.files.formats import DATA_FILES, FIGURE_FILES
 from mesa_cells.files.tables import write_csv
+from mesa_cells.runs.export.attractant import AttractantFrames
 from mesa_cells.runs.run import Run
 from mesa_cells.version import __version__
 
 
-def write_run(run: Run, folder: Path, checkpoint: str | None = None) -> None:
+def write_run(run: Run, folder: Path, checkpoint: str | None = None, formats: Collection[str] = ()) -> None:
     """An interrupted run is written as the shorter run that it was. `checkpoint` names a file to save it in too."""
     from mesa_cells.plots.style import save_figure
     from mesa_cells.runs.figure import run_figure
@@ -33,7 +36,7 @@ def write_run(run: Run, folder: Path, checkpoint: str | None = None) -> None:
         "units": settings.names,
         "summary": statistics,
     }
-    with replacing(folder) as new:
+    with replacing(folder, optional=(*DATA_FILES, *FIGURE_FILES)) as new:
         if checkpoint:
             run.save(new / checkpoint)
         write_text(new / "summary.json", to_json(summary))
@@ -41,4 +44,21 @@ def write_run(run: Run, folder: Path, checkpoint: str | None = None) -> None:
         write_csv(new / "moments.csv", run.moments())
         with atomic_file(new / "tracks.csv") as file:
             run.poses.write(file, settings)
-        save_figure(run_figure(run), new / "figure.png")
+        save_figure(run_figure(run), new / "figure.png", formats)
+
+
+def prepare_export(run: Run, formats: Collection[str]) -> None:
+    """Before the run, so that a picture that is too large is refused at once."""
+    from mesa_cells.runs.export.bodies import Picture
+
+    if pixel := run.settings.export_pixel_size:
+        Picture.around((), run.model.space.box, run.settings.length_um, pixel)
+    run.attractant = AttractantFrames(run.model) if "tiff" in formats else None
+
+
+def export_run(run: Run, folder: Path, formats: Collection[str]) -> None:
+    """After `write_run`, so that a failure or Ctrl-C here loses nothing of the run itself."""
+    from mesa_cells.runs.export.writing import write_exports
+
+    with replacing(folder, optional=DATA_FILES) as new:
+        write_exports(new, formats, run.poses, run.attractant, run.settings)

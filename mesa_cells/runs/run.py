@@ -14,8 +14,10 @@ from mesa_cells.model import CellModel
 from mesa_cells.model.checkpoint import load_model, save_model
 from mesa_cells.model.notices import unreached
 from mesa_cells.parameters import FILE_NAMES, Parameters
+from mesa_cells.runs.export.attractant import AttractantFrames
 from mesa_cells.runs.recorder import Frame, Recorder
 from mesa_cells.runs.recorder import unwrapped_poses as unwrapped_poses
+from mesa_cells.runs.recording import BYTES_PER_POINT, BYTES_PER_STOP
 from mesa_cells.runs.settings import RunSettings
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.arrays import Floats, evenly
@@ -28,7 +30,6 @@ MOMENT_ROWS = 250
 TRACK_ROWS = 50_000
 PATHS_DRAWN = 40
 FROM_PYTHON = "This run began from a model saved in Python. Changes made to it there are not repeated by these values."
-BYTES_PER_POINT, BYTES_PER_STOP = 90, 3000  # points are copied and sorted on the way to a file
 
 
 class Run:
@@ -43,6 +44,8 @@ class Run:
         self.settings = self.settings.replace(**model._check_other_files(vars(settings)))
         self.moments_every = _moments_interval(settings, model.parameters)
         self.note = ""
+        #: Set this before the run to keep its frames, for an export.
+        self.attractant: AttractantFrames | None = None
         count, centres = len(model.space.table), settings.track_point == "centre"
         # Kinds follow one another, and each should show.
         drawn = evenly(count, PATHS_DRAWN) if model.parameters.kinds else np.arange(min(count, PATHS_DRAWN))
@@ -134,6 +137,8 @@ class Run:
                 with uninterrupted():
                     if model.tick % record_every == 0:
                         self.poses.record()
+                        if self.attractant:
+                            self.attractant.record()
                         points += len(model.space.table)
                     if model.tick % self.moments_every == 0:
                         self.paths.record()

@@ -34,6 +34,13 @@ class RunSettings(Units):
         whole=True,
         group="Output",
     )
+    export_pixel_size: float | None = setting(
+        None,
+        "Side of a pixel in labels.ome.tif. Unset puts about ten across a body, and at most 4,096 across the picture.",
+        unit="µm",
+        limits=(1e-6, 1e6),
+        group="Output",
+    )
     map_digest: str | None = setting(
         None, "The SHA-256 that map_file should have; another gets a notice. A run's files record it.", group="Output"
     )

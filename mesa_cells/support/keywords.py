@@ -193,6 +193,8 @@ class RunKeywords(ScaledKeywords, total=False):
     """The point of a cell that its track follows. A microscope's tracker follows the centre."""
     moments_every: Quantity | int | None
     """Cycles between the rows of moments.csv. Unset gives about 250 rows, or follows ticks_per_step."""
+    export_pixel_size: Quantity | float | None
+    """Side of a pixel in labels.ome.tif. Unset puts about ten across a body, and at most 4,096 across the picture."""
     map_digest: str | None
     """The SHA-256 that map_file should have; another gets a notice. A run's files record it."""
     obstacle_digest: str | None

@@ -72,6 +72,11 @@ class Scale(NamedTuple):
         names = {"c": self.stiffness_unit, "u": self.attractant_unit}
         return _OF_THE_MODEL.sub(lambda word: names.get(word[0]) or word[0], unit)
 
+    def labelled(self, text: str) -> str:
+        """Of a field whose name ends in c or u."""
+        symbol = text.split()[-1]
+        return text if self.named(symbol) == symbol else f"{text} ({self.named(symbol)})"
+
     def in_the_lab(self, unit: str) -> str:
         return re.sub("cycles?", "min", self.named(unit).replace("R_l", "µm"))
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from mesa_cells.compiled.threads import available_cores
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
+from mesa_cells.files.folders import optional_files, replacing
+from mesa_cells.files.formats import FIGURE_FILES, Formats, chosen_formats
 from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.mechanisms.checks import checked_mechanisms
 from mesa_cells.model import CellModel
@@ -43,6 +45,7 @@ def run_sweep(
     mechanisms: Sequence[Mechanism] = (),
     extend: bool = False,
     progress: bool = True,
+    export: Formats = None,
 ) -> SweepResult:
     """Do the runs that `out` lacks, then write its tables and plot.
 
@@ -56,7 +59,9 @@ def run_sweep(
         mechanisms: Objects of `Mechanism`. Each run gets copies of them.
         extend: Accept a folder that holds this sweep with fewer values or replicates.
         progress: Show a bar on standard error.
+        export: "svg", "pdf" or both, for the plot. The folder then keeps it in those too.
     """
+    formats = chosen_formats(export)
     sweep = sweep if isinstance(sweep, Sweep) else Sweep.from_file(sweep)
     task = Task(sweep.settings, model, dict(reporters or {}), sweep.crowd, map_copies=sweep.map_copies())
     task = replace(task, mechanisms=checked_mechanisms(mechanisms))
@@ -77,9 +82,9 @@ def run_sweep(
             run_here(task, jobs, keep)
 
     if out is not None:
-        return _fill(Path(out), sweep, task, execute, extend=extend, progress=progress, plot=True)
+        return _fill(Path(out), sweep, task, execute, extend=extend, progress=progress, plot=("png", *formats))
     with tempfile.TemporaryDirectory(prefix="mesa-cells-") as folder:
-        result = _fill(Path(folder), sweep, task, execute, extend=False, progress=progress, plot=False)
+        result = _fill(Path(folder), sweep, task, execute, extend=False, progress=progress, plot=())
         _ = result.results, result.means, result.series  # read before the folder goes
         return result
 
@@ -101,7 +106,14 @@ def _check_sendable(task: Task) -> None:
 
 
 def _fill(
-    folder: Path, sweep: Sweep, task: Task, execute: Callable[..., None], *, extend: bool, progress: bool, plot: bool
+    folder: Path,
+    sweep: Sweep,
+    task: Task,
+    execute: Callable[..., None],
+    *,
+    extend: bool,
+    progress: bool,
+    plot: Sequence[str],
 ) -> SweepResult:
     result = SweepResult(folder, 0, [], sweep)
     with open_store(folder, describe(sweep, task), extend) as journal:
@@ -144,5 +156,7 @@ def _fill(
             from mesa_cells.plots.style import save_figure
             from mesa_cells.sweeps.figure import sweep_figure
 
-            save_figure(sweep_figure(sweep, result.means), folder / "plot.png")
+            formats = {*plot, *(Path(name).suffix[1:] for name in optional_files(folder))}  # or they would be stale
+            with replacing(folder, optional=FIGURE_FILES) as new:
+                save_figure(sweep_figure(sweep, result.means), new / "plot.png", formats)
     return result

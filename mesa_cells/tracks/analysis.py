@@ -1,13 +1,14 @@
 """Measure tracks, with the functions that measure simulated cells."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
 
 from mesa_cells.errors import InputError
+from mesa_cells.runs.recording import Recording
 from mesa_cells.statistics.goals import Goals
 from mesa_cells.statistics.motion import (
     flatten,
@@ -20,8 +21,9 @@ from mesa_cells.statistics.motion import (
 from mesa_cells.statistics.walks import find_sampling, mean_squared_displacement, rayleigh_p
 from mesa_cells.support.keywords import AnalysisKeywords
 from mesa_cells.support.notices import notice
+from mesa_cells.support.schema import Values
 from mesa_cells.tracks.options import AnalysisOptions
-from mesa_cells.tracks.reading import Tracks
+from mesa_cells.tracks.reading import Tracks, read_tracks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,9 +68,23 @@ class Analysis:
         return tracks_figure(self, make=shown_figure)
 
 
-def analyse_tracks(tracks: Tracks, **options: Unpack[AnalysisKeywords]) -> Analysis:
-    """Measure CF, speed, directness, the MSD and more. `options` are `gradient_direction`, `towards` and `max_lag`."""
-    return measure(tracks, AnalysisOptions.of(options))
+def analyse_tracks(tracks: Tracks | Recording, **options: Unpack[AnalysisKeywords]) -> Analysis:
+    """Measure CF, speed, directness, the MSD and more. `options` are `gradient_direction`, `towards` and `max_lag`.
+
+    For a model's `Recording`, CF is measured as that model does, unless you give a direction.
+    """
+    tracks = read_tracks(tracks) if isinstance(tracks, Recording) else tracks
+    return analyse_as_run(tracks, dict(options)) if tracks.runs else measure(tracks, AnalysisOptions.of(options))
+
+
+def analyse_as_run(tracks: Tracks, options: Values) -> Analysis:
+    from mesa_cells.tracks.own_runs import AsRun  # which waits for Mesa
+
+    own = AsRun.of(tracks, options)
+    data = measure(tracks, AnalysisOptions.of(own.options), own.goals)
+    for text in (notices := list(own.notices_on(tracks, data.summary["speed"]))):
+        notice(text)
+    return replace(data, notices=data.notices + notices, cue_angle=own.cue_angle, track_point=own.track_point)
 
 
 def measure(tracks: Tracks, given: AnalysisOptions, goals: Goals | None = None) -> Analysis:

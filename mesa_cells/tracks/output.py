@@ -1,9 +1,11 @@
 """The folder that `mesa-cells tracks` leaves."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from mesa_cells.files.atomic import to_json, write_text
 from mesa_cells.files.folders import replacing
+from mesa_cells.files.formats import FIGURE_FILES
 from mesa_cells.files.tables import write_csv
 from mesa_cells.tracks.analysis import Analysis
 from mesa_cells.tracks.comparison import Comparison
@@ -34,13 +36,17 @@ def report(data: Analysis, comparison: Comparison | None, conditions: Conditions
 
 
 def write_analysis(
-    data: Analysis, comparison: Comparison | None, folder: Path, conditions: Conditions | None = None
+    data: Analysis,
+    comparison: Comparison | None,
+    folder: Path,
+    conditions: Conditions | None = None,
+    formats: Collection[str] = (),
 ) -> None:
     from mesa_cells.plots.style import save_figure
     from mesa_cells.tracks.conditions_figure import conditions_figure
     from mesa_cells.tracks.figure import tracks_figure
 
-    with replacing(folder, ("comparison.csv", "conditions.csv", "films.csv", "conditions.png")) as new:
+    with replacing(folder, ("comparison.csv", "conditions.csv", "films.csv", "conditions.png"), FIGURE_FILES) as new:
         write_text(new / "summary.json", to_json(report(data, comparison, conditions)))
         write_csv(new / "paths.csv", (conditions or data).per_path)
         write_csv(new / "msd.csv", data.msd)
@@ -49,5 +55,5 @@ def write_analysis(
         if conditions:
             write_csv(new / "conditions.csv", conditions.table)
             write_csv(new / "films.csv", conditions.films)
-            save_figure(conditions_figure(conditions), new / "conditions.png")
-        save_figure(tracks_figure(data, comparison), new / "figure.png")
+            save_figure(conditions_figure(conditions), new / "conditions.png", formats)
+        save_figure(tracks_figure(data, comparison), new / "figure.png", formats)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +10,12 @@ from mesa_cells.errors import InputError
 from mesa_cells.files.config import read_run_file
 from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.schedule import first_uphill
-from mesa_cells.parameters import DECLARED, Parameters
-from mesa_cells.runs.settings import RunSettings, split_run_values
+from mesa_cells.parameters import DECLARED
+from mesa_cells.runs.recording import OwnRun
+from mesa_cells.runs.settings import split_run_values
 from mesa_cells.state import Box
 from mesa_cells.statistics.goals import Goals, Stretch
 from mesa_cells.support.schema import Values
-from mesa_cells.tracks.analysis import Analysis, measure
-from mesa_cells.tracks.options import AnalysisOptions
 from mesa_cells.tracks.reading import Source, Tracks
 
 NO_DIRECTION = (
@@ -25,48 +24,56 @@ NO_DIRECTION = (
 )
 COARSE = (
     "The run recorded fewer points than it had cycles, so these paths are shorter, and CF and speed are not "
-    "the run's own. For those, run with --record-every 1."
+    "the run's own. For those, run with --record-every 1, or record with every=1."
 )
 POOLED = "These statistics pool all kinds of cell. To tell them apart, give --group-by kind."
 LATE = "These tracks begin after tick 0, while the run's own statistics count from there."
 OTHER_SPEED = "These tracks give a speed of {:.4g}, and the run's own is {:.4g}."
 
 
-class _Run(NamedTuple):
-    parameters: Parameters
-    settings: RunSettings
-    goals: Goals
-    summary: Values
+class AsRun(NamedTuple):
+    """How to measure tracks as their runs did. For other tracks, or with a direction given, that is as usual."""
+
+    runs: list[OwnRun]
+    options: Values
+    goals: Goals | None = None
+    cue_angle: float | None = None
+    notices: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, tracks: Tracks, options: Values) -> "AsRun":
+        ours = [source for source in tracks.sources if source.format == "mesa-cells"]
+        runs = [*tracks.runs, *(run for source in ours if Path(source.file).exists() and (run := _run_beside(source)))]
+        if not ours or tracks.flipped or options.keys() & {"gradient_direction", "towards"}:
+            return cls(runs, options)
+        if len(runs) != len(tracks.sources) or any(_way(run.goals) != _way(runs[0].goals) for run in runs):
+            return cls(runs, options, notices=(NO_DIRECTION,))
+        units = runs[0].settings.replace(units="model" if tracks.length_unit == "R_l" else "lab")  # as GEFF always is
+        goals = runs[0].goals.scaled(units.length_scale, units.time_scale)
+        _, centre, angle = goals.stretches[-1]
+        options = options | ({"towards": centre} if centre else {"gradient_direction": math.degrees(angle)})
+        return cls(runs, options, goals, first_uphill(runs[0].parameters))
+
+    @property
+    def track_point(self) -> str:
+        return "centre" if {run.settings.track_point for run in self.runs} == {"centre"} else "anchor"
+
+    def notices_on(self, tracks: Tracks, speed: float) -> Iterator[str]:
+        runs, late = self.runs, tracks.points["time"].min() > 0
+        yield from self.notices
+        if any(run.settings.record_every != 1 for run in runs):
+            yield COARSE
+        elif len(runs) == len(tracks.sources) == 1 and tracks.time_unit == runs[0].settings.time_name and not late:
+            own = runs[0].summary.get("speed") or speed  # all may have died
+            if not math.isclose(speed, own, rel_tol=1e-3):
+                yield f"{OTHER_SPEED.format(speed, own)} {_cause(runs[0])}"
+        if any(len(run.parameters.kinds) > 1 for run in runs) and not tracks.conditions:
+            yield POOLED
+        if runs and late:
+            yield LATE
 
 
-def analyse_as_run(tracks: Tracks, options: Values) -> Analysis:
-    """Measure as the runs did, unless `options` give a direction. Other tracks are measured as usual."""
-    ours = [source for source in tracks.sources if source.format == "mesa-cells"]
-    runs = [run for source in ours if (run := _run_beside(source))]
-    notices, cue, goals, late = [], None, None, tracks.points["time"].min() > 0
-    if ours and not tracks.flipped and not options.keys() & {"gradient_direction", "towards"}:
-        if len(runs) == len(tracks.sources) and all(_way(run.goals) == _way(runs[0].goals) for run in runs):
-            units, cue = runs[0].settings, first_uphill(runs[0].parameters)
-            goals = runs[0].goals.scaled(units.length_scale, units.time_scale)
-            _, centre, angle = goals.stretches[-1]
-            options = options | ({"towards": centre} if centre else {"gradient_direction": math.degrees(angle)})
-        else:
-            notices.append(NO_DIRECTION)
-    data = measure(tracks, AnalysisOptions.of(options), goals)
-    if any(run.settings.record_every != 1 for run in runs):
-        notices.append(COARSE)
-    elif len(runs) == len(tracks.sources) == 1 and tracks.time_unit == runs[0].settings.time_name and not late:
-        speeds = data.summary["speed"], runs[0].summary.get("speed") or data.summary["speed"]  # all may have died
-        notices += [f"{OTHER_SPEED.format(*speeds)} {_cause(runs[0])}"] * (not math.isclose(*speeds, rel_tol=1e-3))
-    if any(len(run.parameters.kinds) > 1 for run in runs) and not tracks.conditions:
-        notices.append(POOLED)
-    if runs and late:
-        notices.append(LATE)
-    point = "centre" if {run.settings.track_point for run in runs} == {"centre"} else "anchor"
-    return replace(data, notices=data.notices + notices, cue_angle=cue, track_point=point)
-
-
-def _cause(run: _Run) -> str:
+def _cause(run: OwnRun) -> str:
     given = run.parameters
     if run.settings.track_point == "centre" and any(given.of_each_kind("anchor_offset")):
         return "The tracks follow centres, and the run's statistics follow anchors."
@@ -75,7 +82,7 @@ def _cause(run: _Run) -> str:
     return "Tracks also hold the moves that were no crawling, as when a wall makes room for a grown cell."
 
 
-def _run_beside(source: Source) -> _Run | None:
+def _run_beside(source: Source) -> OwnRun | None:
     path = Path(source.file).with_name("summary.json")
     try:
         (parameters, settings), stored = split_run_values(read_run_file(path)), json.loads(path.read_bytes())
@@ -84,7 +91,7 @@ def _run_beside(source: Source) -> _Run | None:
             for each in stored.get("goals", ())
         ]
         goals = Goals(stretches or planned_goals(parameters), Box.of(parameters).periods)
-        return _Run(parameters, settings, goals, stored.get("summary", {}))
+        return OwnRun(parameters, settings, goals, stored.get("summary", {}))
     except (InputError, ValueError, KeyError, TypeError):
         return None
 

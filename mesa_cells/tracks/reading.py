@@ -15,12 +15,14 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import MEMORY_PER_BYTE as MEMORY_PER_BYTE
 from mesa_cells.files.text import check_file
+from mesa_cells.runs.recording import OwnRun, Recording
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.keywords import ReadKeywords
 from mesa_cells.support.notices import notice
 from mesa_cells.support.progress import progress_bar
 from mesa_cells.tracks.calibration import calibrate, unify
 from mesa_cells.tracks.drift import notices_on_drift, on_mean_removed, on_references, without_drift
+from mesa_cells.tracks.geff_reader import is_zarr
 from mesa_cells.tracks.options import BY_SOURCE, ReadOptions, words_in
 from mesa_cells.tracks.paths import to_paths
 from mesa_cells.tracks.sources import Origin, naming, read_file, read_frame
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Readable: TypeAlias = PathLike | pd.DataFrame
+Readable: TypeAlias = PathLike | pd.DataFrame | Recording
 # These only confirm a calibration, so they deserve no warning.
 AS_ASKED = ("x and y were taken as", "Frames were taken as", "Converted from", "x and y were multiplied")
 
@@ -64,6 +66,8 @@ class Tracks:
     #: Columns with few enough values for `group_by`; and those of them that are named like conditions, yet pooled.
     groupable: tuple[str, ...] = ()
     pooled: tuple[str, ...] = ()
+    #: Of recordings: how each model measured CF.
+    runs: tuple[OwnRun, ...] = ()
 
     @property
     def n_tracks(self) -> int:
@@ -116,9 +120,11 @@ class Tracks:
 def read_tracks(
     *files: Readable | Iterable[Readable], progress: bool = False, **options: Unpack[ReadKeywords]
 ) -> Tracks:
-    """Read one or more files, or DataFrames. `options` are those of `ReadOptions`, such as `pixel_size=0.65`."""
+    """Read files, DataFrames or recordings. `options` are those of `ReadOptions`, such as `pixel_size=0.65`."""
     given = ReadOptions.of(options)
-    read = _read_all(files, given, progress)
+    nested = ([it] if isinstance(it, str | os.PathLike | pd.DataFrame | Recording) else it for it in files)
+    items = [item for group in nested for item in group]
+    read = _read_all(items, given, progress)
     by_name = {str(origin): spots for origin, spots in read.items()}
     for name, spots in by_name.items():
         with naming(name):
@@ -152,6 +158,7 @@ def read_tracks(
         for role in ("labelling", "groupable", "pooled")
     }
     tracks = Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), **columns)
+    tracks = replace(tracks, runs=tuple(it._own_run() for it in items if isinstance(it, Recording)))
     tracks, said = _mind_drift(tracks, given)
     for text in said:
         sources[0].notices.append(text)
@@ -197,9 +204,14 @@ def _count_copies(points: pd.DataFrame) -> int:
     return int(sums.assign(x_end=ends[:, 0], y_end=ends[:, 1])[moved].duplicated().sum())
 
 
-def _read_all(files: tuple[Any, ...], options: ReadOptions, progress: bool) -> dict[Origin, Spots]:
-    nested = ([item] if isinstance(item, str | os.PathLike | pd.DataFrame) else item for item in files)
-    items = [it if isinstance(it, pd.DataFrame) else check_file(it, MAX_BYTES) for group in nested for it in group]
+def _checked(path: PathLike) -> Path:
+    return Path(path) if is_zarr(Path(path)) else check_file(path, MAX_BYTES)
+
+
+def _read_all(given: list[Any], options: ReadOptions, progress: bool) -> dict[Origin, Spots]:
+    items = [
+        it.table if isinstance(it, Recording) else it if isinstance(it, pd.DataFrame) else _checked(it) for it in given
+    ]
     paths = [item for item in items if isinstance(item, Path)]
     if not items or len({path.resolve() for path in paths}) < len(paths):
         raise InputError("Give at least one file, and each only once.")

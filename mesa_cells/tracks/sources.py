@@ -12,6 +12,7 @@ import pandas as pd
 from mesa_cells.errors import InputError
 from mesa_cells.files import workbooks
 from mesa_cells.files.text import decode, is_picture, read_unpacked, refuse_other_formats
+from mesa_cells.tracks.geff_reader import is_zarr, read_geff
 from mesa_cells.tracks.headers import NoTracks
 from mesa_cells.tracks.mtrackj import read_mdf
 from mesa_cells.tracks.options import ReadOptions
@@ -43,10 +44,13 @@ def read_frame(table: pd.DataFrame, name: str, options: ReadOptions) -> dict[Ori
 
 
 def read_file(path: Path, options: ReadOptions) -> dict[Origin, Spots]:
+    if is_zarr(path):
+        with naming(path):
+            return {Origin(str(path)): read_geff(path, options)}
     data = read_unpacked(path, MAX_BYTES)
     if is_picture(data[:16]):
         raise InputError(f"{path} is a picture, which holds no positions. Track its cells, and export the spots.")
-    refuse_other_formats(data, path, "Tracks are read from CSV, Excel, a tracker's XML, and MTrackJ's files.")
+    refuse_other_formats(data, path, "Tracks are read from CSV, Excel, a tracker's XML, GEFF, and MTrackJ's files.")
     if data.startswith(workbooks.STARTS):
         return _read_workbook(data, str(path), options)
     text = decode(data, path)

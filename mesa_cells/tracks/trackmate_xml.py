@@ -5,11 +5,10 @@ from typing import NoReturn
 from xml.parsers import expat
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mesa_cells.errors import InputError
 from mesa_cells.files.delimited import as_texts
+from mesa_cells.statistics.tracklets import lineages_and_tracklets
 from mesa_cells.tracks.spots import Spots, unit_named
 
 _LISTS = {"trackgroup": "Icy XML", "TrackContestISBI2012": "ISBI XML"}
@@ -143,9 +142,7 @@ def _follow_edges(
     ends = np.searchsorted(points[:, 0], edges[:, 1:])
     backwards = points[ends[:, 0], 1] > points[ends[:, 1], 1]
     earlier, later = np.where(backwards, ends[:, ::-1].T, ends.T)
-    plain = (np.bincount(earlier)[earlier] == 1) & (np.bincount(later)[later] == 1)
-    links = coo_array((np.ones(plain.sum()), (earlier[plain], later[plain])), shape=(len(points),) * 2)
-    branch, track = connected_components(links, directed=False)[1], np.zeros(len(points), np.int64)
+    branch, track = lineages_and_tracklets(len(points), earlier, later)[1], np.zeros(len(points), np.int64)
     track[earlier] = track[later] = edges[:, 0]
     used = np.unique(ends)
     return points[used], track[used], branch[used]

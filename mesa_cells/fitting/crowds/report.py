@@ -1,6 +1,9 @@
 """The report on a fit of crowds: one HTML file with its figures inside."""
 
+from collections.abc import Collection
+from functools import partial
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mesa_cells.fitting import html
@@ -23,7 +26,8 @@ _METHOD = (
 )
 
 
-def render_report(fit: "CrowdFit") -> str:
+def render_report(fit: "CrowdFit", folder: Path | None = None, formats: Collection[str] = ()) -> str:
+    image = partial(html.image, folder=folder, formats=formats)
     verdict, values, shown = fit.verdict, fit.as_dict(), _shown_first(fit)
     counted = "Counted cells are drawn at random within their columns. " * any(
         not it.has_centres for it in fit._observed
@@ -33,7 +37,7 @@ def render_report(fit: "CrowdFit") -> str:
     parts = [
         html.opening("The model fitted to your crowds"),
         html.answers(verdict.grade, html.paragraphs([verdict.fit, verdict.equations]), predicted, fit.notices),
-        html.image(figures.headline_figure(fit, shown), "Measured and simulated dishes, and their profiles"),
+        image(figures.headline_figure(fit, shown), "Measured and simulated dishes, and their profiles", "summary"),
         html.aside(
             f"Dishes show the first replicate, and profiles the mean of all. {counted}A repeat of the experiment "
             "should fall within a band nine times in ten."
@@ -45,20 +49,22 @@ def render_report(fit: "CrowdFit") -> str:
         html.table(condition_table(fit)),
         html.aside("The wound is the columns that first held less than a third as many cells as the sheet."),
     ]
-    for each in fit._observed:
+    for number, each in enumerate(fit._observed, 1):
         role = "predicted" if each.held_out else "fitted"
         parts += [
             f"<h3>{escape(each.name)}: {role}, {len(each.wells)} replicate(s)</h3>",
-            html.image(figures.frames_figure(fit, each), f"Dishes and profiles of {each.name}"),
-            html.image(figures.totals_figure(fit, each), f"Numbers of cells in {each.name}"),
+            image(figures.frames_figure(fit, each), f"Dishes and profiles of {each.name}", f"dishes-{number}"),
+            image(figures.totals_figure(fit, each), f"Numbers of cells in {each.name}", f"totals-{number}"),
         ]
     parts += [
         f"<h2>Parameters</h2>{html.paragraphs(sentences_on_parameters(fit))}{html.table(parameter_table(fit))}",
-        html.image(parameters_figure(fit._simulator.unknowns, fit._posterior), "The posterior of each parameter"),
+        image(
+            parameters_figure(fit._simulator.unknowns, fit._posterior), "The posterior of each parameter", "parameters"
+        ),
         html.on_the_posterior(values["length_um"]),
         html.aside(f"A cycle lasts {values['tick_minutes']:.3g} min."),
         "<h2>Speed against density</h2>",
-        html.image(figures.speed_figure(fit), "The fitted cells' speed against their density"),
+        image(figures.speed_figure(fit), "The fitted cells' speed against their density", "speed"),
         html.aside(
             "Of the fitted cells in an even sheet, from cycle to cycle. Neighbours push each other, and pushes "
             "count as path. Counts say little about single cells, so check this against tracks."

@@ -13,6 +13,7 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike, to_json, write_text
 from mesa_cells.files.config import FORMAT as RUN_FORMAT
 from mesa_cells.files.folders import claim_folder, replacing
+from mesa_cells.files.formats import FIGURE_FILES, Formats, chosen_formats
 from mesa_cells.files.tables import write_csv
 from mesa_cells.fitting.crowds.dishes import film, model_values, ticks_of
 from mesa_cells.fitting.crowds.experiment import SCALE, Experiment, only
@@ -180,10 +181,13 @@ class CrowdFit:
 
         return headline_figure(self, make=shown_figure)
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write report.html, model.toml, fit.json, profiles.csv, samples.csv and dishes.csv."""
+    def save(self, folder: PathLike, *, overwrite: bool = False, export: Formats = None) -> None:
+        """Write report.html, model.toml, fit.json, profiles.csv, samples.csv and dishes.csv.
+
+        `export` may be "svg", "pdf" or both, for the report's figures.
+        """
         with claim_folder(folder, overwrite) as claimed:
-            write_fit(self, claimed)
+            write_fit(self, claimed, chosen_formats(export))
 
     def _named(self, name: str | None) -> Condition:
         by_name = {each.name: each for each in self._observed if name is not None or not each.held_out}
@@ -237,14 +241,14 @@ def _with_gaps(band: Band) -> np.ndarray:
     return np.vstack([band.model[:1], np.full(band.model[1:].shape, None)])
 
 
-def write_fit(fit: CrowdFit, folder: Path) -> None:
+def write_fit(fit: CrowdFit, folder: Path, formats: Sequence[str] = ()) -> None:
     from mesa_cells.fitting.crowds.report import render_report
 
     dishes = {each.name: fit.dishes(each.name).round(2) for each in fit._observed}
-    with uninterrupted(), replacing(folder, outdated=TRACK_FILES) as new:
+    with uninterrupted(), replacing(folder, outdated=TRACK_FILES, optional=FIGURE_FILES) as new:
         write_text(new / "fit.json", to_json(fit.as_dict()))
         write_text(new / "model.toml", fit.as_toml())
         write_csv(new / "profiles.csv", fit.profiles)
         write_csv(new / "samples.csv", fit.samples)
         write_csv(new / "dishes.csv", pd.concat(dishes, names=["condition"]).reset_index("condition"))
-        write_text(new / "report.html", render_report(fit))
+        write_text(new / "report.html", render_report(fit, new, formats))

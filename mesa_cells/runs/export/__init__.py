@@ -1,0 +1,1 @@
+"""Records in the formats of other tools: GEFF and OME-TIFF."""
