@@ -60,6 +60,7 @@ def _measure(arguments: argparse.Namespace, folder: Path | None) -> int:
         grouped = (
             tracks.conditions
             or data.options.control
+            or data.options.difference
             or (tracks.groups is not None and tracks.groups["film"].nunique() > 1)
         )
         conditions = compare_conditions(data) if grouped else None
@@ -138,3 +139,20 @@ def _print_conditions(found: "Conditions") -> None:
     print(f"\nThe above pools all cells, with errors over {unit}. By film and condition:\n{aligned(rows)}")
     if len(found.table) > 2:
         print(f"  Each p has Holm's correction for {len(found.table) - 1} comparisons.")
+    _print_power(found, shown)
+
+
+def _print_power(found: "Conditions", names: dict[str, str]) -> None:
+    rows = [["condition", "statistic", "could have shown", "to show", "films in each condition (90%)"]]
+    for row in found.power().itertuples():
+        if not math.isnan(row.detectable):
+            needed, low, high = (
+                f"{count:,.0f}" if count < math.inf else "over 10,000"
+                for count in (row.films_needed, row.films_needed_low, row.films_needed_high)
+            )
+            sizes = f"{row.detectable:.2g}", f"{row.difference:.2g}"
+            rows.append([row.condition, names.get(row.statistic, "CF across"), *sizes, f"{needed} ({low} to {high})"])
+    if rows[1:]:
+        print(f"\nDifferences from the control, at 80% power. For others, give --difference.\n{aligned(rows)}")
+    else:
+        print("\nWhat these films could have shown is not known, since that needs two films of one condition.")

@@ -280,6 +280,8 @@ class AnalysisKeywords(TypedDict, total=False):
     """Longest lag of the MSD, in frame intervals."""
     control: str | None
     """The condition that the others are tested against. Unset takes one so named, or the first."""
+    difference: str | None
+    """The differences for which to say how many films are needed. Unset is cf=0.1,directness=0.1,speed=20%."""
 
 
 class TraitAttributes:

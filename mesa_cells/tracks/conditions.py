@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -15,13 +15,14 @@ from mesa_cells.statistics.motion import mean_with_error, one_for_each_clone
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.notices import notice
 from mesa_cells.tracks.analysis import Analysis
-from mesa_cells.tracks.options import UNKNOWN
+from mesa_cells.tracks.options import TESTED, UNKNOWN, differences_in
+from mesa_cells.tracks.power import power_table
 from mesa_cells.tracks.reading import Tracks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STATISTICS = ("chemotactic_factor", "chemotactic_factor_across", "directness", "speed")
+STATISTICS = TESTED
 MAX_CONDITIONS = 100
 _CONTROL = re.compile(r"(?<![a-z])(control|ctrl|ctl|untreated|vehicle|dmso|mock|wt|wild.?type)(?![a-z])", re.I)
 
@@ -38,6 +39,14 @@ class Conditions:
     films: pd.DataFrame
     per_path: pd.DataFrame
     notices: list[str]
+
+    def power(self, difference: Mapping[str, float | str] | str | None = None) -> pd.DataFrame:
+        """What difference these films could have shown at 80% power, and how many films would show a given one.
+
+        `difference` is such as `{"speed": "20%", "directness": 0.1}`. A percentage is of the control's mean.
+        """
+        asked = differences_in(self.analysis.options.difference if difference is None else difference)
+        return power_table(self.table, self.films, asked)
 
     def plot(self) -> "Figure":
         """Draw a row for each condition: its paths, and its cells' and films' values."""

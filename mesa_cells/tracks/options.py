@@ -1,9 +1,12 @@
 """What a user can tell the track reader and the analysis."""
 
 import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from mesa_cells.errors import InputError
 from mesa_cells.support.quantities import convert, has_unit
@@ -16,6 +19,8 @@ from mesa_cells.support.unit_names import unit_named
 _COMPASS = {"+x": 0, "x": 0, "+y": 90, "y": 90, "-x": 180, "-y": 270}
 
 
+TESTED = ("chemotactic_factor", "chemotactic_factor_across", "directness", "speed")
+USUAL_DIFFERENCES = "cf=0.1,directness=0.1,speed=20%"
 BY_SOURCE = ("file", "sheet", "folder", "prefix")
 
 
@@ -23,6 +28,25 @@ def words_in(text: str | None) -> list[str]:
     """Of a setting that lists columns, or says none."""
     words = [word.strip() for word in (text or "").split(",")]
     return [word for word in words if word and word.lower() != "none"]
+
+
+def differences_in(given: Mapping[str, float | str] | str | None) -> dict[str, tuple[float, bool]]:
+    """For each statistic, a size, and whether that is a share of the control's mean."""
+    if not isinstance(given, Mapping):
+        given = dict(part.partition("=")[::2] for part in (given or USUAL_DIFFERENCES).split(","))
+    found = {}
+    for name, size in given.items():
+        statistic, text = re.sub("^cf", "chemotactic_factor", name.strip().lower()), str(size).strip()
+        number = math.nan
+        with suppress(ValueError):
+            number = abs(float(text.removesuffix("%")))
+        if statistic not in TESTED or not 0 < number < math.inf:
+            raise InputError(
+                f"difference is a list such as {USUAL_DIFFERENCES}, with decimal points and no units. "
+                f"It cannot hold '{name:.40}{f'={text:.40}' * bool(text)}'."
+            )
+        found[statistic] = (number / 100, True) if text.endswith("%") else (number, False)
+    return found
 
 
 def _column(what: str, group: str = "Columns") -> Any:
@@ -112,6 +136,18 @@ class AnalysisOptions(Settings):
         "The condition that the others are tested against. Unset takes one so named, or the first.",
         group="Analysis",
     )
+
+    difference: str | None = setting(
+        None,
+        f"The differences for which to say how many films are needed. Unset is {USUAL_DIFFERENCES}.",
+        group="Analysis",
+    )
+
+    @field_validator("difference")
+    @classmethod
+    def _readable(cls, text: str | None) -> str | None:
+        differences_in(text)
+        return text
 
     @property
     def angle(self) -> float:

@@ -24,6 +24,7 @@ def report(data: Analysis, comparison: Comparison | None, conditions: Conditions
     grouped = conditions and {
         "rows": conditions.table.to_dict("records"),
         "films": conditions.films.to_dict("records"),
+        "power": conditions.power().to_dict("records"),
         "notices": conditions.notices,
     }
     return {
@@ -46,7 +47,9 @@ def write_analysis(
     from mesa_cells.tracks.conditions_figure import conditions_figure
     from mesa_cells.tracks.figure import tracks_figure
 
-    with replacing(folder, ("comparison.csv", "conditions.csv", "films.csv", "conditions.png"), FIGURE_FILES) as new:
+    with replacing(
+        folder, ("comparison.csv", "conditions.csv", "films.csv", "power.csv", "conditions.png"), FIGURE_FILES
+    ) as new:
         write_text(new / "summary.json", to_json(report(data, comparison, conditions)))
         write_csv(new / "paths.csv", (conditions or data).per_path)
         write_csv(new / "msd.csv", data.msd)
@@ -55,5 +58,6 @@ def write_analysis(
         if conditions:
             write_csv(new / "conditions.csv", conditions.table)
             write_csv(new / "films.csv", conditions.films)
+            write_csv(new / "power.csv", conditions.power())
             save_figure(conditions_figure(conditions), new / "conditions.png", formats)
         save_figure(tracks_figure(data, comparison), new / "figure.png", formats)
