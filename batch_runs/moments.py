@@ -47,6 +47,7 @@ def study(lab: Lab) -> Findings:
         curves(axes, data.query("tick > 0"), "tick", name, "case", "{}", marker="")
         axes.set(xlabel="time (cycles)", ylabel=label(text, "R_l²" if "2" in name else "R_l"))
         axes.locator_params(axis="x", nbins=5)
+        axes.legend().remove()  # the lower panels get one below them
     times = np.geomspace(FIT_FROM, ticks, 5)
     for axes, slopes in ((grid[2], [43.77]), (grid[3], [43.77, 0.32])):
         mark_paper(axes, np.tile(times, len(slopes)), np.outer(slopes, times).ravel(), "paper's slope × time")

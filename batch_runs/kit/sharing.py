@@ -31,8 +31,8 @@ def run_study(name: str, lab: Lab) -> Done:
     return study, pictures
 
 
-def help_with(name: str) -> Done:
-    return run_study(name, Lab(progress=False))
+def help_with(name: str, formats: tuple[str, ...]) -> Done:
+    return run_study(name, Lab(progress=False, formats=formats))
 
 
 def share_out(
@@ -51,7 +51,8 @@ def share_out(
     def feed(pool: ProcessPoolExecutor) -> None:
         while name := take(waiting.pop):
             try:
-                returned.put((name, pool.submit(applications.call, __name__, "help_with", name).result()))
+                work = pool.submit(applications.call, __name__, "help_with", name, lab.formats)
+                returned.put((name, work.result()))
             except Exception:
                 returned.put((name, None))
                 return
