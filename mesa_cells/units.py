@@ -1,6 +1,8 @@
 """Model units (R_l and cycles), and their worth in µm and minutes."""
 
 from collections.abc import Mapping
+from inspect import getattr_static
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
@@ -9,7 +11,7 @@ from pydantic import ValidationInfo, field_validator
 from mesa_cells.errors import InputError
 from mesa_cells.parameters import DECLARED, MAX_TICKS, Parameters, flat
 from mesa_cells.support.kinds import plain_name
-from mesa_cells.support.quantities import size_of
+from mesa_cells.support.quantities import holds_units, size_of
 from mesa_cells.support.scale import CYCLES, Scale
 from mesa_cells.support.schema import Settings, Values, setting, whole_number
 
@@ -78,10 +80,9 @@ class Units(NamedUnits):
     def in_model_units(self, parameters: Mapping[str, Any], now: Parameters | None = None) -> Values:
         """Parameters with each quantity, such as "22 h", as a bare number. They may be changes to those of `now`."""
         values = self.scale.in_model_units(flat(parameters), Parameters.about(), flat)
-        if _has_a_map(values) and "length_um" in self.own_scale:
-            whole = {**vars(now or Parameters()), **values}
-            if not whole["map_pixel_size"] and whole["map_length_um"] == Units().length_um:
-                return {"map_length_um": self.length_um} | values  # for a spacing that its file states
+        unset = now is None or now.map_length_um == Units.model_fields["length_um"].default
+        if unset and _has_a_map(values) and "length_um" in self.own_scale:
+            return {"map_length_um": self.length_um} | values  # for a spacing that its file states
         return values
 
     @property
@@ -166,6 +167,16 @@ class Units(NamedUnits):
         if self.lab and "tick" in converted:
             return {"tick": converted["tick"], "time_min": _scaled(converted["tick"], self.tick_minutes)} | converted
         return converted
+
+
+def check_scale(model: "CellModel", given: object) -> None:
+    """An attribute that is named like the scale stays the user's, but one who gives quantities may mean it as that."""
+    for name in SCALE if holds_units(given) else ():
+        if isinstance(own := getattr_static(model, name, None), Real | str) and own != getattr(model._lab_units, name):
+            model._notice(
+                f"{type(model).__name__}.{name} is an attribute of your own. Quantities are converted with "
+                f"{name} = {getattr(model._lab_units, name)}. To set that, pass it to the constructor."
+            )
 
 
 def units_in(values: Mapping[str, object]) -> Units:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from mesa_cells.parameters import NAMESPACES, TRAITS, Parameters, Traits
 from mesa_cells.runs.settings import Observation, RunSettings
-from mesa_cells.support.scale import has_dimension
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings
 from mesa_cells.sweeps.grid import SweepSettings
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
@@ -44,7 +43,7 @@ def type_of(kind: type[Settings], name: str, *, given: bool) -> str:
         return f"'{held} | Substrate | Callable[[float, float], float]'"
     if given and about.form == NAME_OR_NUMBER:
         return f"int | {held}"
-    if given and has_dimension(about) and about.limits:
+    if given and about.has_dimension and about.limits:
         return f"Quantity | {held}"
     if given and about.form == "a file name":
         return f"PathLike[str] | {held}"

@@ -11,7 +11,7 @@ from mesa_cells.errors import OUT_OF_MEMORY, InputError, TooLarge
 from mesa_cells.files.atomic import to_json
 from mesa_cells.files.config import read_run_file_and_release
 from mesa_cells.files.folders import claim_file, claim_output, optional_files
-from mesa_cells.files.formats import DATA, FIGURES, check_movie_name
+from mesa_cells.files.formats import DATA, FIGURES, check_movie_name, chosen_formats, formats_of
 from mesa_cells.parameters import DECLARED, DIGEST_NAMES, Parameters
 from mesa_cells.runs.settings import RunSettings, split_run_values
 from mesa_cells.statistics.names import CROWD, IN_A_BOX, MOTION, OF_KINDS
@@ -71,10 +71,13 @@ def _run(arguments: argparse.Namespace, folder: Path | None, formats: tuple[str,
         )
     if isinstance(substrate := run.model.substrate, MeasuredMap) and not arguments.json:
         notify(f"The map has {substrate.describe()}.")
+    earlier = folder if arguments.resume and folder and continues(run, folder) else None
+    if earlier and not arguments.overwrite:  # its exports go on too
+        formats = chosen_formats([*formats, *formats_of(optional_files(earlier))], (*DATA, *FIGURES))
     if exporting := bool({*formats} & {*DATA}):
         from mesa_cells.runs.output import prepare_export
 
-        prepare_export(run, formats)
+        prepare_export(run, formats, earlier)
     stop, movie = _simulate(run, arguments)
     if written_by:
         check_source(run, arguments.file, written_by)

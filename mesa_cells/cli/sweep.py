@@ -70,7 +70,7 @@ def _dry_run(sweep: "Sweep", arguments: argparse.Namespace) -> int:
     from mesa_cells.sweeps.store import describe, peek
     from mesa_cells.sweeps.task import Task
 
-    for text in sweep.idle.values():
+    for text in filter(None, (*sweep.idle.values(), sweep.unused)):
         notice(text)
     workers, settings = count_workers(sweep, arguments.workers), sweep.settings
     done = peek(arguments.out, describe(sweep, Task(settings)), arguments.extend, sweep.crowd) if arguments.out else ()

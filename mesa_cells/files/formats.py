@@ -24,6 +24,10 @@ def chosen_formats(given: Formats, known: Collection[str] = FIGURES) -> tuple[st
     return chosen
 
 
+def formats_of(names: Iterable[str]) -> list[str]:
+    return [Path(name).suffix[1:] for name in sorted(names)]
+
+
 def check_movie_name(path: Path) -> None:
     if path.suffix.lower() not in (".gif", ".mp4"):
         raise InputError(f"A movie is a GIF or an MP4, so {path} should end in .gif or .mp4.")

@@ -54,7 +54,7 @@ def fit_tracks(*files: PathLike | Iterable[PathLike] | Tracks, progress: Progres
 
 
 def _flattened(files: tuple[Any, ...]) -> tuple[Any, ...]:
-    groups = ([item] if isinstance(item, str | os.PathLike | Tracks | Mapping) else item for item in files)
+    groups = (item if isinstance(item, Iterable) and not isinstance(item, str | Mapping) else [item] for item in files)
     return tuple(path for group in groups for path in group)
 
 

@@ -45,7 +45,7 @@ from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.quantities import has_unit
 from mesa_cells.support.schema import Values
 from mesa_cells.support.typos import refuse_class_values, warn_if_misspelt
-from mesa_cells.units import SCALE, Units
+from mesa_cells.units import SCALE, Units, check_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,7 +111,11 @@ class CellModel(Updatable, ModelAttributes):
         refuse_lazy(each_cycle, "each_cycle")
         values = flat(kwargs if n_cells is None else {"n_cells": n_cells, **kwargs})
         units = Units.of({name: values.pop(name) for name in SCALE if name in values})
-        values = units.in_model_units(values)
+        if "units" in values:
+            raise InputError(
+                "A model's numbers are in model units. Give units to record or plot, or use Units.convert."
+            )
+        typed, values = values, units.in_model_units(values)
         named, own = dict(values), own_substrate(values)
         given = Parameters(**with_baseline_of(own, values))
         given = given.model_copy(update=vars(given) | {"seed": choose_seed(given.seed, rng)})  # no second check
@@ -134,6 +138,8 @@ class CellModel(Updatable, ModelAttributes):
         if "tick" not in early_attributes:  # a model that is being loaded brings its rows
             self.datacollector.collect(self)
         self._check_settings(named)
+        if any(value is not values[name] for name, value in typed.items()):
+            check_scale(self, typed)
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)

@@ -1,5 +1,8 @@
 """All cells of a model as arrays, for a `Mechanism` and for `each_cycle`."""
 
+import sys
+from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +16,7 @@ from mesa_cells.model.notices import LEAST_CROWD, RELATED
 from mesa_cells.parameters import NAMESPACES, NEWER_NAMES, TRAITS, Traits
 from mesa_cells.state import as_bytes
 from mesa_cells.state.body import checked_trait
-from mesa_cells.support.arrays import Floats, Integers
+from mesa_cells.support.arrays import Converting, Floats, Integers
 from mesa_cells.support.scale import ANGLE, LENGTH
 
 if TYPE_CHECKING:
@@ -98,8 +101,8 @@ class Cells:
         self._keep_order(name)
         values, held = self._arrays.get(name, (None, None))
         if values is None:
-            values = self._read(name)
-            self._arrays[name] = values, values.copy()
+            held = self._read(name)
+            self._arrays[name] = (values := self._taking_quantities(name, held.copy())), held
         elif held is not None and _alike(now := self._read(name), held) and _alike(values, held):
             rows = _changed_rows(now, held)  # by way of the model
             values[rows] = held[rows] = now[rows]
@@ -116,10 +119,7 @@ class Cells:
         if old is not None and (written or value is not old) and self._in_table(name):
             self._arrays[name] = old, (held := self._read(name))
         if value is not old:
-            if name in _STORED:
-                value = self._model._lab_units.scale.number(
-                    f"cells.{name}", value, _POSE.get(name) or Traits.about()[name]
-                )
+            value = self._converter(name)(value) if name in _STORED else value
             values, count = _as_column(np.asarray(value)), len(self)
             shape = (count, 2) if name == "positions" else (count, *values.shape[1:] * (name not in _STORED))
             if values.shape not in ((), shape, shape[1:]):
@@ -128,8 +128,19 @@ class Cells:
                 )
             if old is not None:
                 _frozen(old)
-            self._arrays[name] = np.broadcast_to(values, shape).copy(), held
+            self._arrays[name] = self._taking_quantities(name, np.broadcast_to(values, shape).copy()), held
         self._keep_order(name)
+
+    def _converter(self, name: str) -> Callable[[Any], Any]:
+        about = _POSE.get(name) or Traits.about()[name]
+        return partial(self._model._lab_units.scale.number, f"cells.{name}", about=about)
+
+    def _taking_quantities(self, name: str, values: np.ndarray) -> np.ndarray:
+        """NumPy would strip the unit off a quantity that is assigned to some rows. Without Pint there is none."""
+        if name not in _STORED or "pint" not in sys.modules:
+            return values
+        (view := values.view(Converting)).convert = self._converter(name)
+        return view
 
     def _keep_order(self, name: str) -> bool:
         """Setting a property, such as `kind`, may set traits. So changes on either side of it must not wait."""

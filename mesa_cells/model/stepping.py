@@ -21,6 +21,7 @@ from mesa_cells.model.rows import RowKeeper
 from mesa_cells.parameters import MAX_TICKS
 from mesa_cells.support.interrupts import INTERRUPTS, uninterrupted
 from mesa_cells.support.schema import whole_number
+from mesa_cells.units import check_scale
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -105,6 +106,7 @@ class Stepper:
     ) -> None:
         """With `observe`, that is called at each multiple of `collect_every`, counted from the tick `first`."""
         model = self.model
+        check_scale(model, ticks)
         ticks = model._lab_units.cycles("ticks", ticks, 0, MAX_TICKS - model.tick)
         end = model.tick + ticks
         stride = ticks if collect_every is None else model._lab_units.cycles("collect_every", collect_every, 1)

@@ -22,7 +22,7 @@ from mesa_cells.support.keywords import ModelKeywords
 from mesa_cells.support.kinds import index_of, name_in, plain_name, split_name
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.support.schema import Values
-from mesa_cells.units import SCALE
+from mesa_cells.units import SCALE, check_scale
 
 if TYPE_CHECKING:
     from mesa_cells.model.cell_model import CellModel
@@ -131,6 +131,7 @@ class Updatable(Population):
             self._notice(_NO_BASELINE)
 
     def _update(self, changes: Values) -> None:
+        check_scale(cast("CellModel", self), changes)
         changes = self._lab_units.in_model_units(changes, self.parameters)
         if changes.get("map_file"):
             changes.setdefault("substrate", "map")

@@ -55,7 +55,8 @@ def run_figure(run: Run) -> Figure:
     shown = _curves_of_the_crowd(model, moments) if crowd else [_CF, _SPEED, _FIRST, _SECOND]
     for axes, each in zip(curves, shown, strict=True):
         _draw_curves(axes, run, moments, each)
-    curves[0].set_title("Means ± standard error")
+    for axes in [axes for axes, (_, names) in zip(curves, shown, strict=True) if f"{min(names)}_sem" in moments][:1]:
+        axes.set_title("Means ± standard error")
     return figure
 
 
@@ -109,9 +110,9 @@ def _draw_curves(axes: Axes, run: Run, moments: pd.DataFrame, curves: Curves) ->
             band(axes, time, moments[name], moments.get(f"{name}_sem", 0), label=meaning, **neutral)
     axes.set_ylabel(label(title, units.name_of(name)))
     if (null := by_chance(run.model).get("clustered_fraction_random") if curves is _CLUSTERED else None) is not None:
-        axes.plot(time, np.full(len(time), null), ":", color=GREY if kinds else BLUE, label="at random")
+        axes.plot(time, np.full(len(time), null), ":", color=GREY if kinds else BLUE, label="in clusters at random")
     if len(names) > 1:
-        legend(axes, columns=2)
+        legend(axes, columns=1 if null is not None else 2)
 
 
 def _draw_paths(axes: Axes, run: Run) -> None:

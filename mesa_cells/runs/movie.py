@@ -39,6 +39,7 @@ class Movie:
             aspect=min(max(box_aspect(model), 1) if any(model.space.box) else 1.5, 5), most_bodies=MOST_BODIES
         )
         self._scenes = [self._viewer.look(model)]
+        self._last: Scene | None = None
 
     def capture(self) -> None:
         if self._scenes[-1].tick == self.model.tick:
@@ -47,10 +48,15 @@ class Movie:
         if len(self._scenes) > MOST_FRAMES + 2:  # of a recording, whose end is not known
             self._scenes, self.every = self._scenes[::2], 2 * self.every
 
+    def end(self) -> None:
+        """Keep the present scene as the last, wherever the model has got to when the movie is saved."""
+        self._last = self._scenes[-1] if self._scenes[-1].tick == self.model.tick else self._viewer.look(self.model)
+
     @styled
     def save(self, path: Path) -> None:
         """As a GIF, or if the name ends so, as an MP4."""
-        scenes = self._scenes + ([self._viewer.look(self.model)] if self._scenes[-1].tick != self.model.tick else [])
+        last = self._last or self._viewer.look(self.model)
+        scenes = self._scenes + [last] * (last.tick > self._scenes[-1].tick)
         if any(scene.hidden for scene in scenes):
             notice(f"A movie shows {MOST_BODIES:,} cells at most, so this one has holes where the others are.")
         path.parent.mkdir(parents=True, exist_ok=True)

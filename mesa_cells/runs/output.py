@@ -6,10 +6,12 @@ from pathlib import Path
 
 from mesa_cells.files.atomic import atomic_file, to_json, write_text
 from mesa_cells.files.config import FORMAT, run_toml
-from mesa_cells.files.folders import replacing
-from mesa_cells.files.formats import DATA_FILES, FIGURE_FILES
+from mesa_cells.files.folders import optional_files, replacing
+from mesa_cells.files.formats import ATTRACTANT, DATA_FILES, FIGURE_FILES
 from mesa_cells.files.tables import write_csv
+from mesa_cells.runs.earlier import stored_summary
 from mesa_cells.runs.export.attractant import AttractantFrames
+from mesa_cells.runs.own_run import OwnRun
 from mesa_cells.runs.run import Run
 from mesa_cells.version import __version__
 
@@ -47,18 +49,22 @@ def write_run(run: Run, folder: Path, checkpoint: str | None = None, formats: Co
         save_figure(run_figure(run), new / "figure.png", formats)
 
 
-def prepare_export(run: Run, formats: Collection[str]) -> None:
-    """Before the run, so that a picture that is too large is refused at once."""
+def prepare_export(run: Run, formats: Collection[str], earlier: Path | None) -> None:
+    """Before the run, so that too large a picture is refused at once. `earlier` holds the first part of this run."""
     from mesa_cells.runs.export.bodies import Picture
 
     if pixel := run.settings.export_pixel_size:
         Picture.around((), run.model.space.box, run.settings.length_um, pixel)
     run.attractant = AttractantFrames(run.model) if "tiff" in formats else None
+    if run.attractant and earlier and ATTRACTANT in optional_files(earlier):
+        run.attractant.take_over(earlier / ATTRACTANT, stored_summary(earlier)["settings"]["tick_minutes"])
 
 
 def export_run(run: Run, folder: Path, formats: Collection[str]) -> None:
     """After `write_run`, so that a failure or Ctrl-C here loses nothing of the run itself."""
     from mesa_cells.runs.export.writing import write_exports
 
+    if run.attractant:
+        run.attractant.record()
     with replacing(folder, optional=DATA_FILES) as new:
-        write_exports(new, formats, run.poses, run.attractant, run.settings)
+        write_exports(new, formats, run.poses, run.poses.so_far(), run.attractant, OwnRun.of(run.model, run.settings))

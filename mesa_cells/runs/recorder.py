@@ -142,6 +142,9 @@ class Recorder:
         kinds, last = table["kind"][rows], next(reversed(self.frames.values()), None)
         kinds = last.kinds if last and np.array_equal(last.kinds, kinds) else kinds
         poses = unwrapped_poses(self.model, self._origins, rows)
+        if self.model.space.box.period:  # moves that are no crawling may add up to more than half the box
+            placed = poses[:, :2] - displacements(table)[rows] - self._origins
+            self._origins = self._origins + placed * (np.abs(placed) > self.model.space.box.halves / 8)
         if self.centres:
             poses[:, :2] += anchor_to_centre(table)[rows]
         shapes = np.column_stack([table[name][rows] for name in SHAPE])

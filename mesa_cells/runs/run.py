@@ -72,6 +72,11 @@ class Run:
         saved = records.pop("settings")
         run = cls(model, settings := RunSettings(**{**saved, **changes}))
         changes = {name: getattr(settings, name) for name in changes}  # in cycles
+        if (before := units_in(saved).scale)[:2] != settings.scale[:2]:
+            model._notice(
+                f"{path} has length_um = {before.length_um:g} and tick_minutes = {before.tick_minutes:g}. Its "
+                "parameters keep their bare values, so on the new scale they and all results mean other sizes."
+            )
         run.note = records.get("note", FROM_PYTHON)
         if records:
             if run.settings.track_point != (point := saved.get("track_point", "anchor")):

@@ -14,7 +14,6 @@ from mesa_cells.errors import InputError
 from mesa_cells.parameters import FILE_NAMES, NEWER_NAMES, Parameters
 from mesa_cells.support.notices import notice
 from mesa_cells.support.quantities import has_unit
-from mesa_cells.support.scale import has_dimension
 
 NO_ATTRACTANT = (
     "This model has no attractant yet, so model.attractant is now an attribute of your own, and moves no cell. "
@@ -101,7 +100,7 @@ def check_class_values(kind: type) -> None:
 
 def would_switch_on(name: str, value: object) -> bool:
     if has_unit(value):
-        return has_dimension(Parameters.about()[name])
+        return Parameters.about()[name].has_dimension
     if isinstance(value, Real) and (limits := Parameters.about()[name].limits):
         return not isinstance(value, bool) and value != _DEFAULTS[name] and limits[0] <= float(value) <= limits[1]
     with suppress(InputError):
@@ -115,7 +114,7 @@ def _resembles_a_setting(name: str, value: object) -> bool:
         return value is None or isinstance(value, str | PathLike)
     if isinstance(value, list | tuple):
         return all(isinstance(entry, Mapping) for entry in value)
-    return value is None or isinstance(value, Real) or (has_unit(value) and has_dimension(Parameters.about()[name]))
+    return value is None or isinstance(value, Real) or (has_unit(value) and Parameters.about()[name].has_dimension)
 
 
 def _kept(kind: type, name: str) -> str:

@@ -1,5 +1,6 @@
 """Names for the types of arrays."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,3 +26,18 @@ def places_in(ids: Integers, wanted: Integers) -> Integers:
 def evenly(count: int, most: int) -> Integers:
     """Indices of up to `most` of `count` things, from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+class Converting(np.ndarray):
+    """What is assigned to its items, or to its views' items, goes through `convert`. Arithmetic gives plain arrays."""
+
+    convert: Callable[[object], object] | None
+
+    def __array_finalize__(self, source: object) -> None:
+        self.convert = getattr(source, "convert", None)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        super().__setitem__(index, self.convert(value) if self.convert else value)
+
+    def __array_wrap__(self, array: np.ndarray, context: object = None, return_scalar: bool = False, /) -> Any:
+        return array if array is self else array[()] if return_scalar else np.asarray(array)

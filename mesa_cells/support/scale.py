@@ -9,10 +9,9 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.quantities import Meanings, as_typed, convert, has_unit, holds_units, like
-from mesa_cells.support.schema import ABSOLUTE, About, Entries, Values
+from mesa_cells.support.schema import ABSOLUTE, MODEL_UNIT, About, Entries, Values
 
 CYCLES, LENGTH, ANGLE = (About(help="", unit=unit, whole=unit == "cycles") for unit in ("cycles", "R_l", "rad"))
-_OF_THE_MODEL = re.compile(r"\b(R_l|cycles?|c|u)(?![A-Za-z])")
 _NOT_FIXED = "it must be turned into {0}, whose size is being fitted. Give {1} a value, or give a bare number of {0}"
 
 
@@ -44,7 +43,7 @@ class Scale(NamedTuple):
 
     def number(self, name: str, value: Any, about: About) -> Any:
         """In the unit of `about`. Lists and tables keep their form."""
-        if not (has_dimension(about) and holds_units(value)):
+        if not (about.has_dimension and holds_units(value)):
             return value
         if isinstance(value, Mapping):
             return {key: self.number(name, item, about) for key, item in value.items()}
@@ -70,7 +69,7 @@ class Scale(NamedTuple):
     def named(self, unit: str) -> str:
         """With the names that c and u were given."""
         names = {"c": self.stiffness_unit, "u": self.attractant_unit}
-        return _OF_THE_MODEL.sub(lambda word: names.get(word[0]) or word[0], unit)
+        return MODEL_UNIT.sub(lambda word: names.get(word[0]) or word[0], unit)
 
     def labelled(self, text: str) -> str:
         """Of a field whose name ends in c or u."""
@@ -96,7 +95,7 @@ class Scale(NamedTuple):
         return f" (with {' and '.join(sizes)})" if sizes else ""
 
     def _wanted(self, unit: str) -> str:
-        words, lab = _OF_THE_MODEL.findall(unit), self.in_the_lab(unit.removesuffix(" per cue"))
+        words, lab = MODEL_UNIT.findall(unit), self.in_the_lab(unit.removesuffix(" per cue"))
         cures = [
             f". To give {word} a unit, set {setting}"
             for word, setting, named in (
@@ -107,7 +106,3 @@ class Scale(NamedTuple):
         ]
         turned = f", to be turned into {unit}{self._worth(unit)}" * bool(self._worth(unit))
         return like(lab) + turned + "".join(cures)
-
-
-def has_dimension(about: About) -> bool:
-    return about.unit in ABSOLUTE or bool(_OF_THE_MODEL.search(about.unit))

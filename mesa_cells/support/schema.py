@@ -1,5 +1,6 @@
 """Checked, self-describing settings: one definition feeds Python, flags, TOML, sliders and docs."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -17,6 +18,7 @@ A_FILE, A_TABLE = "a file name", "a table"
 NAME_OR_NUMBER = "a name, or a number from 1"
 #: The units that need no scale, each by the name under which it converts.
 ABSOLUTE = {"µm": "µm", "min": "min", "minutes": "min", "rad": "rad"}
+MODEL_UNIT = re.compile(r"\b(R_l|cycles?|c|u)(?![A-Za-z])")
 
 
 class Entries(tuple[Values, ...]):
@@ -40,6 +42,10 @@ class About:
     slider: tuple[float, float] | None = None  # the part of the range worth exploring
     needs_restart: bool = False
     form: str = "text"  # describes a value that is neither a number nor a choice
+
+    @property
+    def has_dimension(self) -> bool:
+        return self.unit in ABSOLUTE or bool(MODEL_UNIT.search(self.unit))
 
     @property
     def allowed(self) -> str:
@@ -134,7 +140,7 @@ class Settings(BaseModel):
             number = convert(given, ABSOLUTE[about.unit], name)
             return f"{name} is {as_typed(given)}, which is {number:.6g} {about.unit}, but must be {about.allowed}."
         message = f"{name} must be {about.allowed}, not {given!r:.80}."
-        if has_unit(given) and about.unit and about.limits:
+        if has_unit(given) and about.has_dimension and about.limits:
             return f"{message} Here it is in {about.unit}. A model or a run, which has a scale, takes other units."
         hint = suggest(str(given), about.choices)
         return f"{message} {hint}" if hint.startswith("Did") else message

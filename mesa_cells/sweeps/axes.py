@@ -8,7 +8,6 @@ from mesa_cells.errors import InputError
 from mesa_cells.parameters import Parameters
 from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.quantities import has_unit, holds_units, unit_in
-from mesa_cells.support.scale import has_dimension
 from mesa_cells.support.schema import About, Settings, setting
 from mesa_cells.units import Units
 
@@ -38,7 +37,7 @@ def axis_values(name: str, given: object, units: Units | None = None) -> list[ob
 
 def _spread(name: str, given: Mapping[str, object], units: Units) -> list[object]:
     about, ends = Parameters.about()[plain_name(name)], {end: given.get(end) for end in ("start", "stop")}
-    unit = unit_in(ends) if has_dimension(about) else ""
+    unit = unit_in(ends) if about.has_dimension else ""
     if unit:  # it is spread in that unit, so that its values are those of a list
         if not all(has_unit(end) or end == 0 for end in ends.values()):
             raise InputError(f"One end of the axis {name} has a unit, so give the other one too.")

@@ -22,6 +22,7 @@ from mesa_cells.statistics.names import CROWD, IN_A_BOX, MOTION, OF_KINDS
 from mesa_cells.substrates import build_substrate
 from mesa_cells.support.keywords import SweepKeywords
 from mesa_cells.support.kinds import name_in, plain_name
+from mesa_cells.support.quantities import holds_units
 from mesa_cells.support.schema import Values, refuse_unknown, setting
 from mesa_cells.sweeps.axes import MAX_RUNS, axis_values
 from mesa_cells.sweeps.lab_units import lab_columns, take_scale
@@ -80,6 +81,8 @@ class Sweep:
         scale, unused = take_scale(fixed, vary, settings)
         _check_names(vary, fixed, given := {**settings, **scale})
         self.settings = SweepSettings.of(given)
+        #: Whether any number in or out depends on the scale.
+        self.scaled = self.settings.lab or bool(self.settings.own_scale) or holds_units([fixed, vary, given])
         self.fixed = self.settings.in_model_units(fixed)
         self.axes = {name: axis_values(name, given, self.settings) for name, given in vary.items()}
         #: The parameters that the tables also give in lab units.
@@ -99,9 +102,9 @@ class Sweep:
         #: Notices on the axes and fixed values that have no effect at any point.
         self.idle: dict[str, str] = {}
         self._check_points()
-        if unused:
-            units = " in R_l and cycles" * (not self.settings.lab)
-            self.idle[unused[0]] = f"This sweep gives exact results{units}, so it does not use {', '.join(unused)}."
+        units = " in R_l and cycles" * (not self.settings.lab)
+        #: A notice on what [fixed] holds beside parameters, which no model is given.
+        self.unused = f"This sweep gives exact results{units}, so it does not use {', '.join(unused)}." * bool(unused)
 
     @classmethod
     def from_file(cls, path: PathLike) -> Self:

@@ -11,7 +11,6 @@ from mesa_cells.parameters import Parameters
 from mesa_cells.runs.settings import Observation, observation_in
 from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.quantities import holds_units, unit_in
-from mesa_cells.support.scale import has_dimension
 from mesa_cells.support.schema import Values
 from mesa_cells.units import Units, units_in
 
@@ -54,7 +53,7 @@ def lab_columns(given: Values, units: Units) -> dict[str, LabColumn]:
     """A parameter keeps the unit that it was given in."""
     columns = {}
     for name, value in given.items():
-        if has_dimension(about := Parameters.about()[plain_name(name)]) and about.limits:
+        if (about := Parameters.about()[plain_name(name)]).has_dimension and about.limits:
             unit = unit_in(value) or (units.scale.in_the_lab(about.unit) if units.lab else about.unit)
             if unit != about.unit:
                 columns[name] = LabColumn(name, unit, units.scale.per_model_unit(about, unit))

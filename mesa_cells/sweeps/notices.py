@@ -52,6 +52,8 @@ class SweepNotices:
         caveat = " Only your own code could depend on it." * (own_code or model is not CellModel)
         for text in (*(text + caveat for text in sweep.idle.values() if self._plain), *self._of_runs):
             self.give(text)
+        if sweep.unused:
+            self.give(sweep.unused + " To give your model a scale, set that at the top." * (model is not CellModel))
         for path, digest in sweep.map_digests.items():
             if not Path(path).is_file() or file_digest(path) != digest:
                 self.give(f"{path} has changed since this Sweep was made. All runs use the map as it was then.")

@@ -11,7 +11,7 @@ from mesa_cells.compiled.threads import available_cores
 from mesa_cells.errors import InputError
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.folders import optional_files, replacing
-from mesa_cells.files.formats import FIGURE_FILES, Formats, chosen_formats
+from mesa_cells.files.formats import FIGURE_FILES, Formats, chosen_formats, formats_of
 from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.mechanisms.checks import checked_mechanisms
 from mesa_cells.model import CellModel
@@ -64,7 +64,7 @@ def run_sweep(
     formats = chosen_formats(export)
     sweep = sweep if isinstance(sweep, Sweep) else Sweep.from_file(sweep)
     task = Task(sweep.settings, model, dict(reporters or {}), sweep.crowd, map_copies=sweep.map_copies())
-    task = replace(task, mechanisms=checked_mechanisms(mechanisms))
+    task = replace(task, mechanisms=checked_mechanisms(mechanisms), scaled=sweep.scaled)
     if model is CellModel:
         sweep.check_plot(task.reporters)
     workers = count_workers(sweep, workers)
@@ -121,7 +121,9 @@ def _fill(
             folder, sweep, task.model, len(journal), own_code=bool(task.reporters or task.mechanisms)
         )
         result.notices = notices.given
-        if sweep.settings.lab or sweep.settings.own_scale or "units" in read_definition(folder):
+        if (earlier := read_definition(folder).get("units")) or sweep.scaled:
+            if earlier and units_in(earlier).scale != sweep.settings.scale and len(journal):
+                notices.give("This sweep had another scale before. Its stored runs are now given on the new one.")
             amend_definition(folder, units=vars(units_in(vars(sweep.settings))))  # those of the tables
         if sweep.crowd:
             journal.forget_runs_without(CROWD_COLUMN)
@@ -156,7 +158,7 @@ def _fill(
             from mesa_cells.plots.style import save_figure
             from mesa_cells.sweeps.figure import sweep_figure
 
-            formats = {*plot, *(Path(name).suffix[1:] for name in optional_files(folder))}  # or they would be stale
+            formats = {*plot, *formats_of(optional_files(folder))}  # or they would be stale
             with replacing(folder, optional=FIGURE_FILES) as new:
                 save_figure(sweep_figure(sweep, result.means), new / "plot.png", formats)
     return result

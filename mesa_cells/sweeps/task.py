@@ -21,6 +21,7 @@ from mesa_cells.support.schema import Values
 from mesa_cells.sweeps.grid import Job, SweepSettings
 from mesa_cells.sweeps.spool import unpack
 from mesa_cells.sweeps.worker_globals import WorkerGlobals, take_up
+from mesa_cells.units import SCALE
 from mesa_cells.version import __version__
 
 Rows = list[dict[str, float]]
@@ -55,6 +56,7 @@ class Task:
     map_copies: Mapping[str, str] = field(default_factory=dict)
     worker_globals: WorkerGlobals = field(default_factory=dict)
     mechanisms: tuple[Mechanism, ...] = ()
+    scaled: bool = False
 
     @property
     def code(self) -> list[object]:
@@ -85,7 +87,11 @@ class Task:
             arguments["reporters"] = self.reporters
         if self.mechanisms:  # or a run would start with the state of the last
             arguments["mechanisms"] = copy.deepcopy(list(self.mechanisms))
-        return self.model(**arguments)
+        model = self.model(**arguments)
+        for name in SCALE if self.scaled else ():
+            if (own := getattr(model._lab_units, name)) != (wanted := getattr(self.settings, name)):
+                raise InputError(f"The model has {name} = {own}, and the sweep {wanted}. Give the sweep the same.")
+        return model
 
     def _rows(self, model: CellModel) -> Rows:
         """Each row is copied while the model is at its tick, so it does not matter what else was collected."""

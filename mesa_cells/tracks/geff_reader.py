@@ -50,9 +50,9 @@ def read_geff(path: Path, options: ReadOptions) -> Spots:
     chosen = {"time": options.time_column, "x": options.x_column, "y": options.y_column}
     if (ours := metadata.extra.get("mesa_cells")) and not any(chosen.values()) and {*_OURS[:5]} <= {*names}:
         check_format(ours.get("format") if isinstance(ours, dict) else ours, GEFF_FORMAT, "Its entry mesa_cells")
-        table = pd.DataFrame(_read(reader, [name for name in _OURS if name in names], path)[2]).rename(
-            columns={"cell": "track"}
-        )
+        words = {word.lower() for word in (*words_in(options.group_by), *words_in(options.film_column))}
+        wanted = [name for name in (*_OURS, *sorted(words - {*_OURS})) if name in names]
+        table = pd.DataFrame(_read(reader, wanted, path)[2]).rename(columns={"cell": "track"})
         spots = read_table(workbooks.table_as_text(table.sort_values("track", kind="stable")), options, gridded=True)
         spots.notices += [_PATCHY.format(name) for name in _OURS[:5] if name in patchy]
         return spots

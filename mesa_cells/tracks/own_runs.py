@@ -11,7 +11,7 @@ from mesa_cells.files.config import read_run_file
 from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.schedule import first_uphill
 from mesa_cells.parameters import DECLARED
-from mesa_cells.runs.recording import OwnRun
+from mesa_cells.runs.own_run import OwnRun
 from mesa_cells.runs.settings import split_run_values
 from mesa_cells.state import Box
 from mesa_cells.statistics.goals import Goals, Stretch
@@ -85,7 +85,11 @@ def _cause(run: OwnRun) -> str:
 def _run_beside(source: Source) -> OwnRun | None:
     path = Path(source.file).with_name("summary.json")
     try:
-        (parameters, settings), stored = split_run_values(read_run_file(path)), json.loads(path.read_bytes())
+        if (attributes := Path(source.file, ".zattrs")).is_file():  # a GEFF holds its own
+            stored = json.loads(attributes.read_bytes())["geff"]["extra"]["mesa_cells"]
+            parameters, settings = split_run_values({**stored["parameters"], **stored["settings"]})
+        else:
+            (parameters, settings), stored = split_run_values(read_run_file(path)), json.loads(path.read_bytes())
         stretches = [
             Stretch(each["start"], each["centre"] and tuple(each["centre"]), each["angle"])
             for each in stored.get("goals", ())

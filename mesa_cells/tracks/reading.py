@@ -15,7 +15,8 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import MEMORY_PER_BYTE as MEMORY_PER_BYTE
 from mesa_cells.files.text import check_file
-from mesa_cells.runs.recording import OwnRun, Recording
+from mesa_cells.runs.own_run import OwnRun
+from mesa_cells.runs.recording import Recording
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.keywords import ReadKeywords
 from mesa_cells.support.notices import notice
@@ -158,7 +159,7 @@ def read_tracks(
         for role in ("labelling", "groupable", "pooled")
     }
     tracks = Tracks(points, spots.length_unit, spots.time_unit, sources, given.flip_y, pd.concat(groups), **columns)
-    tracks = replace(tracks, runs=tuple(it._own_run() for it in items if isinstance(it, Recording)))
+    tracks = replace(tracks, runs=tuple(it._own_run for it in items if isinstance(it, Recording)))
     tracks, said = _mind_drift(tracks, given)
     for text in said:
         sources[0].notices.append(text)

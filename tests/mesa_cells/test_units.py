@@ -275,3 +275,33 @@ def test_the_ranges_of_fits():
     assert (found.fixed["arm_length"], found.fixed["baseline"], found.free["division.time"][:2]) == (0.5, 2, (30, 72))
     with pytest.raises(InputError, match="Give length_um a value"):
         of_crowds.check_experiment(crowd | tables)
+
+
+def test_a_quantity_assigned_to_some_rows_keeps_its_unit(registry):
+    def rule(cells):
+        cells.arm_length[cells.ids > 1] = 4 * registry.um
+        cells.headings[:] = 90 * registry.deg
+        cells.positions[:, 1][:1] = 0.05 * registry.mm
+        cells.arm_length *= 2
+
+    (model := CellModel(2, each_cycle=rule, length_um=10)).run(1)
+    assert [cell.arm_length for cell in model.agents] == [1, 0.8]
+    assert model.headings == pytest.approx(math.pi / 2)
+    assert model.positions[0, 1] == 5
+
+
+def test_a_scale_that_is_not_the_one_in_use_is_pointed_out():
+    class Own(CellModel):
+        def __init__(self, **values):
+            super().__init__(**{"n_cells": 1, "tick_minutes": 5, **values})
+
+    result = run_sweep(Sweep(ticks="20 min"), model=Own, workers=1, progress=False)
+    assert "tick_minutes = 5.0, and the sweep 10.0" in result.failures[0][1]
+    with pytest.warns(Notice, match=r"does not use length_um\. To give your model"):
+        run_sweep(Sweep(fixed={"length_um": 10}, ticks=1), model=Own, workers=1, progress=False)
+    for use in (lambda model: model.run("1 h"), lambda model: model.update(arm_length="4 um")):
+        (model := CellModel(1)).tick_minutes = 5
+        with pytest.warns(Notice, match="converted with tick_minutes = 10"):
+            use(model)
+    with pytest.warns(Notice, match="converted with length_um = 14"):
+        type("Mine", (CellModel,), {"length_um": 10})(1, arm_length="4 um")

@@ -51,7 +51,8 @@ def write_geff(
 
     bodies, earlier, later = _linked(frames, parents, Box.repeating(picture.periods))
     lineages, tracklets = lineages_and_tracklets(len(table), earlier, later)
-    steps = (table["tick"].to_numpy() - about["first_tick"]) / about["record_every"]
+    settings = about["settings"]
+    steps = (table["tick"].to_numpy() - about["first_tick"]) / settings["record_every"]
     values = {
         "t": steps.astype(int) if (steps % 1 == 0).all() else steps,
         "y": bodies.centres[:, 1],
@@ -71,7 +72,11 @@ def write_geff(
         if name in values
     }
     # In seconds, as napari counts the time of a stack.
-    clock = {"unit": "frame", "scale": 60 * about["record_every"] * about["tick_minutes"], "scaled_unit": "second"}
+    clock = {
+        "unit": "frame",
+        "scale": 60 * settings["record_every"] * settings["tick_minutes"],
+        "scaled_unit": "second",
+    }
     # The labels are not named under related_objects, which napari's reader would take for Zarr arrays.
     standard = {
         "directed": True,

@@ -1,5 +1,6 @@
 """The files of `--export geff,tiff`. They are always in µm and minutes."""
 
+import json
 from collections.abc import Collection
 from pathlib import Path
 
@@ -7,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mesa_cells.errors import InputError
+from mesa_cells.files.atomic import to_json
 from mesa_cells.files.formats import ATTRACTANT, GEFF, LABELS
 from mesa_cells.runs.export.attractant import AttractantFrames
 from mesa_cells.runs.export.bodies import Bodies, Picture
 from mesa_cells.runs.export.graph import write_geff
 from mesa_cells.runs.export.stacks import write_stack
+from mesa_cells.runs.own_run import OwnRun
 from mesa_cells.runs.recorder import Frame, Recorder
-from mesa_cells.runs.settings import RunSettings
 from mesa_cells.state import Box
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.notices import notice
@@ -22,9 +24,14 @@ BYTES_PER_NODE = 500
 
 
 def write_exports(
-    folder: Path, formats: Collection[str], poses: Recorder, attractant: AttractantFrames | None, settings: RunSettings
+    folder: Path,
+    formats: Collection[str],
+    poses: Recorder,
+    recorded: dict[int, Frame],
+    attractant: AttractantFrames | None,
+    run: OwnRun,
 ) -> None:
-    recorded, box, units = poses.so_far(), poses.model.space.box, settings.replace(units="lab")
+    settings, box, units = run.settings, poses.model.space.box, run.settings.replace(units="lab")
     frames = {tick: frame for tick, frame in recorded.items() if frame.shapes is not None}
     if len(frames) < len(recorded):
         notice(f"The checkpoint holds no shapes of bodies, so the exports begin at tick {min(frames):,}.")
@@ -38,8 +45,7 @@ def write_exports(
         if not (points := sum(len(frame.ids) for frame in frames.values())):
             raise InputError("No cell was recorded, so there are no tracks to export.")
         require_memory(points * BYTES_PER_NODE, f"GEFF of {points:,} points", "Record less often.")
-        about = {name: getattr(settings, name) for name in ("track_point", "record_every", "length_um", "tick_minutes")}
-        about["first_tick"] = min(frames)
+        about = {"first_tick": min(frames), **json.loads(to_json(run.as_dict()))}
         each = [picture.seen(bodies(frame, wrapped=False)) for frame in frames.values()]
         write_geff(folder / GEFF, each, poses.table(units, frames), poses.parents, picture, about)
     if "tiff" not in formats:
@@ -69,8 +75,6 @@ def write_exports(
             f"In {np.count_nonzero(hidden):,} of {len(frames):,} frames of {LABELS}, up to {max(hidden):,} bodies have "
             f"no pixel. They lie under others, or between pixels of {picture.pixel:g} µm."
         )
-    if attractant:
-        attractant.record()
     if attractant and attractant.ever_on:
         if not all(tick in attractant for tick in frames):
             notice(f"A checkpoint holds only the latest attractant, so earlier frames of {ATTRACTANT} are NaN.")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 import tracemalloc
 from pathlib import Path
 
@@ -209,3 +210,46 @@ def test_python_overwrites_nothing_unasked(tmp_path):
         recording.export(tmp_path, "tiff")
     with pytest.raises(InputError, match="movie=True"):
         recording.save_movie(tmp_path / "a.gif")
+
+
+def test_a_recording_ends_where_its_run_ended(tmp_path):
+    model = CellModel(3, boundary="walls", box_size=9, secretion=1)
+    before = model.record(3, every=2, movie=True)
+    table, field = before.table, model.attractant.copy()
+    model.update(arm_length=2, substrate="spot")
+    model.run(4)
+    pd.testing.assert_frame_equal(before.table, table)
+    assert (analyse_tracks(before).options.towards, before._movie._last.tick) == (None, 3)
+    before.export(tmp_path, "tiff")
+    np.testing.assert_allclose(tifffile.imread(tmp_path / "attractant.ome.tif")[-1], field[::-1], rtol=1e-6)
+    with pytest.warns(Notice, match="4 cycles that this recording did not see"):
+        assert before.run(1).table["tick"].unique().tolist() == [0, 2, 3, 8]
+
+
+def test_cells_that_a_hook_carries_round_a_periodic_box_make_no_leaps():
+    def flow(cells):
+        cells.positions[:, 0] += 0.5
+
+    model = CellModel(1, boundary="periodic", box_size=5, each_cycle=flow, arm_length=0, arm_length_sd=0)
+    assert pickle.loads(pickle.dumps(CellModel(1).record(2))).table["tick"].max() == 2
+    np.testing.assert_allclose(model.record(30).table["x"], np.arange(31) / 2, atol=1e-9)
+
+
+def test_resuming_in_place_keeps_the_exports_whole(cli):
+    line = "run --n-cells 2 --seed 1 --boundary walls --box-size 12 --secretion 1 --export tiff,svg --record-every 2"
+    cli(f"{line} --ticks 8 --out whole"), cli(f"{line} --ticks 5 --out parts --save parts/checkpoint.npz")
+    assert "NaN" not in cli("run --resume parts/checkpoint.npz --ticks 8 --out parts").err
+    for name in ("labels.ome.tif", "attractant.ome.tif"):
+        assert np.array_equal(tifffile.imread(f"whole/{name}"), tifffile.imread(f"parts/{name}"))
+    assert "after 8 cycles" in Path("parts/figure.svg").read_text(encoding="utf-8")
+    assert "on the new scale" in cli("run --resume parts/checkpoint.npz --length-um 7 --json").err
+
+
+def test_geff_brings_its_own_direction(cli):
+    pytest.importorskip("geff")
+    cli("run --n-cells 2 --ticks 2 --axis-angle 90deg --out run")
+    model = CellModel(5, substrate="spot", pattern_x=-9)
+    model.record(5).export("run", "geff", overwrite=True)
+    found = json.loads(cli("tracks run/tracks.geff --group-by lineage --json").out)
+    assert found["chemotactic_factor"] == pytest.approx(model.summary()["chemotactic_factor"])
+    assert len(found["conditions"]["rows"]) == 5
