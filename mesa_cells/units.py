@@ -1,7 +1,6 @@
 """Model units (R_l and cycles), and their worth in µm and minutes."""
 
 from collections.abc import Mapping
-from inspect import getattr_static
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -171,8 +170,9 @@ class Units(NamedUnits):
 
 def check_scale(model: "CellModel", given: object) -> None:
     """An attribute that is named like the scale stays the user's, but one who gives quantities may mean it as that."""
-    for name in SCALE if holds_units(given) else ():
-        if isinstance(own := getattr_static(model, name, None), Real | str) and own != getattr(model._lab_units, name):
+    for name in SCALE if type(given) is not int else ():
+        own = vars(model).get(name, getattr(type(model), name, None))
+        if isinstance(own, Real | str) and own != getattr(model._lab_units, name) and holds_units(given):
             model._notice(
                 f"{type(model).__name__}.{name} is an attribute of your own. Quantities are converted with "
                 f"{name} = {getattr(model._lab_units, name)}. To set that, pass it to the constructor."

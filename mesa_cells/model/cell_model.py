@@ -138,8 +138,7 @@ class CellModel(Updatable, ModelAttributes):
         if "tick" not in early_attributes:  # a model that is being loaded brings its rows
             self.datacollector.collect(self)
         self._check_settings(named)
-        if any(value is not values[name] for name, value in typed.items()):
-            check_scale(self, typed)
+        check_scale(self, typed)
 
     def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)

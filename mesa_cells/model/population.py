@@ -85,7 +85,7 @@ class Population(Clock):
 
     @attractant.setter  # type: ignore[no-redef]
     def attractant(self, values: ArrayLike) -> None:
-        self.attractant[...] = self._lab_units.scale.number("attractant", values, About(help="", unit="u"))
+        self.attractant[...] = self._lab_units.scale.number("attractant", values, About(unit="u"))
 
     def add_cell(
         self,

@@ -11,7 +11,7 @@ from mesa_cells.support.kinds import plain_name
 from mesa_cells.support.quantities import Meanings, as_typed, convert, has_unit, holds_units, like
 from mesa_cells.support.schema import ABSOLUTE, MODEL_UNIT, About, Entries, Values
 
-CYCLES, LENGTH, ANGLE = (About(help="", unit=unit, whole=unit == "cycles") for unit in ("cycles", "R_l", "rad"))
+CYCLES, LENGTH, ANGLE = (About(unit=unit, whole=unit == "cycles") for unit in ("cycles", "R_l", "rad"))
 _NOT_FIXED = "it must be turned into {0}, whose size is being fitted. Give {1} a value, or give a bare number of {0}"
 
 

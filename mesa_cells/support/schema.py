@@ -32,7 +32,7 @@ class Entries(tuple[Values, ...]):
 class About:
     """What a person needs to know about one setting."""
 
-    help: str
+    help: str = ""
     group: str = ""
     symbol: str = ""
     unit: str = ""

@@ -41,7 +41,7 @@ def _spread(name: str, given: Mapping[str, object], units: Units) -> list[object
     if unit:  # it is spread in that unit, so that its values are those of a list
         if not all(has_unit(end) or end == 0 for end in ends.values()):
             raise InputError(f"One end of the axis {name} has a unit, so give the other one too.")
-        unrounded = About(help="", unit=about.unit, limits=about.limits)
+        unrounded = About(unit=about.unit, limits=about.limits)
         ends = units.scale.number(name, ends, unrounded)
         size = units.scale.per_model_unit(about, unit)
         given = {**given, **{end: value * size for end, value in ends.items()}}

@@ -40,7 +40,9 @@ def sweep_figure(
     if ax and len(names) > 2:
         raise InputError(f"A sweep over {len(names)} parameters needs several panels, so leave out ax.")
     first, last = means.get("tick_min", means["tick"]).min(), means.get("tick_max", means["tick"]).max()
-    after = "After " + " to ".join(dict.fromkeys(map(units.duration, (first, last))))
+    after = f"After {units.duration(last)}"
+    if first != last:
+        after = f"After {units.duration(first).partition(' cycle')[0]} to {units.duration(last)}"
     given = ax and (cast(Figure, ax.figure), [ax])
     if len(names) < 2:
         figure, (axes,) = given or panels(1, width=6, height=4.2, make=make)
@@ -75,9 +77,9 @@ def sweep_figure(
     return figure
 
 
-def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None, **style: Any) -> AxesImage:
+def heat_map(axes: Axes, table: pd.DataFrame, errors: pd.DataFrame | None = None, **limits: Any) -> AxesImage:
     """One tile for each value, however the values are spaced."""
-    image = axes.imshow(table.to_numpy(float), origin="lower", aspect="auto", **{"cmap": "cividis", **style})
+    image = axes.imshow(table.to_numpy(float), origin="lower", aspect="auto", **{"cmap": "cividis", **limits})
     for axis, index in ((axes.xaxis, table.columns), (axes.yaxis, table.index)):
         places = range(0, len(index), math.ceil(len(index) / 9))
         axis.set_ticks(places, [label(_short(index[place])) for place in places])

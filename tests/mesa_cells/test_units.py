@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pint
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -33,6 +32,8 @@ SCALARS = {name: it.unit for name, it in Parameters.about().items() if it.limits
 
 @pytest.fixture(scope="module")
 def registry():
+    import pint  # not before, so that other tests also run as they do without it
+
     return pint.UnitRegistry(system="cgs")
 
 

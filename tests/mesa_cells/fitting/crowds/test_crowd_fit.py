@@ -129,7 +129,7 @@ def test_it_goes_on_after_ctrl_c_to_the_same_result_on_any_workers(fit, file, sp
     (store,) = Path("out").glob(".fit*")
     kept, repeated, simulate = {line.split()[1] for line in store.read_text().splitlines()}, [], jobs.simulate
     monkeypatch.setattr(jobs, "simulate", lambda job: repeated.append(job.key in kept) or simulate(job))
-    monkeypatch.setattr("mesa_cells.fitting.crowds.report.render_report", lambda _: "")
+    monkeypatch.setattr("mesa_cells.fitting.crowds.report.render_report", lambda *_: "")
     assert "cells in the wound" in cli(f"fit {file} --workers 1 --out out").out
     assert (any(repeated), store.exists()) == (False, False)
     assert Path("out/fit.json").read_text(encoding="utf-8") == to_json(fit.as_dict())
