@@ -172,3 +172,13 @@ def test_a_run_with_a_birth_and_a_death_keeps_its_tracks():
     assert (ticks, np.isnan(poses[..., 0]).T.tolist()) == ([0, 2, 4, 6], [[0, 0, 1, 1], [0, 0, 0, 0], [1, 1, 0, 0]])
     (whole := CellModel(2, seed=1)).run(6)
     np.testing.assert_allclose(poses[-1, 1, :2], whole.positions[1], atol=1e-3)
+
+
+def test_geff_gives_the_tracks_that_were_written_beside_it(cli):
+    pytest.importorskip("geff")
+    shutil.unpack_archive(SAMPLES / "geff-1/tracks.geff.zip")
+    found = json.loads(cli("tracks tracks.geff --json").out)
+    expected = json.loads(cli("tracks --json --towards [-50,0]", SAMPLES / "geff-1/tracks.csv").out)
+    numbers = {name: value for name, value in expected.items() if isinstance(value, int | float)}
+    assert numbers.keys() >= {"chemotactic_factor", "n_tracks"}
+    assert {name: found[name] for name in numbers} == pytest.approx(numbers)
