@@ -57,7 +57,7 @@ def doses(folder):
 @pytest.fixture(scope="module")
 def fit(doses, folder):
     fit = fit_tracks(condition=doses, fixed=KNOWN, free=WIDE, threads=3, **QUICK)
-    fit.save(folder / "out")
+    fit.save(folder / "out", export="svg")
     return fit
 
 
@@ -117,6 +117,7 @@ def test_the_folder_stands_alone_and_names_stay_text(fit, folder):
     with pytest.raises(InputError, match="not empty"):
         fit.save(folder / "out")
     assert len(fit.plot().axes) == 3
+    assert sum("<text" in file.read_text("utf-8") for file in folder.glob("out/*.svg")) == report.count("<img")
 
 
 def test_a_full_disk_leaves_the_old_fit(fit, refused, monkeypatch):

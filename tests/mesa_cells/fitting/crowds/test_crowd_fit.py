@@ -55,8 +55,15 @@ def file(tmp_path_factory):
 @pytest.fixture(scope="module")
 def fit(file):
     fit = fit_tracks(file, workers=1, store=file.parent)
-    fit.save(file.parent / "out")
+    fit.save(file.parent / "out", export="svg")
     return fit
+
+
+def test_each_figure_of_the_report_is_exported_with_its_text(fit, file):
+    figures = [each.read_text("utf-8") for each in file.parent.glob("out/*.svg")]
+    assert sum("<text" in each for each in figures) == (file.parent / "out/report.html").read_text("utf-8").count(
+        "<img"
+    )
 
 
 def test_it_finds_the_truth_and_predicts(fit, file):
