@@ -24,7 +24,7 @@ MOST_PATHS, MOST_PATHS_IN_FIELD, MOST_POINTS, PETALS = 100, 2000, 1000, 16
 
 @styled
 def tracks_figure(data: "Analysis", comparison: "Comparison | None" = None, make: MakeFigure = Figure) -> Figure:
-    figure = make(figsize=(13, 5.1), layout="constrained")
+    figure = make(figsize=(13, 4.3 + 0.3 * bool(comparison)), layout="constrained")
     paths, rose, msd = figure.add_subplot(131), figure.add_subplot(132, polar=True), figure.add_subplot(133)
     sides = [(data, "data", BLUE)] + ([(comparison.model, "model", VERMILION)] if comparison else [])
     for analysis, name, colour in sides:
@@ -44,7 +44,7 @@ def tracks_figure(data: "Analysis", comparison: "Comparison | None" = None, make
         tip = 0.9 * reach * np.array([np.cos(data.options.angle), np.sin(data.options.angle)])
         paths.annotate("", tuple(tip), tuple(0.7 * tip), arrowprops={"arrowstyle": "-|>", "color": "black"})
         paths.plot([], [], ">", color="black", label="gradient")
-    legend(paths)
+    legend(paths, columns=2)
     rose.set_title(f"Net directions (Rayleigh p = {data.summary['rayleigh_p']:.2g})", loc="center")
     rose.set_thetagrids([0, 90, 180, 270], ["+x", "+y", "−x", "−y"])  # type: ignore[attr-defined]
     rose.yaxis.set_major_formatter("{x:.0%}")

@@ -52,8 +52,10 @@ def test_a_crowd_shows_its_bodies_and_statistics_in_round_units():
     assert {0, 12, 24, 36, 48} <= {*curves[0].get_xticks()}
 
 
-def test_no_legend_covers_tracks():
-    assert legends_are_outside(analyse_tracks(CellModel(5).record(5)).plot())
+def test_no_legend_covers_tracks_and_nothing_is_cut_off():
+    figure = analyse_tracks(CellModel(5, seed=1).record(5)).plot()
+    assert legends_are_outside(figure)
+    assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
 
 
 @pytest.mark.parametrize(("ticks", "text"), [(1, "30 s"), (90, "45 min"), (300, "2 h 30 min"), (5760, "48 h")])
