@@ -1,16 +1,17 @@
 """The settings of one run that are not the model's own."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from mesa_cells.parameters import MAX_TICKS, Parameters, flat
+from pydantic import create_model
+
+from mesa_cells.parameters import DIGEST_NAMES, MAX_TICKS, MECHANISM_FILES, Parameters, flat
 from mesa_cells.support.kinds import of_the_model, split_name
 from mesa_cells.support.schema import Settings, refuse_unknown, setting
 from mesa_cells.units import Units, units_in
 
 
-class RunSettings(Units):
-    """How long to run, what to record, and in which units."""
-
+class _Output(Units):
     ticks: int = setting(500, "Cycles to run.", unit="cycles", limits=(0, MAX_TICKS), whole=True, group="Output")
     record_every: int | None = setting(
         None,
@@ -44,9 +45,23 @@ class RunSettings(Units):
     map_digest: str | None = setting(
         None, "The SHA-256 that map_file should have; another gets a notice. A run's files record it.", group="Output"
     )
-    obstacle_digest: str | None = setting(None, "The same for obstacle_file.", group="Output")
-    attractant_digest: str | None = setting(None, "The same for attractant_file.", group="Output")
-    wound_digest: str | None = setting(None, "The same for wound.file.", group="Output")
+
+
+if TYPE_CHECKING:
+    _WithDigests = _Output
+else:
+    _WithDigests = create_model(
+        "WithDigests",
+        __base__=_Output,
+        **{
+            DIGEST_NAMES[name]: (str | None, setting(None, f"The same for {name}.", group="Output"))
+            for name in MECHANISM_FILES
+        },
+    )
+
+
+class RunSettings(_WithDigests):
+    """How long to run, what to record, and in which units."""
 
 
 class Observation(Settings):
