@@ -6,6 +6,7 @@ from .fitting.crowds.result import CrowdFit as CrowdFit
 from .fitting.fit import fit_tracks as fit_tracks
 from .fitting.result import Fit as Fit
 from .mechanisms.base import Mechanism as Mechanism
+from .mechanisms.fibres.mechanism import fibre_field as fibre_field
 from .model import CellModel as CellModel
 from .model.cells import Cells as Cells
 from .parameters import Parameters as Parameters

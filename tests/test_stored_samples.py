@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_cells import CellModel, Mechanism, Notice, run_sweep
+from mesa_cells import CellModel, Mechanism, Notice, fibre_field, run_sweep
 from mesa_cells.runs.run import Run
 from mesa_cells.statistics.names import NEWER
 
@@ -163,6 +163,15 @@ def test_a_model_with_a_mechanism_opens_whole():
     whole.run(8)
     assert model.mechanisms[0].speeds == whole.mechanisms[0].speeds
     np.testing.assert_allclose(model.positions, whole.positions, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
+def test_remodelled_fibres_open_whole():
+    model = CellModel.load(SAMPLES / "checkpoints-3/fibres.npz")
+    whole = CellModel(3, seed=1, boundary="periodic", box_size=6, fibres={"order": 0.5, "remodelling": 0.3})
+    model.run(3), whole.run(6)
+    np.testing.assert_allclose(fibre_field(model), fibre_field(whole), atol=1e-3)
+    assert model.summary()["mean_fibre_order"] == pytest.approx(np.abs(fibre_field(model)).mean())
 
 
 def test_a_run_with_a_birth_and_a_death_keeps_its_tracks():

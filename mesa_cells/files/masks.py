@@ -33,7 +33,7 @@ def load_mask(path: PathLike) -> MaskFile:
     with (found := locate(path)).open("rb") as file:
         start = file.read(1000)
     refuse_other_formats(start, path, "Obstacles are read from PNG, TIFF, JPEG, GIF, BMP, NPY, CSV or Excel.")
-    loaded = _picture(found, start) if is_picture(start) else load_map(path)
+    loaded = read_brightness(found, start) if is_picture(start) else load_map(path)
     brightness = loaded.values
     if not 0 < brightness.max() < np.inf:
         raise InputError(f"{path} is dark throughout, or has missing values. Draw dark walls on a light floor.")
@@ -50,7 +50,8 @@ def stretch_notices(name: str, shape: tuple[int, ...], sides: tuple[float, float
     return [] if 0.95 < sides[0] / columns / (sides[1] / lines) < 1 / 0.95 else [text]
 
 
-def _picture(path: Path, start: bytes) -> Raster:
+def read_brightness(path: Path, start: bytes) -> Raster:
+    """Of a picture in grey or colour, whose file begins with `start`."""
     try:
         return (_tiff_brightness if start.startswith(TIFF_STARTS) else _brightness)(path)
     except InputError as error:

@@ -9,6 +9,7 @@ NAMES = (
     "stiffening",
     "obstacles",  # what adds to c comes before this, or a tip in a wall would have a hold again
     "attractant",
+    "fibres",
     "adhesion",
     "contacts",
     "division",

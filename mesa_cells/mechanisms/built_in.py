@@ -161,6 +161,10 @@ class BuiltIn(Mechanism):
     def overlay(self, points: Floats) -> Overlay | None:
         return None
 
+    def directors(self, points: Floats) -> Floats | None:
+        """At each point a vector (x, y) with no sign and a length up to 1, which pictures show as a short line."""
+        return None
+
     def outlines(self, extent: tuple[float, float, float, float] | None) -> list[Floats]:
         """Closed outlines of what is solid, with any periodic images within `extent`. Holes run the other way."""
         return []

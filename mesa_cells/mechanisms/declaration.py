@@ -34,6 +34,8 @@ class Declaration:
     pairwise: ClassVar[bool] = False
     #: Its columns in the results, each with a label and a unit. They are there if it `has_field`.
     statistics: ClassVar[dict[str, tuple[str, str]]] = {}
+    #: Those of them that a run's figure draws against time.
+    curves: ClassVar[tuple[str, ...]] = ()
 
     def check(self, given: "Parameters") -> None:
         """Raise a ValueError for values that do not suit each other."""

@@ -56,6 +56,7 @@ class TraitKeywords(TypedDict, total=False):
     """Most that a cell consumes in a cycle."""
     sensitivity: Quantity | float
     """What a tip's c gains for each unit of signal; negative makes a repellent."""
+    fibres: Mapping[str, Any]
     adhesion: Mapping[str, Any]
     division: Mapping[str, Any]
     death: Mapping[str, Any]
@@ -201,6 +202,8 @@ class RunKeywords(ScaledKeywords, total=False):
     """The same for obstacle_file."""
     attractant_digest: str | None
     """The same for attractant_file."""
+    fibres_digest: str | None
+    """The same for fibres.file."""
     wound_digest: str | None
     """The same for wound.file."""
     position_error: Quantity | float
@@ -276,6 +279,8 @@ class AnalysisKeywords(TypedDict, total=False):
     """Where the gradient points, after any flip: +x (if unset), -x, +y, -y, or degrees from +x."""
     towards: ArrayLike | Quantity | None
     """Measure CF towards this point instead. Give it as in the results: after --pixel-size and --flip-y."""
+    axis: str | float | None
+    """The axis of fibres or grooves, along which the order of steps is measured: x, y, or degrees from +x, after any flip. Unset is gradient_direction."""
     max_lag: int
     """Longest lag of the MSD, in frame intervals."""
     control: str | None

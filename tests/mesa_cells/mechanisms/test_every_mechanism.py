@@ -28,6 +28,7 @@ CASES = {
     "stiffening": Case({"stiffening": 5}, "stiffening", 20),
     "obstacles": Case({"obstacle_file": "pillar.npy"}, "arm_length", 0.9),
     "attractant": Case({"secretion": 5, "uptake": 1, "sensitivity": 4}, "secretion", 20),
+    "fibres": Case({"fibres.file": "pillar.npy", "fibres.remodelling": 0.2}, "fibres.guidance", 3),
     "adhesion": Case({"adhesion.strength": 2, "adhesion.inhibition": 0.5}, "adhesion.strength", 20),
     "contacts": Case({"repulsion": 0.4}, "repulsion", 0.05),
     "division": Case({"division.time": 6, "division.limit": 2}, "division.time", 2),

@@ -1,0 +1,1 @@
+"""Fibres or grooves give the substrate a direction, which guides arms and which cells can rearrange."""
