@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from mesa_cells.plots.style import DIRECTORS
 from mesa_cells.plots.surroundings import MOST_IN_LEGEND
 from mesa_cells.plots.view import Scene, scale_bar
 from visualization import drawing as draw
@@ -58,6 +59,8 @@ def _swatches(scene: Scene, look: Look) -> Iterator[tuple[str, str]]:
     yield from list(scene.kinds.items())[:MOST_IN_LEGEND]
     if scene.overlay:
         yield f"attractant, up to {scene.overlay.largest:.3g}", ATTRACTANT
+    if len(scene.directors):
+        yield "fibres", DIRECTORS
     if scene.walls:
         yield "wall", look.colours.wall
     if scene.hidden:

@@ -7,7 +7,7 @@ import contourpy
 import numpy as np
 
 from mesa_cells.parameters import Parameters
-from mesa_cells.plots.style import BLUE, GREEN, VERMILION
+from mesa_cells.plots.style import BLUE, DIRECTORS, GREEN, VERMILION
 from mesa_cells.plots.view import FEW_CELLS, Scene
 from mesa_cells.state import directions, headings
 from mesa_cells.support.arrays import Floats
@@ -36,7 +36,7 @@ def scene_svg(
     ground = _field(scene, canvas, colours) + _attractant(scene, canvas)
     # Smoothing the faint edges of these large areas would add a fifth to the painting.
     parts = [f'<g shape-rendering="{"optimizeSpeed" if look.live else "auto"}">{ground}</g>']
-    parts += [layer(scene, canvas, colours) for layer in (_ground, _walls, _trails)]
+    parts += [layer(scene, canvas, colours) for layer in (_ground, _directors, _walls, _trails)]
     parts.append(_cells(scene, canvas, colours, merged=look.live and len(scene.cells) > FEW_CELLS))
     parts += [layer(scene, canvas, colours) for layer in (_box, _sides)]
     paper = draw.rectangle(0, 0, look.width, 2 * height, f'fill="{colours.paper}"')
@@ -77,6 +77,10 @@ def _areas_above(levels: Iterable[float], values: Floats, scene: Scene, canvas: 
     for level in levels:
         (points,), (offsets,) = cast(Any, contours.filled(level, np.inf))
         yield "" if points is None else draw.rings_data(points, offsets)
+
+
+def _directors(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+    return draw.strokes(canvas(scene.directors), DIRECTORS, 1) if len(scene.directors) else ""
 
 
 def _walls(scene: Scene, canvas: Canvas, colours: Colours) -> str:

@@ -9,7 +9,7 @@ from matplotlib.transforms import offset_copy
 
 from mesa_cells.plots.field import draw_field, mark_gradient
 from mesa_cells.plots.style import FORCE_COLOURS, GREY, label, legend
-from mesa_cells.plots.surroundings import draw_overlay, draw_walls, kind_marks
+from mesa_cells.plots.surroundings import draw_directors, draw_overlay, draw_walls, kind_marks
 from mesa_cells.plots.view import Scene, scale_bar
 from mesa_cells.units import Units
 
@@ -36,6 +36,7 @@ def draw_bodies(axes: Axes, scene: Scene) -> None:
     if scene.overlay:
         image = draw_overlay(axes, scene.overlay, scene.field_extent)
         image.set_clip_path(box if x else None)
+    draw_directors(axes, scene.directors)
     draw_walls(axes, scene.walls)
     for start in range(0, len(scene.trails) - 1, 5):
         part = scene.trails[start : start + 6].transpose(1, 0, 2)

@@ -30,7 +30,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
 SUBSTRATE_COLOURS = LinearSegmentedColormap.from_list("substrate", ["#fbfaf5", "#e6dcb8", "#b9a468"])
 OVERLAY_COLOURS = LinearSegmentedColormap.from_list("overlay", [(0.55, 0.8, 0.7, 0), (0.1, 0.6, 0.45, 0.7)])
 PRINT_DPI = 300  # of the pictures within an SVG or a PDF
-WALL = "#3b3f46"
+WALL, DIRECTORS = "#3b3f46", "#a0824b"
 FORCE_COLOURS = LinearSegmentedColormap.from_list("force", mpl.colormaps["plasma_r"](np.linspace(0.2, 0.95, 8)))
 
 _RC: Any = {

@@ -1,8 +1,11 @@
 """What a model's mechanisms show, and its kinds, in the forms that pictures need."""
 
+import math
+
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
@@ -12,10 +15,11 @@ from matplotlib.path import Path
 from mesa_cells.mechanisms.built_in import Overlay
 from mesa_cells.model import CellModel
 from mesa_cells.plots.field import Extent, pixel_centres
-from mesa_cells.plots.style import BLUE, ORANGE, OVERLAY_COLOURS, PURPLE, SKY, VERMILION, WALL
+from mesa_cells.plots.style import BLUE, DIRECTORS, ORANGE, OVERLAY_COLOURS, PURPLE, SKY, VERMILION, WALL
 from mesa_cells.support.arrays import Floats
 
 MOST_IN_LEGEND = 12
+LINES_IN_VIEW, SHORTEST_LINE = 1600, 0.05  # the second is a share of the longest
 
 
 def kind_colours(model: CellModel) -> dict[str, str]:
@@ -39,6 +43,26 @@ def sample_attractant(model: CellModel, extent: Extent, columns: int) -> Floats 
 def wall_rings(model: CellModel, extent: Extent | None = None) -> list[Floats]:
     """Closed outlines of what is solid, with any periodic images within `extent`. Holes run the other way."""
     return [ring for each in model._mechanism_set.active["outlines"] for ring in each.outlines(extent)]
+
+
+def director_lines(model: CellModel, extent: Extent, *, endless: bool = False) -> Floats:
+    """Shaped (lines, ends, x and y). They stand still as the view moves, and unless `endless`, lie in the box."""
+    lines, (left, right, bottom, top) = [np.empty((0, 2, 2))], extent
+    step = 2 ** (round(math.log2((right - left) * (top - bottom) / LINES_IN_VIEW)) / 2)
+    for mechanism in model._mechanism_set.active["directors"]:
+        x, y = ((np.arange(low // step, high / step) + 0.5) * step for low, high in ((left, right), (bottom, top)))
+        points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+        if any(model.space.box) and not endless:
+            points = points[(np.abs(points) < model.space.box.halves - 0.3 * step).all(axis=1)]
+        vectors = mechanism.directors(points)
+        ends = points[:, None] + np.array([[-0.4], [0.4]]) * step * vectors[:, None]
+        lines.append(ends[np.hypot(*vectors.T) > SHORTEST_LINE])
+    return np.concatenate(lines)
+
+
+def draw_directors(axes: Axes, lines: Floats) -> None:
+    if len(lines):
+        axes.add_collection(LineCollection(list(lines), colors=DIRECTORS, alpha=0.75, linewidths=0.9, zorder=0.5))
 
 
 def draw_overlay(axes: Axes, overlay: Overlay, extent: Extent) -> AxesImage:

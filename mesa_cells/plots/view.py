@@ -13,7 +13,7 @@ from mesa_cells.parameters import DECLARED
 from mesa_cells.plots.field import Extent, sample_field
 from mesa_cells.plots.framing import Camera
 from mesa_cells.plots.style import BLUE, COLOURS
-from mesa_cells.plots.surroundings import kind_colours, sample_overlay, wall_rings
+from mesa_cells.plots.surroundings import director_lines, kind_colours, sample_overlay, wall_rings
 from mesa_cells.plots.trails import MOST_TRAILS as MOST_TRAILS
 from mesa_cells.plots.trails import TRAIL_POINTS as TRAIL_POINTS
 from mesa_cells.plots.trails import TRAIL_TICKS as TRAIL_TICKS
@@ -55,6 +55,7 @@ class Scene:
     followed: int | None = None  # an id
     whole_trails: bool = False
     step_ratio: float | None = None  # on a step
+    directors: Floats = dataclasses.field(default_factory=lambda: np.empty((0, 2, 2)))  # like `arms`
 
 
 class Viewer(Camera):
@@ -120,6 +121,7 @@ class Viewer(Camera):
             followed=self.followed,
             whole_trails=self.trails.kept,
             step_ratio=model.parameters.step_ratio if model.parameters.substrate == "step" else None,
+            directors=director_lines(model, extent, endless=endless and bool(box.period)),
         )
 
     def _widen_scales(self, model: CellModel, field: Floats, forces: Floats, overlay: Overlay | None) -> None:

@@ -14,6 +14,8 @@ from mesa_cells.plots.field import LONG, colour_bar, draw_field, mark_gradient, 
 from mesa_cells.plots.style import BLUE, GREY, VERMILION, band, label, legend, styled, time_axis
 from mesa_cells.plots.surroundings import (
     MOST_IN_LEGEND,
+    director_lines,
+    draw_directors,
     draw_overlay,
     draw_walls,
     kind_colours,
@@ -39,7 +41,8 @@ _COUNT: Curves = "cells", {"cell_count": ""}
 _OPEN: Curves = "share of floor open", {"open_fraction": ""}
 _ORDER: Curves = "order", {"polar_order": "polar", "nematic_order": "nematic"}
 _AREA: Curves = "share of floor covered", {"area_fraction": ""}
-_OF_THE_DISH = (_OPEN, _UNLIKE, _AREA, _ORDER)  # these are drawn for all kinds together
+_OF_MECHANISMS: list[Curves] = [(each.statistics[name][0], {name: ""}) for each in DECLARED for name in each.curves]
+_OF_THE_DISH = (_OPEN, _UNLIKE, _AREA, _ORDER, *_OF_MECHANISMS)  # these are drawn for all kinds together
 
 
 @styled
@@ -52,12 +55,18 @@ def run_figure(run: Run) -> Figure:
         draw_dish(picture, model, run.settings, numbered=False)
     else:
         _draw_paths(picture, run)
-    shown = _curves_of_the_crowd(model, moments) if crowd else [_CF, _SPEED, _FIRST, _SECOND]
+    own = [each for each in _OF_MECHANISMS if _changes(moments, each)]
+    usual = _curves_of_the_crowd(model, moments) if crowd else [_CF, _SPEED, *[_FIRST] * (not own), _SECOND]
+    shown = (own + usual)[:4]
     for axes, each in zip(curves, shown, strict=True):
         _draw_curves(axes, run, moments, each)
     for axes in [axes for axes, (_, names) in zip(curves, shown, strict=True) if f"{min(names)}_sem" in moments][:1]:
         axes.set_title("Means ± standard error")
     return figure
+
+
+def _changes(moments: pd.DataFrame, curves: Curves) -> bool:
+    return any(name in moments and moments[name].nunique() > 1 for name in curves[1])
 
 
 def _subfigures(figure: Figure, aspect: float) -> tuple[Axes, list[Axes]]:
@@ -131,6 +140,7 @@ def _draw_paths(axes: Axes, run: Run) -> None:
         colour_bar(axes, image, f"{run.settings.scale.labelled(overlay.label)} at the end", box_aspect(model))
     if np.ptp(values := sample_field(model, extent, 300)) > 0:
         colour_bar(axes, draw_field(axes, values, scaled), run.settings.scale.labelled("c"), box_aspect(model))
+    draw_directors(axes, director_lines(model, extent) * scale)
     draw_walls(axes, [ring * scale for ring in wall_rings(model)])
     if box.period:  # lift the pen where a path crosses an edge
         paths[1:][(np.abs(np.diff(paths, axis=0)) > half).any(axis=-1)] = np.nan
