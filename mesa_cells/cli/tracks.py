@@ -104,8 +104,9 @@ def _print(data: "Analysis", comparison: "Comparison | None") -> None:
     print(
         f"{summary['n_tracks']:,} track(s), {summary['n_points']:,} points, {summary['frame_interval']:g} {time} apart"
     )
+    labels = MEASURED | {"step_order": f"order of steps along {math.degrees(data.options.axis_angle):.4g}°"}
     print_table(
-        summary, {name: (text, units.get(name, length * name.startswith("mean"))) for name, text in MEASURED.items()}
+        summary, {name: (text, units.get(name, length * name.startswith("mean"))) for name, text in labels.items()}
     )
     if comparison:
         print(f"\nThe model (seed {comparison.seed}), seen at the same times:\n  {'':<22}{'data':<20}{'model':<20}")
@@ -120,6 +121,7 @@ def _print_conditions(found: "Conditions") -> None:
     length, time = found.analysis.tracks.length_unit, found.analysis.tracks.time_unit
     speed = "speed" if UNKNOWN in (length, time) else f"speed ({length}/{time})"
     shown = {"chemotactic_factor": "CF", "directness": "directness", "speed": speed}
+    shown |= {"step_order": MEASURED["step_order"]} if found.analysis.options.axis is not None else {}
     rows, listed = (
         [["condition", "films", "paths", "errors over", *shown.values()]],
         len(found.films) <= MOST_FILMS_PRINTED,
@@ -144,6 +146,7 @@ def _print_conditions(found: "Conditions") -> None:
 
 def _print_power(found: "Conditions", names: dict[str, str]) -> None:
     rows = [["condition", "statistic", "could have shown", "to show", "films in each condition (90%)"]]
+    others = MEASURED | {"chemotactic_factor_across": "CF across"}
     for row in found.power().itertuples():
         if not math.isnan(row.detectable):
             needed, low, high = (
@@ -151,7 +154,7 @@ def _print_power(found: "Conditions", names: dict[str, str]) -> None:
                 for count in (row.films_needed, row.films_needed_low, row.films_needed_high)
             )
             sizes = f"{row.detectable:.2g}", f"{row.difference:.2g}"
-            rows.append([row.condition, names.get(row.statistic, "CF across"), *sizes, f"{needed} ({low} to {high})"])
+            rows.append([row.condition, (others | names)[row.statistic], *sizes, f"{needed} ({low} to {high})"])
     if rows[1:]:
         print(f"\nDifferences from the control, at 80% power. For others, give --difference.\n{aligned(rows)}")
     else:

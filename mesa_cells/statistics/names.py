@@ -24,6 +24,7 @@ MEASURED = {
     "chemotactic_factor": "CF along the gradient",
     "chemotactic_factor_across": "CF across it",
     "directness": "directness",
+    "step_order": "order of steps",
     "speed": "speed",
     "mean_path_length": "path length",
     "persistence_time": "persistence time",

@@ -18,6 +18,7 @@ from mesa_cells.statistics.motion import (
     progress_along,
     progress_towards,
 )
+from mesa_cells.statistics.step_order import step_orders
 from mesa_cells.statistics.walks import find_sampling, mean_squared_displacement, rayleigh_p
 from mesa_cells.support.keywords import AnalysisKeywords
 from mesa_cells.support.notices import notice
@@ -55,6 +56,7 @@ class Analysis:
             "flipped_y": tracks.flipped,
             "gradient_direction": None if self.options.towards else math.degrees(self.options.angle),
             "towards": self.options.towards,
+            "axis": math.degrees(self.options.axis_angle),
             "msd": self.msd.to_dict("records"),
             "sources": [asdict(source) for source in tracks.sources],
             "notices": self.notices,
@@ -69,8 +71,9 @@ class Analysis:
 
 
 def analyse_tracks(tracks: Tracks | Recording, **options: Unpack[AnalysisKeywords]) -> Analysis:
-    """Measure CF, speed, directness, the MSD and more. `options` are `gradient_direction`, `towards` and `max_lag`.
+    """Measure CF, speed, directness, the order of steps, the MSD and more.
 
+    `options` are `gradient_direction`, `towards`, `axis` and `max_lag`.
     For a model's `Recording`, CF is measured as that model does, unless you give a direction.
     """
     tracks = read_tracks(tracks) if isinstance(tracks, Recording) else tracks
@@ -115,9 +118,11 @@ def measure(tracks: Tracks, given: AnalysisOptions, goals: Goals | None = None) 
     msd, persistence = mean_squared_displacement(sampling, xy[:, 0].copy(), xy[:, 1].copy(), starts, given.max_lag)
     clones = tracks._clones_of(points["path"].iloc[first])
     angles = np.arctan2(*displacement[distance > 0].T[::-1])
+    orders = step_orders(np.array(xy, float, order="C"), starts, given.axis_angle)
     estimates = {
         "chemotactic_factor_across": mean_ratio(across, length, clones),
         "directness": mean_ratio(distance, length, clones),
+        "step_order": mean_ratio(orders, np.isfinite(orders), clones),
         "mean_path_length": mean_over_clones(length, clones),
         "persistence_time": persistence,
     }
@@ -135,6 +140,7 @@ def measure(tracks: Tracks, given: AnalysisOptions, goals: Goals | None = None) 
         points=np.diff(starts), start=time[first], duration=duration, displacement_x=displacement[:, 0],
         displacement_y=displacement[:, 1], path_length=length, speed=length / duration,
         chemotactic_factor=along / moved, chemotactic_factor_across=across / moved, directness=distance / moved,
+        step_order=orders,
     )  # fmt: skip
     possible = {
         f"{np.sum(sizes == 1):,} path(s) of a single point are in no statistic.": np.any(sizes == 1),

@@ -16,6 +16,7 @@ from scipy.stats import t as student
 
 from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.fibres.mechanism import Fibres
 from mesa_cells.model import CellModel
 from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.notices import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
@@ -31,7 +32,7 @@ from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.tracks.analysis import Analysis, measure
 from mesa_cells.tracks.camera import BYTES_PER_POINT, film, film_dish
-from mesa_cells.tracks.options import LENGTHS, TIMES
+from mesa_cells.tracks.options import LENGTHS, TESTED, TIMES
 from mesa_cells.tracks.reading import Tracks
 from mesa_cells.units import Units
 
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 
 MOST_CYCLES = 1_000_000
 THREE_SIGMA = 0.99865
-# Values agree only if a gap of this much in CF or directness, or of half of any other value, would have shown.
+# Values agree only if a gap of this much in CF, directness or order, or of half of any other value, would have shown.
 WIDEST_BAND = 0.25
 COMPARED = ("chemotactic_factor", "chemotactic_factor_across", "speed", "directness", "persistence_time")
 WHOLE_DISH = (
@@ -73,13 +74,14 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
     `values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale.
     """
     with gathering() as notices:
-        simulated, seed = _simulate(data, values, progress)
+        simulated, model = _simulate(data, values, progress)
     for text in notices:
         notice(text)
-    return Comparison(simulated, _judge(data, simulated), seed, notices, data)
+    on_fibres = data.options.axis is not None or model._mechanism_set[Fibres].on
+    return Comparison(simulated, _judge(data, simulated, on_fibres), model.seed, notices, data)
 
 
-def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> tuple[Analysis, int]:
+def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> tuple[Analysis, CellModel]:
     parameters, settings = split_run_values({"track_point": data.track_point, **values})
     if not parameters.cell_count:
         raise InputError("A comparison needs n_cells of 1 or more.")
@@ -142,11 +144,11 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         notice("The model's schedule counts from the start of each track, and of any burn_in, not on the film's clock.")
     if data.summary["frame_interval"] < 0.999 * per_tick:
         notice("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
-    if parameters.substrate == "map" and not data.tracks.flipped:
+    if (parameters.substrate == "map" or parameters.value_of("fibres.file")) and not data.tracks.flipped:
         notice("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
     if parameters.interacting:
         notice(SMALL_ERRORS)
-    return simulated, model.seed
+    return simulated, model
 
 
 def _like_paths(model: CellModel, sizes: Integers, elapsed: Floats) -> tuple[Integers, Floats]:
@@ -196,10 +198,10 @@ def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
     )
 
 
-def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:
+def _judge(data: Analysis, model: Analysis, on_fibres: bool = False) -> pd.DataFrame:
     pairs = {
         MEASURED[name]: [Estimate(side.summary[name], side.summary[f"{name}_sem"]) for side in (data, model)]
-        for name in COMPARED
+        for name in COMPARED + ("step_order",) * on_fibres
     }
     msd = data.msd.merge(model.msd, on="lag").query("paths_x >= paths_x.max() / 2")
     for row in msd.iloc[sorted({0, len(msd) // 2}) if len(msd) else []].itertuples():
@@ -208,7 +210,7 @@ def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:
     clones = (side.tracks._clones_of(side.per_path["path"]) for side in (data, model))
     count = min([data.summary["n_paths"], *(each.max() + 1 for each in clones if each is not None)])
     allowed = student.ppf(THREE_SIGMA, max(count - 1, 1))
-    rows, shares = [], [MEASURED[name] for name in ("chemotactic_factor", "chemotactic_factor_across", "directness")]
+    rows, shares = [], [MEASURED[name] for name in TESTED if name != "speed"]
     for name, (theirs, ours) in pairs.items():
         gap, error = ours.value - theirs.value, math.hypot(ours.error, theirs.error)
         verdict, note = "agrees", ""

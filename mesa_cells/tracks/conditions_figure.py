@@ -25,11 +25,14 @@ MOST_ROWS, MOST_PATHS = 24, 60
 @styled
 def conditions_figure(found: "Conditions", make: MakeFigure = Figure) -> Figure:
     table, tracks = found.table.head(MOST_ROWS), found.analysis.tracks
+    shown = SHOWN + ("step_order",) * (found.analysis.options.axis is not None)
     figure = make(figsize=(12.5, 0.9 + 2.2 * len(table)), layout="constrained")
-    grid = figure.subplots(len(table), 4, squeeze=False, sharex="col", width_ratios=(1, 1.3, 1.3, 1.3))
+    grid = figure.subplots(
+        len(table), 1 + len(shown), squeeze=False, sharex="col", width_ratios=[1, *[1.3] * len(shown)]
+    )
     length, time = (unit.replace(UNKNOWN, "unit not stated") for unit in (tracks.length_unit, tracks.time_unit))
-    ranges = (-1, 1), (0, 1), (0, found.per_path["speed"].max() or 1)
-    edges = {statistic: np.linspace(*ends, 31) for statistic, ends in zip(SHOWN, ranges, strict=True)}
+    ranges = (-1, 1), (0, 1), (0, found.per_path["speed"].max() or 1), (-1, 1)
+    edges = {statistic: np.linspace(*ends, 31) for statistic, ends in zip(shown, ranges, strict=False)}
     for number, (row, (plane, *panels)) in enumerate(zip(table.to_dict("records"), grid, strict=True)):
         colour = GREY if number == 0 and len(table) > 1 else COLOURS[max(number - 1, 0) % (len(COLOURS) - 1)]
         cells, films = (each[each["condition"] == row["condition"]] for each in (found.per_path, found.films))
@@ -37,7 +40,7 @@ def conditions_figure(found: "Conditions", make: MakeFigure = Figure) -> Figure:
         plane.add_collection(LineCollection(lines, colors=colour, linewidths=0.6, alpha=0.6))
         name = label(textwrap.fill(row["condition"][:60], 22))
         plane.set_ylabel(f"{name}\n{row['n_films']:,} film(s), {row['n_paths']:,} paths")
-        for axes, statistic in zip(panels, SHOWN, strict=True):
+        for axes, statistic in zip(panels, shown, strict=True):
             counts = np.histogram(cells[statistic].dropna().clip(*edges[statistic][[0, -1]]), edges[statistic])[0]
             axes.stairs(counts / max(counts.max(), 1), edges[statistic], fill=True, color=colour, alpha=0.35)
             _means(axes, statistic, row, films, colour)
@@ -46,7 +49,7 @@ def conditions_figure(found: "Conditions", make: MakeFigure = Figure) -> Figure:
     for plane in grid[:, 0]:
         plane.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     grid[-1, 0].set_xlabel(label("x and y", length) + ", y flipped" * tracks.flipped)
-    for axes, statistic in zip(grid[-1, 1:], SHOWN, strict=True):
+    for axes, statistic in zip(grid[-1, 1:], shown, strict=True):
         axes.set_xlabel(label(MEASURED[statistic], f"{length}/{time}" * (statistic == "speed")))
     title = "Bars: cells. Circles: each film's mean. Black: mean ± standard error."
     title += (

@@ -19,7 +19,7 @@ from mesa_cells.support.unit_names import unit_named
 _COMPASS = {"+x": 0, "x": 0, "+y": 90, "y": 90, "-x": 180, "-y": 270}
 
 
-TESTED = ("chemotactic_factor", "chemotactic_factor_across", "directness", "speed")
+TESTED = ("chemotactic_factor", "chemotactic_factor_across", "directness", "speed", "step_order")
 USUAL_DIFFERENCES = "cf=0.1,directness=0.1,speed=20%"
 BY_SOURCE = ("file", "sheet", "folder", "prefix")
 
@@ -128,6 +128,12 @@ class AnalysisOptions(Settings):
         form="a list [x, y]",
         group="Analysis",
     )
+    axis: str | float | None = setting(
+        None,
+        "The axis of fibres or grooves, along which the order of steps is measured: x, y, or degrees from +x, after "
+        "any flip. Unset is gradient_direction.",
+        group="Analysis",
+    )
     max_lag: int = setting(
         100, "Longest lag of the MSD, in frame intervals.", limits=(1, 10_000), whole=True, group="Analysis"
     )
@@ -151,13 +157,21 @@ class AnalysisOptions(Settings):
 
     @property
     def angle(self) -> float:
-        if has_unit(self.gradient_direction):
-            return convert(self.gradient_direction, "rad", "gradient_direction")
-        word = str(self.gradient_direction or 0).strip().lower().replace("−", "-")
-        try:
-            degrees = float(_COMPASS.get(word, word))
-        except ValueError:
-            degrees = math.nan
-        if not math.isfinite(degrees):
-            raise InputError(f"gradient_direction must be +x, -x, +y, -y or an angle in degrees, not '{word:.40}'.")
-        return math.radians(degrees)
+        return _radians("gradient_direction", self.gradient_direction)
+
+    @property
+    def axis_angle(self) -> float:
+        return self.angle if self.axis is None else _radians("axis", self.axis)
+
+
+def _radians(name: str, direction: str | float | None) -> float:
+    if has_unit(direction):
+        return convert(direction, "rad", name)
+    word = str(direction or 0).strip().lower().replace("−", "-")
+    try:
+        degrees = float(_COMPASS.get(word, word))
+    except ValueError:
+        degrees = math.nan
+    if not math.isfinite(degrees):
+        raise InputError(f"{name} must be +x, -x, +y, -y or an angle in degrees, not '{word:.40}'.")
+    return math.radians(degrees)

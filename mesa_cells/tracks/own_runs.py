@@ -44,6 +44,8 @@ class AsRun(NamedTuple):
     def of(cls, tracks: Tracks, options: Values) -> "AsRun":
         ours = [source for source in tracks.sources if source.format == "mesa-cells"]
         runs = [*tracks.runs, *(run for source in ours if Path(source.file).exists() and (run := _run_beside(source)))]
+        if len(angles := {_fibre_angle(run) for run in runs}) == 1 and None not in angles and not tracks.flipped:
+            options = {"axis": angles.pop()} | options
         if not ours or tracks.flipped or options.keys() & {"gradient_direction", "towards"}:
             return cls(runs, options)
         if len(runs) != len(tracks.sources) or any(_way(run.goals) != _way(runs[0].goals) for run in runs):
@@ -71,6 +73,12 @@ class AsRun(NamedTuple):
             yield POOLED
         if runs and late:
             yield LATE
+
+
+def _fibre_angle(run: OwnRun) -> float | None:
+    """In degrees, if the run has uniform fibres."""
+    angle, order, file = (run.parameters.value_of(f"fibres.{name}") for name in ("angle", "order", "file"))
+    return math.degrees(angle) if order and not file else None
 
 
 def _cause(run: OwnRun) -> str:
