@@ -51,7 +51,7 @@ class Condition:
 
     @cached_property
     def fitted(self) -> Integers:
-        """No parameter moves CF across the cue from 0, so that is only a check."""
+        """Only slanted fibres move CF across the cue from 0, so that is only a check."""
         return self.available[self.available != ACROSS]
 
     @property
@@ -101,10 +101,11 @@ class Condition:
 
 
 def condition_named(name: str | None, conditions: Sequence[Condition]) -> Condition:
-    """Without a name, the fitted one of largest |cue|."""
+    """Without a name, the fitted one of largest |cue|, and of those the one with the most ordered fibres."""
     by_name = {condition.name: condition for condition in conditions}
     if name is None:
-        return max((each for each in conditions if not each.held_out), key=lambda each: abs(each.strongest_cue))
+        fitted = (each for each in conditions if not each.held_out)
+        return max(fitted, key=lambda each: (abs(each.strongest_cue), abs(each.frames.fibres)))
     if name not in by_name:
         raise InputError(f"There is no condition '{name}'. {suggest(name, by_name)}")
     return by_name[name]

@@ -12,6 +12,7 @@ from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
 from mesa_cells.fitting.options import FITTABLE, ConditionSettings, FitSettings, ModelValues
 from mesa_cells.fitting.priors import Named, Prior
+from mesa_cells.parameters import flat
 from mesa_cells.support.scale import CYCLES, Scale
 from mesa_cells.support.schema import Values, refuse_unknown
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
@@ -79,6 +80,7 @@ def own_names(values: Mapping[str, object]) -> list[str]:
 
 
 def check_experiment(values: Mapping[str, object]) -> Experiment:
+    _refuse_fibres(values := flat(values))
     if misplaced := values.keys() & ModelValues.model_fields.keys():
         raise InputError(f"{min(misplaced)} is a parameter of the model. Put it under [fixed] or [free].")
     if of_crowds := values.keys() & {"field", "effort", "workers", "lone_cells"}:
@@ -111,7 +113,8 @@ def only(values: Mapping[str, object], names: Container[str]) -> Values:
 
 def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
     try:
-        _refuse_top_level(own)
+        _refuse_top_level(own := flat(own))
+        _refuse_fibres(only(own, ["axis"]))
         refuse_unknown(own, [*ConditionSettings.model_fields, *_TRACK_OPTIONS])
         directed = own.keys() & {"towards", "gradient_direction"}
         options = {
@@ -122,6 +125,8 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
         if analysis.towards and analysis.gradient_direction is not None:
             raise InputError("Give either gradient_direction or towards, not both.")
         settings = ConditionSettings.of({"name": f"condition {number}", **only(own, ConditionSettings.model_fields)})
+        if settings.fibres and analysis.towards:
+            raise InputError("A fit takes fibres beside a gradient_direction, and not beside towards.")
         return Entry(settings, ReadOptions.of(only(options, ReadOptions.model_fields)), analysis)
     except InputError as error:
         raise InputError(f"Condition {own.get('name', number)!r:.60}: {error}") from None
@@ -130,6 +135,14 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
 def _refuse_top_level(table: Mapping[str, object]) -> None:
     if misplaced := table.keys() & {*FitSettings.model_fields, "per_condition"}:
         raise InputError(f"{min(misplaced)} belongs at the top of the file, above the first table.")
+
+
+def _refuse_fibres(table: Mapping[str, object]) -> None:
+    if misplaced := table.keys() & {"axis", "fibres.angle", "fibres.order"}:
+        raise InputError(
+            f"A fit does not take {min(misplaced)} here. In an experiment file, give each [[condition]] its own, "
+            'as in fibres = { angle = "90 deg", order = 1 }.'
+        )
 
 
 def check_names(conditions: Sequence[Named]) -> None:
@@ -151,7 +164,8 @@ def _table(values: Mapping[str, object], name: str) -> Values:
     table = values.get(name, {})
     if not isinstance(table, Mapping):
         raise InputError(f"[{name}] must be a table of parameters.")
-    _refuse_top_level(table)
+    _refuse_top_level(table := flat(table))
+    _refuse_fibres(table)
     known = list(FITTABLE if name == "free" else ModelValues.model_fields)
     for key in table:
         if key not in known:

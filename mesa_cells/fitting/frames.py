@@ -57,6 +57,7 @@ class Frames(NamedTuple):
     begins: Floats
     probes: Floats
     goals: Floats = np.empty(0)  # if the cue is a point: how far along +x it lies from each track's first, in µm
+    fibres: complex = 0j  # Q, with the cue along +x
 
     @property
     def sizes(self) -> Integers:
@@ -80,4 +81,4 @@ class Frames(NamedTuple):
     def take(self, tracks: Integers) -> "Frames":
         rows, starts = self.points_of(tracks)
         probes, goals = (each[at] if each.size else each for each, at in ((self.probes, rows), (self.goals, tracks)))
-        return Frames(self.times[rows], starts, self.begins[tracks], probes, goals)
+        return Frames(self.times[rows], starts, self.begins[tracks], probes, goals, self.fibres)

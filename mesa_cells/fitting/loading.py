@@ -118,7 +118,8 @@ def _condition(entry: Entry, whole: pd.DataFrame, like: str) -> Condition:
     xy, goals = np.array(points[["x", "y"]], float, order="C"), np.empty(0)
     if first["centred"].any():
         xy, goals = _facing_the_origin(xy, starts)
-    frames = Frames(times, starts, begins, cue.probes(times, starts), goals)
+    fibres = own.fibres * np.exp(-2j * entry.analysis.angle).item()
+    frames = Frames(times, starts, begins, cue.probes(times, starts), goals, fibres)
     if (length := frames.spans.max() / np.median(frames.intervals)) > MOST_FRAMES:
         raise InputError(
             f"A track lasts {length:,.0f} frame intervals, and the limit is {MOST_FRAMES:,}. "

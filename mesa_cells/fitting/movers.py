@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from mesa_cells.arms import rotate
 from mesa_cells.fitting.frames import Cue, Frames
 from mesa_cells.fitting.options import AT_THE_CENTRE, PLAIN_RESPONSE
 from mesa_cells.fitting.priors import Prior
@@ -59,17 +60,22 @@ class Cells:
         times, changes = frames.times / cycle, (cue.times + values["cue_delay"]) / cycle
         goals, baseline = frames.goals / self.length_um, float(values["baseline"])
         memory = values["cue_memory"] / cycle
-        xy = film_cells(table, born, times, frames.starts, goals, changes, gradients, baseline, seed, memory)
+        xy = film_cells(
+            table, born, times, frames.starts, goals, changes, gradients, baseline, seed, memory, frames.fibres
+        )
         return _blurred(xy * self.length_um, values, rng)
 
 
 class Walks:
-    """A biased persistent random walk: each component of velocity relaxes to `drift` × cue, amid Gaussian noise."""
+    """A biased persistent random walk: each component of velocity relaxes to `drift` × cue, amid Gaussian noise.
+
+    On fibres of order S, it is exp(`anisotropy` × S) times as fast along them as across.
+    """
 
     response = "drift"
 
     def __init__(self) -> None:
-        self.fixed: Values = {"drift": 0.0} | PLAIN_RESPONSE
+        self.fixed: Values = {"drift": 0.0, "anisotropy": 0.0} | PLAIN_RESPONSE
 
     def priors(self, interval: float, strongest_cue: float, speed: float) -> dict[str, Prior]:
         most = 2 * speed / (strongest_cue or 1)
@@ -86,6 +92,9 @@ class Walks:
         xy *= values["rms_speed"] / np.sqrt(2) * memory
         times = frames.times - values["cue_delay"]
         xy[:, 0] += values["drift"] * _followed_twice(cue, times, memory, values.get("cue_memory", 0))
+        if frames.fibres:
+            stretch, angle = np.exp(values["anisotropy"] * abs(frames.fibres)), np.angle(frames.fibres) / 2
+            xy = rotate(rotate(xy, -angle) * (stretch, 1) / np.sqrt((stretch**2 + 1) / 2), angle)
         return _blurred(xy, values, rng)
 
 

@@ -9,6 +9,8 @@ from mesa_cells.fitting.covariance import between_films
 from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.options import ModelValues
 from mesa_cells.fitting.posterior import Posterior
+from mesa_cells.statistics.motion import mean_with_error
+from mesa_cells.statistics.step_order import step_orders
 from mesa_cells.support.notices import notice
 from mesa_cells.support.schema import About, Values
 
@@ -36,6 +38,8 @@ def check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
         notice(OFF_CENTRE)
     if not between_films(fitted)[1]:
         notice(ONE_FILM)
+    for condition in conditions:
+        _check_axis(condition)
     strongest = max(condition.cue_felt for condition in fitted)
     for condition, entry in zip(conditions, experiment.entries, strict=True):
         if not condition.held_out:
@@ -49,8 +53,25 @@ def check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
                 f"The cue of '{condition.name}' reverses, and no fitted one does. Real cells can take long to turn "
                 "round, and the interval allows for that only through cue_memory."
             )
+        if abs(condition.frames.fibres) > 1.001 * max(abs(other.frames.fibres) for other in fitted):
+            notice(f"'{condition.name}' has more ordered fibres than any that were fitted, so it is an extrapolation.")
         if experiment.per_condition and not entry.settings.like:
             notice(f"'{condition.name}' is predicted for the cells of '{condition.like}'. To choose others, set like.")
+
+
+def _check_axis(condition: Condition) -> None:
+    """A wrong angle would pass for weak guidance. Only a cue at a slant turns steps off the fibres' axis."""
+    frames = condition.frames
+    if condition.xy is None or not frames.fibres or (condition.cue_felt and abs(frames.fibres.imag) > 1e-3):
+        return
+    axis = float(np.angle(frames.fibres)) / 2
+    along, slanted = (mean_with_error(step_orders(condition.xy, frames.starts, axis + by)) for by in (0, np.pi / 4))
+    off = np.degrees(np.arctan2(slanted.value, abs(along.value))) / 2
+    if abs(slanted.value) > 4 * slanted.error and abs(off) > 3:
+        notice(
+            f"In '{condition.name}', steps keep to an axis {abs(off):.0f}° or more from the fibres. Check "
+            "fibres.angle, whose bare number is in radians, and flip_y, since an image's y points down."
+        )
 
 
 def check_result(parameters: Mapping[str, Values], posterior: Posterior) -> None:

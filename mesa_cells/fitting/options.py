@@ -3,11 +3,13 @@
 import os
 from itertools import pairwise
 from numbers import Real
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import field_validator, model_validator
 
+from mesa_cells.mechanisms.fibres.settings import Guidance, UniformFibres, q_of
 from mesa_cells.parameters import MAX_SEED, Mechanics
+from mesa_cells.support.namespaces import with_namespaces
 from mesa_cells.support.quantities import in_unit
 from mesa_cells.support.schema import NAME_OR_NUMBER, Settings, setting
 from mesa_cells.support.unit_names import TIMES
@@ -17,6 +19,15 @@ MAX_CUE_CHANGES = 1000
 BURN_IN = 40
 AT_THE_CENTRE = {"anchor_offset": 0.0}  # trackers follow centres, and the model's tracks follow anchors
 PLAIN_RESPONSE = {"cue_delay": 0.0, "cue_memory": 0.0, "cue_exponent": 1.0}  # at once, and in proportion to the cue
+GUIDANCE = "fibres.guidance"
+
+if TYPE_CHECKING:
+
+    class _Guidance(Settings): ...
+
+    class _Fibres(Settings): ...
+else:
+    _Guidance, _Fibres = (with_namespaces({"fibres": each}) for each in (Guidance, UniformFibres))
 
 
 class FitSettings(NamedUnits):
@@ -32,7 +43,7 @@ class FitSettings(NamedUnits):
     )
 
 
-class ModelValues(Mechanics):
+class ModelValues(_Guidance, Mechanics):
     """What [fixed] may hold."""
 
     baseline: float = setting(1.0, "c of the bare substrate.", unit="c", limits=(1e-12, 1e12))
@@ -54,7 +65,7 @@ def names_of_files(files: object) -> object:
     return files
 
 
-class ConditionSettings(Settings):
+class ConditionSettings(_Fibres):
     name: str = setting(..., "What the report calls it.")
     files: tuple[str, ...] = setting((), "Its tracks. Without any, it is only predicted.", form="a list of file names")
     cue: tuple[tuple[float, float], ...] = setting(
@@ -72,6 +83,11 @@ class ConditionSettings(Settings):
     @property
     def held_out(self) -> bool:
         return self.predict or not self.files
+
+    @property
+    def fibres(self) -> complex:
+        """As Q, in the axes of the tracks."""
+        return q_of(getattr(self, "fibres.angle"), getattr(self, "fibres.order"))
 
     @field_validator("cue", mode="before")
     @classmethod
@@ -102,6 +118,8 @@ class ConditionSettings(Settings):
             raise ValueError("cue is a list of [minute, value] pairs, and its minutes must rise.")
         if any(max(map(abs, pair)) > 1e12 or 0 < abs(pair[1]) < 1e-12 for pair in self.cue):
             raise ValueError("cue must lie within ±1e12, and be 0 or at least 1e-12. Choose another unit.")
+        if self.model_fields_set & {"fibres.angle", "fibres.order"} == {"fibres.angle"}:
+            raise ValueError("fibres.angle needs fibres.order, which is 1 for grooves or parallel fibres.")
         if self.window and self.window[0] >= self.window[1]:
             raise ValueError("window is [first, last] in minutes, and must end after it begins.")
         return self

@@ -17,7 +17,7 @@ from mesa_cells.support.arrays import Floats
 DRAWS, CELLS = 192, 512
 QUANTILES = (0.05, 0.95)
 _BOUNDS = {
-    **{name: (-1, 1) for name in NAMES if name.startswith(("chemotactic", "cue_", "early_"))},
+    **{name: (-1, 1) for name in NAMES if name.startswith(("chemotactic", "cue_", "early_", "step_"))},
     "directness": (0, 1),
     "pace_variation": (0, np.inf),
 }
@@ -85,7 +85,7 @@ def as_rows(condition: Condition, outlook: Outlook, walk: Outlook) -> dict[str, 
     }
     rows: dict[str, Row] = {}
     for index in condition.available:
-        if index != ACROSS or condition.measured:
+        if index != ACROSS or condition.measured or condition.frames.fibres:
             row = rows[NAMES[index]] = {}
             for key, column in columns.items():
                 bounds = _BOUNDS.get(NAMES[index]) if key.endswith(("low", "high")) else None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesa_cells.fitting.conditions import Condition
-from mesa_cells.fitting.options import PLAIN_RESPONSE
+from mesa_cells.fitting.options import GUIDANCE, PLAIN_RESPONSE
 from mesa_cells.support.arrays import Floats
 
 
@@ -111,5 +111,6 @@ class CueUnknowns(Unknowns):
         return {
             self._response: bool(condition.cue_felt),
             **dict.fromkeys(("cue_delay", "cue_memory"), condition.cue_changes),
+            **dict.fromkeys((GUIDANCE, "anisotropy"), bool(condition.frames.fibres)),
             "cue_exponent": bool(condition.doses - {self.reference_cue(condition)}),
         }.get(name, True)

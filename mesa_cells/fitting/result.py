@@ -141,6 +141,7 @@ class Fit:
             "experiment": {
                 each.name: {"held_out": each.held_out, "tracks": each.n_tracks, "films": each.n_films}
                 | {name: getattr(entry.settings, name) for name in ("files", "cue", "window")}
+                | {name: it for name, it in vars(entry.settings).items() if "." in name and entry.settings.fibres}
                 for each, entry in zip(self._observed, self._experiment.entries, strict=True)
             },
             "misfit": _misfit(posterior),

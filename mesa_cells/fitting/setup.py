@@ -8,7 +8,7 @@ from mesa_cells.errors import InputError, suggest
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.movers import Cells, Walks
-from mesa_cells.fitting.options import PLAIN_RESPONSE
+from mesa_cells.fitting.options import GUIDANCE, PLAIN_RESPONSE
 from mesa_cells.fitting.priors import CueUnknowns, Prior
 from mesa_cells.fitting.statistics import SPEED
 from mesa_cells.support.notices import notice
@@ -16,9 +16,12 @@ from mesa_cells.units import Units
 
 MOST_FREE, MOST_UNKNOWNS = 14, 42
 EXPONENT = Prior(0.5, 2, "log")
+STRONGEST_GUIDANCE = 1.0  # G S. From about here on, the order of steps falls again, so that two values would fit.
 MOST_CYCLES = 100_000  # in one track
 # What a difference between cells becomes for the walk.
-_FOR_THE_WALK = {"gradient": ["drift"]} | {name: [name] for name in ("position_error", *PLAIN_RESPONSE)}
+_FOR_THE_WALK = {"gradient": ["drift"], GUIDANCE: ["anisotropy"]} | {
+    name: [name] for name in ("position_error", *PLAIN_RESPONSE)
+}
 
 
 def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Cells, CueUnknowns]:
@@ -28,6 +31,8 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
         notice(f"length_um, half a cell's length, was not given, so it is the paper's {Units().length_um:g} µm.")
     cells = Cells(settings.length_um or Units().length_um, settings.burn_in, fixed)
     usual = cells.priors(*_scales(fitted)) | _response(conditions)
+    if order := max(abs(condition.frames.fibres) for condition in fitted):
+        usual[GUIDANCE] = Prior(0, min(STRONGEST_GUIDANCE / order, 20), "asinh", 0.03 / order)
     if fixed.get("arm_fluctuation") == 0:
         del usual["fluctuation_time"]
     priors = {name: prior for name, prior in usual.items() if name not in fixed}
@@ -35,6 +40,8 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
         # A linear scale would hide all but the top decade of a gradient from the search.
         spans_decades = name in usual and usual[name].scale == "asinh"
         priors[name] = usual[name]._replace(low=prior.low, high=prior.high) if spans_decades else prior
+    if GUIDANCE in experiment.free:
+        _check_guidance(priors[GUIDANCE].high, order)
     for name in experiment.per_condition:
         if name not in priors:
             raise InputError(f"per_condition names '{name}', which is not free. {suggest(name, priors)}")
@@ -56,7 +63,22 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
                 f"'{condition.name}' has a cue, but the cells that it is predicted from were fitted without one, so "
                 "nothing tells how they answer it. Fit a condition with a cue too, or set gradient under [fixed]."
             )
+        if condition.frames.fibres and GUIDANCE not in {*fixed, *unknowns.columns(condition)}:
+            raise InputError(
+                f"'{condition.name}' has fibres, but the cells that it is predicted from were fitted without any. "
+                f"Fit a condition with fibres too, or set {GUIDANCE} under [fixed]."
+            )
     return cells, unknowns
+
+
+def _check_guidance(high: float, order: float) -> None:
+    if not order:
+        raise InputError(f"{GUIDANCE} is free, but no fitted condition has fibres. Give one its fibres.order.")
+    if high * order > STRONGEST_GUIDANCE * 1.001:
+        notice(
+            f"Above {GUIDANCE} = {STRONGEST_GUIDANCE / order:.2g}, the order of steps can fall again. So in this "
+            "range a weak and a strong guidance may fit alike, and the search may find only one."
+        )
 
 
 def walk_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple[Walks, CueUnknowns]:
@@ -66,6 +88,8 @@ def walk_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     own = {each for name in experiment.per_condition for each in _FOR_THE_WALK.get(name, motility)}
     walks = Walks()
     priors = walks.priors(*_scales(fitted), speed) | _response(conditions)
+    if order := max(abs(condition.frames.fibres) for condition in fitted):
+        priors["anisotropy"] = Prior(0, 4 / order)
     return walks, CueUnknowns(priors, conditions, own, walks.response)
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from mesa_cells.fitting.frames import Frames
 from mesa_cells.fitting.track_numbers import NAMES, PACE_LAGS, VELOCITY_LAGS, track_numbers
+from mesa_cells.statistics.step_order import step_orders
 from mesa_cells.support.arrays import Floats, Integers
 
 SPEED, CF, DIRECTNESS, ACROSS, SPREAD = range(5)
-EARLY_RESPONSE = NAMES.index("early_response")
+EARLY_RESPONSE, STEP_ORDER = NAMES.index("early_response"), NAMES.index("step_order")
 HEADLINE = ("chemotactic_factor", "speed", "directness")
 #: These are fitted as logarithms, and shown as they are.
 LOGARITHMIC = np.isin(np.arange(len(NAMES)), (SPEED, SPREAD))
@@ -24,6 +25,7 @@ LABELS = {
     **{f"velocity_correlation_{lag}": f"persistence over {lag} frame{'s' * (lag > 1)}" for lag in VELOCITY_LAGS},
     "cue_following": "CF in step with the cue",
     "early_response": "CF just after the cue changes",
+    "step_order": "order of steps along the fibres",
 }
 _LEAST_SPREAD = 1e-6  # keeps the logarithm finite for tracks of one speed
 
@@ -43,6 +45,8 @@ class Measured(NamedTuple):
 
 def measure(frames: Frames, xy: Floats) -> Measured:
     numbers = track_numbers(frames.times, xy, frames.starts, frames.probes, frames.goals)
+    if frames.fibres:
+        numbers[:, STEP_ORDER] = step_orders(xy, frames.starts, float(np.angle(frames.fibres)) / 2)
     known = ~np.isnan(numbers)
     counts = known.sum(axis=0)
     numbers[~known], divisors = 0, np.maximum(counts, 1)

@@ -19,7 +19,7 @@ def condition_table(fit: "Fit", *, whole: bool = False) -> list[list[str]]:
         about = [condition.name, "(predicted)" if condition.held_out else "(fitted)"]
         about += [f"{condition.n_tracks:,} tracks{films}"] * condition.measured
         rows = fit.conditions[condition.name]
-        for name in [*HEADLINE, *(name for name in rows if whole and name not in HEADLINE)]:
+        for name in [*HEADLINE, *(name for name in rows if (whole or name == "step_order") and name not in HEADLINE)]:
             row, form = rows[name], "#.3g" if name == "speed" else "z.2f" if name in HEADLINE else "z.3f"
             data, error, model, low, high, walk = (
                 "" if row[key] is None else f"{row[key]:{'.2g' if key == 'data_error' else form}}".removesuffix(".")

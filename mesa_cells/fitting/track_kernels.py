@@ -7,6 +7,7 @@ from mesa_cells.compiled.jit import announced, helper, kernel
 from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, Record, lane_record, load
 from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.engines.stages import contract, polarize, protrude, pull, regulate, repolarize
+from mesa_cells.mechanisms.fibres.kernel import FIBRES, guide
 from mesa_cells.mechanisms.variability.kernel import VARIATION, fluctuate, load_variation
 from mesa_cells.state import Table
 from mesa_cells.support.arrays import Floats, Integers
@@ -88,16 +89,21 @@ def film_cells(
     baseline: float,
     seed: int,
     memory: float = 0.0,
+    fibres: complex = 0j,
 ) -> Floats:
     """Where cell i is at `times[starts[i]:starts[i + 1]]`, if it left the origin at `born[i]`.
 
     All times are in cycles, and all cells have the same traits. `gradients[k]` holds from `changes[k]` on.
     It points along +x, or with `goals`, at a place that far along +x from where the cell is first seen.
-    Cells feel it through a first-order lag, whose time is `memory`.
+    Cells feel it through a first-order lag, whose time is `memory`. `fibres` is Q, which is the same everywhere.
     """
     xy, origins, rows = np.empty((len(times), 2)), np.zeros((len(table), 2)), np.arange(len(table))
     blocks, cameras, words, draws = np.empty(1, BLOCK), np.empty(1, CAMERA), np.empty(1, WORDS), np.empty(2, DRAWS)
     arms, variations = np.empty(table[0].n_arms, ARM), np.empty(1, VARIATION)
+    guides = np.empty(1, FIBRES)
+    for lane in range(LANES):
+        own = guides[0]
+        own.guidance[lane], own.q_real[lane], own.q_imag[lane] = table[0]["fibres.guidance"], fibres.real, fibres.imag
     for first in range(0, len(table), LANES):
         block, camera = blocks[0], cameras[0]  # in the loop: Numba frees an array after its last use, records or not
         own_rows, last_cycle = rows[first : first + LANES], 0.0
@@ -125,6 +131,8 @@ def film_cells(
             for index in range(len(arms)):
                 if block.elongation_max[0] > 0:
                     regulate(block, arms[index])
+                if fibres != 0:
+                    guide(block, arms[index], guides[0])
                 pull(block, arms[index], index)
             contract(block)
             if block.repolarization[0] > 0:

@@ -10,9 +10,9 @@ NAMES = (
     *("speed", "chemotactic_factor", "directness", "chemotactic_factor_across", "speed_spread", "pace_variation"),
     *(f"pace_correlation_{lag}" for lag in PACE_LAGS),
     *(f"velocity_correlation_{lag}" for lag in VELOCITY_LAGS),
-    *("cue_following", "early_response"),
+    *("cue_following", "early_response", "step_order"),
 )
-_COUNT, _FIRST_LAG = len(NAMES), NAMES.index("pace_correlation_1")
+_COUNT, _FIRST_LAG, _FIRST_PROBE = len(NAMES), NAMES.index("pace_correlation_1"), NAMES.index("cue_following")
 _STEADY = 1e-4  # a pace that varies by less than 1% has no correlation, rather than that of rounding errors
 
 
@@ -38,7 +38,8 @@ def track_numbers(times: Floats, xy: Floats, starts: Integers, probes: Floats, g
     """A row of `NAMES` for each track, with the cue along +x. NaN where a track is too short, or never moves.
 
     The column `speed_spread` holds log speed. Lags count steps, so a gap is one long step.
-    The last two columns are CFs in which each step counts with the weight in `probes` of its first point.
+    In the CFs `cue_following` and `early_response`, each step counts with the weight in `probes` of its first point.
+    `step_order` is left empty.
     With `goals`, progress is the fall in distance to a place that far along +x from the track's first point.
     """
     numbers = np.full((len(starts) - 1, _COUNT), np.nan)
@@ -66,7 +67,7 @@ def track_numbers(times: Floats, xy: Floats, starts: Integers, probes: Floats, g
                 at, weight = first + step, probes[first + step, probe]
                 progress += weight * _progress(xy, first, at, at + 1, goal)
                 way += abs(weight) * pace[step] * (times[at + 1] - times[at])
-            row[_COUNT - 2 + probe] = progress / way
+            row[_FIRST_PROBE + probe] = progress / way
         if steps < 3:
             continue
         for step in range(steps):

@@ -83,14 +83,14 @@ def _misses(name: str, rows: ByStatistic) -> Iterator[str]:
 
 def _prediction(condition: Condition, rows: ByStatistic) -> str:
     parts = []
-    for statistic, form, unit in (("chemotactic_factor", "z.2f", ""), ("speed", "#.3g", " µm/min")):
-        row = rows[statistic]
+    for statistic in filter(rows.__contains__, ("chemotactic_factor", "speed", "step_order")):
+        row, (form, unit) = rows[statistic], ("#.3g", " µm/min") if statistic == "speed" else ("z.2f", "")
         text = f"{LABELS[statistic]} {row['model']:{form}}{unit} ({row['low']:{form}} to {row['high']:{form}})"
         if condition.measured:
             where = "inside" if row["low"] <= row["data"] <= row["high"] else "OUTSIDE"
             text += f", and the data have {row['data']:{form}}, {where} that interval"
         parts.append(text)
-    return f"For '{condition.name}' it predicts {parts[0]}; {parts[1]}."
+    return f"For '{condition.name}' it predicts {'; '.join(parts)}."
 
 
 def _on_the_walk(

@@ -65,7 +65,7 @@ def check_experiment(values: Mapping[str, object]) -> Experiment:
         raise InputError("length_um has one value at the top, and another under [fixed]. Keep one.")
     if both := fixed.keys() & free.keys():
         raise InputError(f"{min(both)} is both fixed and under [free]. Keep one.")
-    lone = _lone_cells(settings.lone_cells)
+    lone = _lone_cells(settings.lone_cells, on_fibres=any(name.startswith("fibres.") for name in fixed | free))
     _check_speed(lone, fixed, free)
     known = {"length_um": None, "tick_minutes": USUAL_CYCLE} | lone | fixed | dict.fromkeys(free)
     scale = Scale(known["length_um"], known["tick_minutes"], settings.stiffness_unit, settings.attractant_unit)
@@ -136,7 +136,7 @@ def _prior(name: str, limits: object) -> Prior:
     return Prior(low, high, "asinh", _KNEE) if name == "adhesion.strength" else Prior.between(low, high)
 
 
-def _lone_cells(path: str | None) -> Values:
+def _lone_cells(path: str | None, *, on_fibres: bool) -> Values:
     """How those cells crawl, and their scale. Their cue is left out."""
     if not path:
         return {}
@@ -146,7 +146,9 @@ def _lone_cells(path: str | None) -> Values:
         parameters, units = split_run_values(values)
     except InputError as error:
         raise InputError(f"lone_cells: {error}") from None
-    return {name: getattr(parameters, name) for name in Mechanics.model_fields} | only(vars(units), SCALE)
+    return only(vars(parameters), [*Mechanics.model_fields, *["fibres.guidance"] * on_fibres]) | only(
+        vars(units), SCALE
+    )
 
 
 def _check_speed(lone: Values, fixed: Values, free: Values) -> None:
