@@ -5,4 +5,7 @@ PAPER_STUDIES = (
     "bacteria", "gain", "regulation", "forces", "ramp",
 )  # fmt: skip
 FITS = ("fitting", "crowd_fitting")
-EXTENSIONS = ("aggregation", "secretion", "band", "maze", "adhesion", "sorting", "scratch", "groups", *FITS)
+EXTENSIONS = (
+    "aggregation", "secretion", "band", "maze", "adhesion", "sorting", "scratch", "groups",
+    "guidance", "domains", "guidance_fitting", *FITS,
+)  # fmt: skip

@@ -58,9 +58,9 @@ def verdict(lab: Lab, statement: str, excess: Estimate, evidence: str) -> str:
     return f"{statement} {word}: {evidence}."
 
 
-def finer_grid(what: str, coarse: Estimate, fine: Estimate) -> str:
+def finer_grid(what: str, coarse: Estimate, fine: Estimate, spacing: str = "grid_spacing") -> str:
     errors = abs(fine.value - coarse.value) / ((fine.error**2 + coarse.error**2) ** 0.5 or float("nan"))
-    return f"Halving grid_spacing takes {what} from {shown(coarse)} to {shown(fine)}, {errors:.1f} errors apart."
+    return f"Halving {spacing} takes {what} from {shown(coarse)} to {shown(fine)}, {errors:.1f} errors apart."
 
 
 def shown(estimate: Estimate) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from batch_runs import groups, maze, secretion, sorting
+from batch_runs import domains, groups, maze, secretion, sorting
 from batch_runs.kit import dishes
 from batch_runs.kit.lab import Lab
 from mesa_cells import CellModel, Estimate
@@ -76,6 +76,30 @@ def test_bonds_hold_a_group_together_and_change_nothing_for_one_cell(quick):
     table = quick("groups", "groups").set_index(["cells", "case"])
     assert table["together"][19, "unbonded"] < 0.5 < table["together"][19, "both"]
     assert table["drift"][1].std() < 3 * table["drift_sem"][1].pow(2).mean() ** 0.5
+
+
+def test_cells_align_with_fibres_and_those_across_a_gradient_hinder_them(quick):
+    table = quick("guidance", "guidance").set_index(["case", "fibres.guidance"])
+    alignment = table["fibre_alignment"]["repolarization 0.5"]
+    assert abs(alignment[0]) < 4 * np.sqrt(0.5 / 250) < alignment[0.3]  # errors of 250 headings at random
+    assert table["chemotactic_factor"]["across", 1] < table["chemotactic_factor"]["across", 0] / 2
+
+
+def test_domains_form_only_with_guidance(quick):
+    size = quick("domains", "domains").query("tick == tick.max()").set_index("case")[domains.SIZE]
+    assert size[domains.GUIDED] > 1.5 * size[domains.CONTROL]
+
+
+def test_the_correlation_length_of_a_wave():
+    wave = np.tile(np.exp(2j * np.pi * np.arange(200) / 100), (200, 1))  # over a ring, its correlation is J₀(k r)
+    assert domains.correlation_length(wave, 100) == pytest.approx(1.752 * 50 / (2 * np.pi), rel=0.01)
+    assert np.isnan(domains.correlation_length(np.ones((20, 20)), 20))
+
+
+def test_the_study_of_fitted_guidance_finds_it(cli):
+    assert cli("reproduce guidance_fitting --quick --out out").status == 0
+    (row,) = pd.read_csv("out/guidance_fitting.csv").itertuples()
+    assert abs(row.median - row.truth) < row.high - row.low < row.truth  # 3.3 errors
 
 
 @pytest.mark.parametrize("path", sorted(dishes.RUN_FILES.glob("*.toml")), ids=lambda path: path.stem)
