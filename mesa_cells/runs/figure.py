@@ -93,7 +93,7 @@ def _curves_of_the_crowd(model: CellModel, moments: pd.DataFrame) -> list[Curves
         (_OPEN, any(each.clears_floor(given) for each in DECLARED)),
         (_UNLIKE, gathering and len(given.kinds) > 1),
         (_CLUSTERED, gathering),
-        (_CF, cued or (not gathering and any(each.has_field(given) for each in DECLARED))),
+        (_CF, cued or (not gathering and any(each.adds_to_c(given) for each in DECLARED))),
         (_SPEED, True),
         (_AREA, growing),
         (_CLUSTERED, not gathering),

@@ -26,7 +26,7 @@ MOST_ROWS, MOST_PATHS = 24, 60
 def conditions_figure(found: "Conditions", make: MakeFigure = Figure) -> Figure:
     table, tracks = found.table.head(MOST_ROWS), found.analysis.tracks
     shown = SHOWN + ("step_order",) * (found.analysis.options.axis is not None)
-    figure = make(figsize=(12.5, 0.9 + 2.2 * len(table)), layout="constrained")
+    figure = make(figsize=(2.6 + 3.3 * len(shown), 0.9 + 2.2 * len(table)), layout="constrained")
     grid = figure.subplots(
         len(table), 1 + len(shown), squeeze=False, sharex="col", width_ratios=[1, *[1.3] * len(shown)]
     )
