@@ -41,6 +41,17 @@ def check_size(shape: tuple[int, ...]) -> None:
         )
 
 
+def stretched(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The exact mean of the pixels in each square of a grid of this shape."""
+    from scipy.sparse import csr_array
+
+    def shares(count: int, pixels: int) -> csr_array:
+        cuts = np.union1d(np.arange(count + 1) * pixels, np.arange(pixels + 1) * count)
+        return csr_array((np.diff(cuts) / pixels, (cuts[:-1] // pixels, cuts[:-1] // count)), (count, pixels))
+
+    return np.ascontiguousarray(shares(shape[0], values.shape[0]) @ values @ shares(shape[1], values.shape[1]).T)
+
+
 def filled(values: Floats) -> Floats:
     """NaN replaced linearly from the pixels round each hole."""
     from scipy.ndimage import binary_dilation

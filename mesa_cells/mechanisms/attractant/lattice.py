@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mesa_cells.errors import InputError
+from mesa_cells.files.raster import stretched
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box
 from mesa_cells.state.limits import require_memory
@@ -57,15 +58,7 @@ class Lattice:
         return links - sparse.diags_array(outflow)
 
     def stretch(self, values: Floats) -> Floats:
-        """The mean, over each grid cell, of a map that is stretched over the box."""
-        lines, columns = (_shares(*sizes) for sizes in zip(self.closed.shape, values.shape, strict=True))
-        return np.ascontiguousarray(lines @ values @ columns.T)
-
-
-def _shares(count: int, pixels: int) -> sparse.csr_array:
-    """The share of each of `count` equal stretches that each of `pixels` covers."""
-    cuts = np.union1d(np.arange(count + 1) * pixels, np.arange(pixels + 1) * count)
-    return sparse.csr_array((np.diff(cuts) / pixels, (cuts[:-1] // pixels, cuts[:-1] // count)), (count, pixels))
+        return stretched(values, self.closed.shape)
 
 
 def _closed_by(dark: Mask, shape: tuple[int, ...], periodic: bool) -> Mask:
