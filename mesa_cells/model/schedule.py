@@ -65,7 +65,10 @@ def stages_of(parameters: Parameters) -> list[Parameters]:
     return [parameters, *ScheduleCursor(parameters.schedule).stages(parameters)]
 
 
+def is_cued(stage: Parameters) -> bool:
+    return gives_a_cue(stage) or any(each.slope(stage) for each in DECLARED)
+
+
 def first_uphill(given: Parameters) -> float | None:
     """A schedule may switch the cue on only later."""
-    cued = (stage for stage in stages_of(given) if gives_a_cue(stage) or any(each.slope(stage) for each in DECLARED))
-    return uphill(next(cued, given))
+    return uphill(next(filter(is_cued, stages_of(given)), given))

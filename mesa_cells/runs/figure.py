@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mesa_cells.model import CellModel
 from mesa_cells.model.collection import by_chance
-from mesa_cells.model.schedule import stages_of
+from mesa_cells.model.schedule import is_cued, stages_of
 from mesa_cells.parameters import DECLARED, Parameters
 from mesa_cells.plots.dish import draw_dish
 from mesa_cells.plots.field import LONG, colour_bar, draw_field, mark_gradient, sample_field
@@ -25,7 +25,6 @@ from mesa_cells.plots.surroundings import (
 )
 from mesa_cells.plots.view import box_aspect
 from mesa_cells.runs.run import Run
-from mesa_cells.substrates import gives_a_cue
 from mesa_cells.support.arrays import evenly
 from mesa_cells.support.kinds import name_in
 
@@ -87,7 +86,7 @@ def _curves_of_the_crowd(model: CellModel, moments: pd.DataFrame) -> list[Curves
     given = model._starting_parameters()
     gathering = any(each.gathers(given) for each in DECLARED)
     growing = any(each.adds_cells(given) or each.removes_cells(given) for each in DECLARED)
-    cued = any(gives_a_cue(stage) or any(each.slope(stage) for each in DECLARED) for stage in stages_of(given))
+    cued = any(map(is_cued, stages_of(given)))
     wanted = (
         (_COUNT, growing),
         (_OPEN, any(each.clears_floor(given) for each in DECLARED)),

@@ -16,11 +16,10 @@ from scipy.stats import t as student
 
 from mesa_cells.arms import rotate
 from mesa_cells.errors import InputError
-from mesa_cells.mechanisms.fibres.mechanism import Fibres
 from mesa_cells.model import CellModel
 from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.notices import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
-from mesa_cells.model.schedule import first_uphill
+from mesa_cells.model.schedule import first_uphill, is_cued, stages_of
 from mesa_cells.parameters import DECLARED, Parameters
 from mesa_cells.runs.settings import observation_in, split_run_values
 from mesa_cells.state.limits import require_memory
@@ -32,6 +31,7 @@ from mesa_cells.support.keywords import RunKeywords
 from mesa_cells.support.notices import gathering, notice
 from mesa_cells.tracks.analysis import Analysis, measure
 from mesa_cells.tracks.camera import BYTES_PER_POINT, film, film_dish
+from mesa_cells.tracks.fibre_axis import NO_AXIS, fibre_axis, has_fibres
 from mesa_cells.tracks.options import LENGTHS, TESTED, TIMES
 from mesa_cells.tracks.reading import Tracks
 from mesa_cells.units import Units
@@ -74,14 +74,14 @@ def compare_tracks(data: Analysis, *, progress: bool = False, **values: Unpack[R
     `values` are those of a run's TOML file. `length_um` and `tick_minutes` set the model's scale.
     """
     with gathering() as notices:
-        simulated, model = _simulate(data, values, progress)
+        measured, simulated, seed = _simulate(data, values, progress)
     for text in notices:
         notice(text)
-    on_fibres = data.options.axis is not None or model._mechanism_set[Fibres].on
-    return Comparison(simulated, _judge(data, simulated, on_fibres), model.seed, notices, data)
+    return Comparison(simulated, _judge(measured, simulated), seed, notices, data)
 
 
-def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> tuple[Analysis, CellModel]:
+def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> tuple[Analysis, Analysis, int]:
+    """The data and the model, measured alike, and the seed."""
     parameters, settings = split_run_values({"track_point": data.track_point, **values})
     if not parameters.cell_count:
         raise InputError("A comparison needs n_cells of 1 or more.")
@@ -104,7 +104,10 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     require_memory(BYTES_PER_POINT * count, "Sampling the model like the data", "Lower n_cells.")
     data_cue = data.options.angle if data.cue_angle is None else data.cue_angle
     how = observation_in(values)
-    model_cue = next(angle for angle in (how.cue_angle, first_uphill(parameters), data_cue) if angle is not None)
+    uphill = (
+        None if has_fibres(parameters) and not any(map(is_cued, stages_of(parameters))) else first_uphill(parameters)
+    )
+    model_cue = next(angle for angle in (how.cue_angle, uphill, data_cue) if angle is not None)
     model = CellModel(**vars(_facing_uphill(parameters, values, model_cue)))
     model._check_map(settings.map_digest)
     model._check_other_files(vars(settings))
@@ -133,6 +136,8 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         notice(
             f"The model's {parameters.substrate} is not turned, and does not lie along your gradient. Use --towards."
         )
+    if has_fibres(parameters):
+        data = _along_fibres(data, parameters, 0 if model.substrate.centre or centred else data_cue - model_cue)
     check_reach(model)
     seen = seen.assign(file="model", x=xy[:, 0], y=xy[:, 1])[["file", "track", "path", "time", "x", "y"]]
     with gathering():  # notices on simulated paths would read as if they were on the data
@@ -148,7 +153,23 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         notice("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
     if parameters.interacting:
         notice(SMALL_ERRORS)
-    return simulated, model
+    return data, simulated, model.seed
+
+
+def _along_fibres(data: Analysis, given: Parameters, turn: float) -> Analysis:
+    """Unless the data have an axis, they take that of the model's fibres, which have been turned with the model."""
+    axis, degrees = fibre_axis(given), math.degrees(math.remainder(turn, math.tau))
+    if abs(degrees) > 0.01:
+        now = "" if axis is None else f", which now run along {(axis + degrees) % 180:.4g}°"
+        notice(f"To lay its cue along yours, the model is turned by {degrees:.4g}°, and so are its fibres{now}.")
+    if data.options.axis is not None:
+        return data
+    if axis is None:
+        notice(NO_AXIS)
+        return data
+    notice(f"The order of steps is compared along the model's fibres, at {(axis + degrees) % 180:.4g}°.")
+    with gathering():
+        return measure(data.tracks, data.options.replace(axis=axis + degrees), data.goals)
 
 
 def _like_paths(model: CellModel, sizes: Integers, elapsed: Floats) -> tuple[Integers, Floats]:
@@ -198,10 +219,10 @@ def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
     )
 
 
-def _judge(data: Analysis, model: Analysis, on_fibres: bool = False) -> pd.DataFrame:
+def _judge(data: Analysis, model: Analysis) -> pd.DataFrame:
     pairs = {
         MEASURED[name]: [Estimate(side.summary[name], side.summary[f"{name}_sem"]) for side in (data, model)]
-        for name in COMPARED + ("step_order",) * on_fibres
+        for name in COMPARED + ("step_order",) * (data.options.axis is not None)
     }
     msd = data.msd.merge(model.msd, on="lag").query("paths_x >= paths_x.max() / 2")
     for row in msd.iloc[sorted({0, len(msd) // 2}) if len(msd) else []].itertuples():

@@ -16,6 +16,7 @@ from mesa_cells.runs.settings import split_run_values
 from mesa_cells.state import Box
 from mesa_cells.statistics.goals import Goals, Stretch
 from mesa_cells.support.schema import Values
+from mesa_cells.tracks.fibre_axis import NO_AXIS, fibre_axis, has_fibres
 from mesa_cells.tracks.reading import Source, Tracks
 
 NO_DIRECTION = (
@@ -44,8 +45,8 @@ class AsRun(NamedTuple):
     def of(cls, tracks: Tracks, options: Values) -> "AsRun":
         ours = [source for source in tracks.sources if source.format == "mesa-cells"]
         runs = [*tracks.runs, *(run for source in ours if Path(source.file).exists() and (run := _run_beside(source)))]
-        if len(angles := {_fibre_angle(run) for run in runs}) == 1 and None not in angles and not tracks.flipped:
-            options = {"axis": angles.pop()} | options
+        if len(angles := {fibre_axis(run.parameters) for run in runs}) == 1 and None not in angles:
+            options = {"axis": (angles.pop() or 0.0) * (-1 if tracks.flipped else 1)} | options
         if not ours or tracks.flipped or options.keys() & {"gradient_direction", "towards"}:
             return cls(runs, options)
         if len(runs) != len(tracks.sources) or any(_way(run.goals) != _way(runs[0].goals) for run in runs):
@@ -71,14 +72,10 @@ class AsRun(NamedTuple):
                 yield f"{OTHER_SPEED.format(speed, own)} {_cause(runs[0])}"
         if any(len(run.parameters.kinds) > 1 for run in runs) and not tracks.conditions:
             yield POOLED
+        if "axis" not in self.options and any(has_fibres(run.parameters) for run in runs):
+            yield NO_AXIS
         if runs and late:
             yield LATE
-
-
-def _fibre_angle(run: OwnRun) -> float | None:
-    """In degrees, if the run has uniform fibres."""
-    angle, order, file = (run.parameters.value_of(f"fibres.{name}") for name in ("angle", "order", "file"))
-    return math.degrees(angle) if order and not file else None
 
 
 def _cause(run: OwnRun) -> str:

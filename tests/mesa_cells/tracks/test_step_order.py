@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mesa_cells import analyse_tracks, compare_tracks, read_tracks
+from mesa_cells import CellModel, analyse_tracks, compare_tracks, read_tracks
 from mesa_cells.fitting.synthetic import synthetic_tracks
 
 pytestmark = pytest.mark.filterwarnings("ignore::mesa_cells.Notice")
@@ -54,3 +54,21 @@ def test_a_comparison_tells_a_model_on_other_fibres(tmp_path):
     for own, verdict in ((fibres, "agrees"), (fibres | {"angle": 0}, "disagrees"), ({}, "disagrees")):
         table = compare_tracks(data, seed=2, fibres=own, **model).table.set_index("statistic")
         assert table["verdict"]["order of steps"] == verdict
+
+
+@pytest.mark.parametrize(("gradient", "angle", "turned"), [(0, "45 deg", False), (0.01, "-45 deg", True)])
+def test_a_comparison_takes_the_axis_of_the_models_fibres_as_they_are_laid(tmp_path, gradient, angle, turned):
+    data = analyse_tracks(read_tracks(write(tmp_path / "a.csv", [[1 + 1j] * 30] * 5)), gradient_direction="+y")
+    found = compare_tracks(data, seed=1, gradient=gradient, tick_minutes=0.2, fibres={"angle": angle, "order": 1})
+    row = found.table.set_index("statistic").loc["order of steps"]
+    assert (row["data"], row["model"] > 0.5) == (pytest.approx(1), True)
+    assert any("turned by 90°" in text for text in found.notices) == turned
+
+
+def test_a_runs_tracks_take_the_axis_of_scheduled_fibres_unless_they_turn():
+    switched, turned = (
+        analyse_tracks(CellModel(3, fibres={"angle": 1, "order": order}, schedule=[{"tick": 1, **change}]).record(3))
+        for order, change in ((0, {"fibres.order": 1}), (1, {"fibres.angle": 2}))
+    )
+    assert switched.options.axis_angle == pytest.approx(1)
+    assert [any("no single direction" in text for text in it.notices) for it in (switched, turned)] == [False, True]
