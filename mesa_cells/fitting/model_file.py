@@ -45,6 +45,7 @@ def model_toml(condition: Condition, values: Values) -> str:
         f"{condition.strongest_cue:g}.",
         "gradient is for that cue alone. Parameters trade off, so use them together.",
         "position_error (µm) and burn_in act only in tracks --compare. A run records exact positions from tick 0.",
+        *["Here +x is your gradient_direction, so the fibres' angle counts from that."] * ("fibres.angle" in values),
         "Try: mesa-cells run model.toml --units lab",
     )
     return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps({"format": FORMAT, **nested(values)})

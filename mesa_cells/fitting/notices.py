@@ -60,14 +60,15 @@ def check_data(experiment: Experiment, conditions: Sequence[Condition]) -> None:
 
 
 def _check_axis(condition: Condition) -> None:
-    """A wrong angle would pass for weak guidance. Only a cue at a slant turns steps off the fibres' axis."""
+    """A wrong angle would pass for weak guidance. Only a cue across or at a slant turns steps off the fibres' axis."""
     frames = condition.frames
     if condition.xy is None or not frames.fibres or (condition.cue_felt and abs(frames.fibres.imag) > 1e-3):
         return
     axis = float(np.angle(frames.fibres)) / 2
     along, slanted = (mean_with_error(step_orders(condition.xy, frames.starts, axis + by)) for by in (0, np.pi / 4))
-    off = np.degrees(np.arctan2(slanted.value, abs(along.value))) / 2
-    if abs(slanted.value) > 4 * slanted.error and abs(off) > 3:
+    crosswise = along.value < -4 * along.error and not (condition.cue_felt and frames.fibres.real < 0)
+    off = np.degrees(np.arctan2(slanted.value, along.value if crosswise else abs(along.value))) / 2
+    if crosswise or (abs(slanted.value) > 4 * slanted.error and abs(off) > 3):
         notice(
             f"In '{condition.name}', steps keep to an axis {abs(off):.0f}° or more from the fibres. Check "
             "fibres.angle, whose bare number is in radians, and flip_y, since an image's y points down."

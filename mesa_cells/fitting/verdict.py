@@ -71,7 +71,8 @@ def _misses(name: str, rows: ByStatistic) -> Iterator[str]:
         errors = f" ({abs(miss):.1f} errors)"
         if statistic == "chemotactic_factor_across":
             if abs(miss) > SIDEWAYS:
-                yield f"In '{name}', cells drift across the cue (CF {data:.2f}). Check gradient_direction."
+                suspects = "gradient_direction" + ", flip_y and the sign of fibres.angle" * ("step_order" in rows)
+                yield f"In '{name}', cells drift across the cue (CF {data:.2f}). Check {suspects}."
         elif statistic == "speed":
             if abs(model / data - 1) > SPEED_MISS:
                 way = f"{abs(model / data - 1):.0%} too {'fast' if model > data else 'slow'}"

@@ -80,8 +80,8 @@ def test_refusals(condition, own, more, message):
         priors([condition | own], **more)
 
 
-@pytest.mark.parametrize(("angle", "wrong"), [("12 deg", False), ("-12 deg", True)])
-def test_a_mirrored_angle_gets_a_notice(tmp_path, angle, wrong):
+@pytest.mark.parametrize(("angle", "wrong"), [("12 deg", False), ("-12 deg", True), ("102 deg", True)])
+def test_a_wrong_angle_gets_a_notice(tmp_path, angle, wrong):
     fibres = {"angle": "12 deg", "order": 1}
     synthetic_tracks(12, 10, n_cells=100, gradient=0, seed=1, fibres=fibres).to_csv(tmp_path / "a.csv", index=False)
     own = {"files": [tmp_path / "a.csv"], "cue": 0, "fibres": fibres | {"angle": angle}}
