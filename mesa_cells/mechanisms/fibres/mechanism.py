@@ -18,9 +18,10 @@ from mesa_cells.mechanisms.fibres.reading import load_fibres, stretched_fibres
 from mesa_cells.mechanisms.fibres.remodelling import FibreGrid
 from mesa_cells.mechanisms.fibres.settings import DECLARATION, ever_has_grid, has_grid, q_of
 from mesa_cells.parameters import Parameters
-from mesa_cells.state import anchor_to_centre, directions
+from mesa_cells.state import Table, anchor_to_centre, directions
 from mesa_cells.state.limits import require_memory
 from mesa_cells.support.arrays import Floats
+from mesa_cells.support.kinds import name_in
 
 if TYPE_CHECKING:
     from mesa_cells.mechanisms.mechanism_set import MechanismSet
@@ -112,18 +113,15 @@ class Fibres(BuiltIn):
         self._grid, self._notices = FibreGrid(state[0].view(complex), self.model.space.box, state[1]), state[2]
 
     def statistics(self) -> dict[str, float]:
-        """Alignment is the mean of cos 2(θ − φ), in which each cell counts by the order S at its centre."""
-        if not (self.on or DECLARATION.has_field(self.model.parameters)):
+        given, table = self.model.parameters, self.model.space.table
+        if not (self.on or DECLARATION.has_field(given)):
             return {}
-        table, q = self.model.space.table, self.q_at(self._centres())
-        along, orders = equations.along(q, directions(table)), np.abs(q)
-        total = float(orders.sum()) or math.nan
-        residuals = along - orders * (alignment := float(along.sum()) / total)
-        if table["parent"].any():  # only clones are independent
-            residuals = np.bincount(np.unique(table["founder"], return_inverse=True)[1], residuals).astype(float)
-        error = math.sqrt(len(residuals) * residuals.var(ddof=1)) / total if len(residuals) > 1 else math.nan
-        mean_order = self._grid.mean_order if self._grid else abs(self._uniform)
-        return {"fibre_alignment": alignment, "fibre_alignment_sem": error, "mean_fibre_order": mean_order}
+        q = self.q_at(self._centres())
+        found = _alignment(q, table) | {"mean_fibre_order": self._grid.mean_order if self._grid else abs(self._uniform)}
+        for number, kind in enumerate(given.kinds, 1):
+            rows = table["kind"] == number
+            found |= {name_in(kind["name"], name): value for name, value in _alignment(q[rows], table[rows]).items()}
+        return found
 
     def notices(self) -> Iterator[str]:
         yield from self._notices
@@ -131,6 +129,17 @@ class Fibres(BuiltIn):
     def directors(self, points: Floats) -> Floats:
         q = self.q_at(points)
         return np.abs(q)[..., None] * unit_vector(np.angle(q) / 2)
+
+
+def _alignment(q: Complexes, table: Table) -> dict[str, float]:
+    """The mean of cos 2(θ − φ), in which each cell counts by the order S at its centre."""
+    along, orders = equations.along(q, directions(table)), np.abs(q)
+    total = float(orders.sum()) or math.nan
+    residuals = along - orders * (alignment := float(along.sum()) / total)
+    if table["parent"].any():  # only clones are independent
+        residuals = np.bincount(np.unique(table["founder"], return_inverse=True)[1], residuals).astype(float)
+    error = math.sqrt(len(residuals) * residuals.var(ddof=1)) / total if len(residuals) > 1 else math.nan
+    return {"fibre_alignment": alignment, "fibre_alignment_sem": error}
 
 
 def fibre_field(model: "CellModel") -> Complexes:

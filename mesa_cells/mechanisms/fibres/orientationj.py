@@ -12,7 +12,7 @@ import numpy as np
 from mesa_cells.errors import InputError
 from mesa_cells.files import delimited, workbooks
 from mesa_cells.files.headings import matching
-from mesa_cells.files.map_points import MOST_POINTS, axis_of
+from mesa_cells.files.map_points import MOST_POINTS
 from mesa_cells.files.raster import check_size
 from mesa_cells.files.text import decode, read_unpacked
 from mesa_cells.mechanisms.fibres.equations import Complexes
@@ -45,7 +45,11 @@ def read_vector_field(path: Path) -> tuple[Complexes, tuple[str, ...]]:
     if counts.max() > 1:
         raise InputError("It has several rows for one X and Y. Keep the table of one picture.")
     if missing := np.sum(counts == 0):
-        notices.append(f"{missing:,} of its {shape[1]:,} × {shape[0]:,} squares have no row, and so no order.")
+        notices.append(
+            f"{missing:,} of its {shape[1]:,} × {shape[0]:,} squares have no row, and so no order. The box ends at "
+            f"X = {columns['X'].max():g} and Y = {columns['Y'].max():g}. If the picture goes on, add a row for its "
+            "bottom right square, with Coherency 0."
+        )
     return q, tuple(notices)
 
 
@@ -100,6 +104,10 @@ def _columns(text: str) -> tuple[dict[str, Floats], dict[str, str]]:
 
 def _squares(pixels: Floats, name: str) -> Integers:
     """Counted from the picture's edge, since OrientationJ leaves out the squares that are blank."""
-    if not (axis := axis_of(pixels)):
-        raise InputError(f"Its {name} lie on no even grid of at least 2 × 2, as those of OrientationJ's table do.")
-    return axis.lines + min(max(math.ceil(pixels.min() / axis.step - 1.001), 0), MOST_POINTS)
+    lines = np.unique(pixels)
+    if len(lines) > 1 and (span := np.ptp(lines)) < MOST_POINTS * np.diff(lines).min():
+        step = span / round(span / np.diff(lines).min())
+        places = (pixels - lines[0]) / step
+        if np.abs(places - np.rint(places)).max() < 0.1:
+            return np.rint(places).astype(np.int64) + min(max(math.ceil(lines[0] / step - 1.001), 0), MOST_POINTS)
+    raise InputError(f"Its {name} lie on no even grid of at least 2 × 2, as those of OrientationJ's table do.")

@@ -39,8 +39,11 @@ class FibreSettings(UniformFibres):
         None, "A picture of fibres, or OrientationJ's table of them, which is stretched over the box.",
         form=A_FILE, needs_restart=True)
     window: float = setting(
-        1.0, "Standard deviation of the window over which a picture's direction is found. It is at least 4 pixels.",
+        1.0, "Standard deviation of the window over which a picture's direction is found.",
         unit="R_l", limits=(0.01, 1e6), needs_restart=True)
+    blur: float = setting(
+        1.5, "Standard deviation of the smoothing that first takes the noise out of a picture.",
+        unit="pixels", limits=(0, 100), needs_restart=True)
     spacing: float = setting(
         1.0, "Largest side of a square of the grid that a file or remodelling needs.",
         unit="R_l", limits=(0.01, 1e6), slider=(0.25, 4), needs_restart=True)
@@ -81,7 +84,7 @@ class _Fibres(Declaration):
             "fibres.guidance": not self.has_field(given) and "without fibres.order, fibres.file or fibres.remodelling",
             "fibres.angle": from_file or (not given.value_of("fibres.order") and "while fibres.order is 0"),
             "fibres.order": from_file,
-            "fibres.window": not from_file and "without fibres.file",
+            **dict.fromkeys(("fibres.window", "fibres.blur"), not from_file and "without fibres.file"),
             "fibres.spacing": not ever_has_grid(given) and "without fibres.file or fibres.remodelling",
         }
 

@@ -48,7 +48,7 @@ def test_a_line_that_is_drawn_from_the_lower_left_rises_to_the_right_in_the_uppe
     picture.save("a.png")
     q = read("a.png")[0]
     assert q[31, 21] == pytest.approx(1j, abs=0.05)
-    assert not q[:18].any()
+    assert not q[:16].any()
 
 
 @pytest.mark.parametrize("degrees", [0, 20, 45, 90, -30, 110])
@@ -96,6 +96,25 @@ def test_noise_gets_a_notice_and_shading_beside_fibres_has_no_order():
     np.save("shaded.npy", np.hstack([stripes(0, (160, 80)), 127 + np.indices((160, 80))[0] / 50]))
     assert "hardly more order than noise" in read("noise.npy")[1]
     assert np.abs(read("shaded.npy")[0][:, 26:]).max() < 0.01
+
+
+def test_hot_pixels_and_uneven_light_change_nothing_and_noise_gets_a_notice():
+    rng, clean = np.random.default_rng(0), stripes(30, (400, 400), 40) + 500.0
+    np.save("hot.npy", np.where(rng.random(clean.shape) < 1e-4, 65535, clean))
+    np.save("lit.npy", clean + 5 * np.arange(400))
+    np.save("noisy.npy", clean + rng.normal(0, 90, clean.shape))
+    for name in ("hot.npy", "lit.npy"):
+        assert read(name, window=4)[0].mean() == pytest.approx(np.exp(1j * np.pi / 3), abs=0.04)
+    (weak, said), (mended, silent) = read("noisy.npy"), read("noisy.npy", blur=4)
+    assert np.abs(weak).mean() < 0.9 < np.abs(mended).mean()
+    assert "raise fibres.blur" in said
+    assert not silent
+
+
+def test_a_table_with_narrow_bands_keeps_them_apart():
+    orders = np.tile(np.isin(np.arange(32), [0, 15, 16, 31]), (32, 1))
+    Path("a.csv").write_text("\n".join(row for row in table(0, 1.0 * orders).splitlines() if ",0.0,1" not in row))
+    np.testing.assert_allclose(read("a.csv", spacing=1.25)[0], orders, atol=1e-6)
 
 
 def test_a_table_keeps_its_angles_with_its_first_row_on_top():

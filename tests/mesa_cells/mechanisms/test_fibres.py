@@ -98,6 +98,12 @@ def test_uniform_fibres_take_many_ticks_at_once_and_align_cells():
     assert "fibre_alignment" not in CellModel(1).summary()
 
 
+def test_each_kind_has_its_own_alignment():
+    kinds = [{"name": name, "start_headings": [angle] * 2} for name, angle in (("a", 0), ("b", np.pi / 3))]
+    found = CellModel(kinds=kinds, fibres={"order": 0.5}).summary()
+    assert [found[f"{kind}fibre_alignment"] for kind in ("", "kinds.a.", "kinds.b.")] == pytest.approx([0.25, 1, -0.5])
+
+
 def test_the_error_of_alignment_is_over_clones():
     model = after(1, n_cells=30, **FLAT, fibres={"order": 1})
     doubled = after(1, n_cells=30, **FLAT, fibres={"order": 1}, each_cycle=lambda cells: cells.divide(cells.ids > 0))
@@ -188,7 +194,7 @@ def test_refusals(values, message):
         CellModel(1, **values)
 
 
-@pytest.mark.parametrize("name", ["angle", "guidance", "spacing", "window"])
+@pytest.mark.parametrize("name", ["angle", "guidance", "spacing", "window", "blur"])
 def test_a_setting_without_fibres_gets_a_notice(name):
     with pytest.warns(Notice, match=f"fibres.{name} has no effect"):
         CellModel(1, fibres={name: 2})
