@@ -42,8 +42,8 @@ class FibreSettings(UniformFibres):
         1.0, "Standard deviation of the window over which a picture's direction is found.",
         unit="R_l", limits=(0.01, 1e6), needs_restart=True)
     blur: float = setting(
-        1.5, "Standard deviation of the smoothing that first takes the noise out of a picture.",
-        unit="pixels", limits=(0, 100), needs_restart=True)
+        1.5, "Standard deviation, in pixels, of the smoothing that first takes the noise out of a picture.",
+        limits=(0, 100), needs_restart=True)
     spacing: float = setting(
         1.0, "Largest side of a square of the grid that a file or remodelling needs.",
         unit="R_l", limits=(0.01, 1e6), slider=(0.25, 4), needs_restart=True)
