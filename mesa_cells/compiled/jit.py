@@ -121,3 +121,12 @@ def helper(function: Function) -> Function:
     """
     options: dict[str, Any] = {**UNCOUNTED, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(forceinline=True, **options)(function))
+
+
+def step_helper(function: Function) -> Function:
+    """A `helper` that takes the engine's `Work`. Python must never call it, since it has no entry for that.
+
+    Such an entry holds a second copy of all that it calls, which would take long to compile.
+    """
+    options: dict[str, Any] = {**UNCOUNTED, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **options)(function))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from mesa_cells.compiled.bins import Grid
-from mesa_cells.compiled.jit import allocating_helper, helper
+from mesa_cells.compiled.jit import allocating_helper, helper, step_helper
 from mesa_cells.compiled.lanes import Record, World
 from mesa_cells.state import Table
 from mesa_cells.support.arrays import Integers
@@ -49,7 +49,7 @@ class Steps(NamedTuple):
 
 def chained(steps: Sequence[Steps], point: str) -> Step:
     """One helper that calls all steps of a name in turn. It takes a tuple of all arguments and one of all memories."""
-    chain: Step = helper(lambda work, tick, arguments, memories: None)
+    chain: Step = step_helper(lambda work, tick, arguments, memories: None)
     for index, each in enumerate(steps):
         if step := getattr(each, point):
             chain = _followed_by(chain, step, index)
@@ -64,7 +64,7 @@ def allocator(steps: Sequence[Steps]) -> Step:
 
 
 def _followed_by(earlier: Step, step: Step, index: int) -> Step:
-    @helper
+    @step_helper
     def both(work: Work, tick: int, arguments: Arguments, memories: Arguments) -> None:
         earlier(work, tick, arguments, memories)
         step(work, tick, arguments[index], memories[index])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mesa_cells.compiled.bins import Grid, GridFields
-from mesa_cells.compiled.jit import announced, helper, kernel
+from mesa_cells.compiled.jit import announced, kernel, step_helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, DRAWS, LANES, WORDS, World, aligned, load, store
 from mesa_cells.compiled.randomness import draw_two_arms
 from mesa_cells.compiled.steps import Arguments, Work, allocator, chained
@@ -31,7 +31,7 @@ _allocate = allocator(_STEPS)
 _load, _sense, _weigh, _finish, _store = (chained(_STEPS, at) for at in ("load", "sense", "weigh", "finish", "store"))
 
 
-@helper
+@step_helper
 def _grow_arms(work: Work, tick: int, sampler: int, numbers: Floats, arguments: Arguments, memories: Arguments) -> None:
     """Polarize, protrude and adhere."""
     block, arms, world = work.blocks[0], work.arms, work.world
@@ -51,7 +51,7 @@ def _grow_arms(work: Work, tick: int, sampler: int, numbers: Floats, arguments: 
     _weigh(work, tick, arguments, memories)
 
 
-@helper
+@step_helper
 def _write_out(work: Work, kept: Floats) -> None:
     """Put the arms into `kept`, in the lab's axes. A cell with fewer repeats its first, with no length and no hold."""
     block, count, most = work.blocks[0], len(work.table), len(kept) // (6 * len(work.table))
@@ -107,7 +107,7 @@ def advance(
         store(block, positions, table, own_rows)
 
 
-@helper
+@step_helper
 def _crawl(
     work: Work,
     ticks: tuple[int, int],
@@ -134,7 +134,7 @@ def _crawl(
     _store(work, ticks[1], arguments, memories)
 
 
-@helper
+@step_helper
 def _end_tick(work: Work, tick: int, arguments: Arguments, memories: Arguments) -> None:
     if work.world.wall_x > 0:
         stop_at_walls(work.blocks[0], work.world)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from mesa_cells.compiled.jit import OPTIONS, callback, caller, helper, kernel, long_helper
+from mesa_cells.compiled.jit import OPTIONS, callback, caller, helper, kernel, long_helper, step_helper
 from mesa_cells.compiled.lanes import ARM, BLOCK, Record
 from mesa_cells.compiled.steps import Arguments, Steps, Work
 from mesa_cells.mechanisms.obstacles.outline import NO_OUTLINE, Outline, OutlineFields, crosses, edges_near
@@ -167,7 +167,7 @@ def compiled_sensor() -> Any:
     return callback(_sense_block, _SIGNATURE, OPTIONS)
 
 
-@helper
+@step_helper
 def _sense(work: Work, tick: int, arguments: Arguments, memory: None) -> None:
     if arguments[0]:
         _sense_at(arguments[0], (work.blocks, work.arms, work.table, work.rows, arguments[1], arguments[2]))

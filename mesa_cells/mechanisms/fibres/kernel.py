@@ -6,7 +6,7 @@ from numpy import float32
 from mesa_cells.compiled.bins import Grid
 from mesa_cells.compiled.fastmath import exp
 from mesa_cells.compiled.hints import lanes_at_once
-from mesa_cells.compiled.jit import allocating_helper, helper
+from mesa_cells.compiled.jit import allocating_helper, helper, step_helper
 from mesa_cells.compiled.lanes import LANES, Record, World, lane_record
 from mesa_cells.compiled.steps import Arguments, Steps, Work
 from mesa_cells.mechanisms.fibres.equations import Complexes
@@ -64,7 +64,7 @@ def _allocate(grid: Grid, arguments: Arguments) -> Record:
     return np.empty(1, FIBRES)
 
 
-@helper
+@step_helper
 def _load(work: Work, tick: int, arguments: Arguments, memory: Record) -> None:
     (on, q, _), own = arguments, memory[0]
     for lane in range(LANES if on else 0):
@@ -72,7 +72,7 @@ def _load(work: Work, tick: int, arguments: Arguments, memory: Record) -> None:
         own.q_real[lane], own.q_imag[lane] = q.real, q.imag
 
 
-@helper
+@step_helper
 def _weigh(work: Work, tick: int, arguments: Arguments, memory: Record) -> None:
     on, _, grid = arguments
     for index in range(len(work.arms) if on else 0):

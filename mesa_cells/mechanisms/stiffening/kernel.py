@@ -8,7 +8,7 @@ from mesa_cells.compiled.bits import first_bits, lowest, near, without_lowest
 from mesa_cells.compiled.edges import wrap
 from mesa_cells.compiled.fastmath import ONE, ZERO, Single
 from mesa_cells.compiled.hints import lanes_at_once
-from mesa_cells.compiled.jit import allocating_helper, helper, long_helper
+from mesa_cells.compiled.jit import allocating_helper, helper, long_helper, step_helper
 from mesa_cells.compiled.lanes import LANES, Record, lane_record
 from mesa_cells.compiled.steps import Steps, Work
 from mesa_cells.mechanisms.stiffening.equations import CUTOFF, KERNEL_AT_CUTOFF
@@ -97,7 +97,7 @@ def _near_in_runs(grid: Grid, own: uint64, reach: float, runs: Record, periods: 
     return found
 
 
-@helper
+@step_helper
 def _measure_reach(work: Work, centres: Record, cutoff: float) -> None:
     block, arms, grid, world = work.blocks[0], work.arms, work.grid, work.world
     for lane in range(len(work.rows)):
@@ -116,7 +116,7 @@ def _measure_reach(work: Work, centres: Record, cutoff: float) -> None:
         centres.reach[lane] = float32(MARGIN) * (np.sqrt(centres.reach[lane]) + float32(cutoff))
 
 
-@helper
+@step_helper
 def _stiffen(work: Work, arguments: Pair, memory: Memory) -> None:
     arms, grid, world, start, stop = work.arms, work.grid, work.world, work.first, work.first + len(work.rows)
     centres, slots, spans, runs = memory[0][0], memory[1], memory[2], memory[3]
@@ -153,7 +153,7 @@ def _stiffen(work: Work, arguments: Pair, memory: Memory) -> None:
     _add_neighbours(arms, slots[:used], range_, tip_periods)
 
 
-@helper
+@step_helper
 def _sense(work: Work, tick: int, arguments: Pair, memory: Memory) -> None:
     """`arguments` are A and a. Where arms lengthen, the sum starts from 0, since `excess` gains it too."""
     if arguments[0] > 0:

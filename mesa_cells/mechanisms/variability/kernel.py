@@ -6,7 +6,7 @@ from numpy import float32, float64
 from mesa_cells.compiled.bins import Grid
 from mesa_cells.compiled.fastmath import exp
 from mesa_cells.compiled.hints import lanes_at_once
-from mesa_cells.compiled.jit import allocating_helper, helper
+from mesa_cells.compiled.jit import allocating_helper, helper, step_helper
 from mesa_cells.compiled.lanes import LANES, Record, lane_record
 from mesa_cells.compiled.randomness import draw_normals
 from mesa_cells.compiled.steps import Arguments, Steps, Work
@@ -69,17 +69,17 @@ def _allocate(grid: Grid, arguments: Arguments) -> Record:
     return np.empty(1, VARIATION)
 
 
-@helper
+@step_helper
 def _load(work: Work, tick: int, arguments: Arguments, memory: Record) -> None:
     load_variation(work.blocks[0], memory[0], work.table, work.rows)
 
 
-@helper
+@step_helper
 def _finish(work: Work, tick: int, arguments: Arguments, memory: Record) -> None:
     fluctuate(work.blocks[0], memory[0], work.words[0], work.draws[0], work.world.seed, tick)
 
 
-@helper
+@step_helper
 def _store(work: Work, tick: int, arguments: Arguments, memory: Record) -> None:
     for lane in range(len(work.rows) if memory[0].fluctuates[0] else 0):
         work.table[work.rows[lane]].passing_draw = memory[0].passing_draw[lane]
