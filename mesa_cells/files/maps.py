@@ -119,16 +119,22 @@ def _raster(path: Path, column: str | None) -> Raster:
     refuse_other_formats(start, path, "A map is read from PNG, TIFF, NPY, CSV or Excel.")
     if is_picture(start) or path.suffix.lower() in (".png", ".tif", ".tiff", ".npy"):
         raise InputError(f"{path} is not a PNG, TIFF or NPY file inside. Save it again as one of these, or as CSV.")
-    data = read_unpacked(path, MAX_BYTES)
+    text, notices = one_table(path, MAX_BYTES, "the map")
+    raster = read_map_table(text, column)
+    return raster._replace(notices=(*raster.notices, *notices))
+
+
+def one_table(path: Path, max_bytes: float, content: str) -> tuple[str, list[str]]:
+    """The text of a file, or of a workbook's only sheet, and notices."""
+    data = read_unpacked(path, max_bytes)
     if not data.startswith(workbooks.STARTS):
-        return read_map_table(decode(data, path), column)
-    sheets = [sheet for sheet in workbooks.read_sheets(data, MAX_BYTES) if sheet.text.strip()]
+        return decode(data, path), []
+    sheets = [sheet for sheet in workbooks.read_sheets(data, max_bytes) if sheet.text.strip()]
     if len(sheets) != 1:
-        raise InputError(f"It has {len(sheets)} sheets with content. Save the one with the map as CSV.")
+        raise InputError(f"It has {len(sheets)} sheets with content. Save the one with {content} as CSV.")
     if sheets[0].unsaved:
         raise InputError(sheets[0].on_formulas)
-    raster = read_map_table(sheets[0].text, column)
-    return raster._replace(notices=(*raster.notices, *sheets[0].notices))
+    return sheets[0].text, sheets[0].notices
 
 
 def _prepared(raster: Raster, reading: MapReading) -> tuple[Floats, list[str]]:

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from mesa_cells.errors import InputError
-from mesa_cells.files import delimited, workbooks
+from mesa_cells.files import delimited
 from mesa_cells.files.headings import matching
 from mesa_cells.files.map_points import MOST_POINTS
+from mesa_cells.files.maps import one_table
 from mesa_cells.files.raster import check_size
-from mesa_cells.files.text import decode, read_unpacked
 from mesa_cells.mechanisms.fibres.equations import Complexes
 from mesa_cells.support.arrays import Floats, Integers
 
@@ -28,10 +28,11 @@ NO_HEADER = (
 
 def read_vector_field(path: Path) -> tuple[Complexes, tuple[str, ...]]:
     """Q in the table's squares, top row first, and notices."""
-    columns, headings = _columns(_text(path))
+    text, notices = one_table(path, MAX_BYTES, "the fibres")
+    columns, headings = _columns(text)
     if len(slices := np.unique(columns.get("Slice", []))) > 1:
         raise InputError(f"It holds {len(slices):,} slices of a stack. Keep the rows of one.")
-    angles, orders, notices = columns["Orientation"], columns["Coherency"], []
+    angles, orders = columns["Orientation"], columns["Coherency"]
     if orders.min() < 0 or orders.max() > 1.001:
         raise InputError(f"Its Coherency runs from {orders.min():g} to {orders.max():g}, and must lie from 0 to 1.")
     if not re.search("rad", headings["Orientation"], re.I):
@@ -51,16 +52,6 @@ def read_vector_field(path: Path) -> tuple[Complexes, tuple[str, ...]]:
             "bottom right square, with Coherency 0."
         )
     return q, tuple(notices)
-
-
-def _text(path: Path) -> str:
-    data = read_unpacked(path, MAX_BYTES)
-    if not data.startswith(workbooks.STARTS):
-        return decode(data, path)
-    sheets = [sheet for sheet in workbooks.read_sheets(data, MAX_BYTES) if sheet.text.strip()]
-    if len(sheets) != 1:
-        raise InputError(f"It has {len(sheets)} sheets with content. Save the one with the fibres as CSV.")
-    return sheets[0].text
 
 
 def _header(text: str) -> tuple[str, int, list[str]]:

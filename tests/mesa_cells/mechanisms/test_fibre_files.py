@@ -133,6 +133,14 @@ def test_the_blank_squares_that_a_table_leaves_out_keep_their_place():
     assert "5 of its 4 × 4 squares have no row" in said
 
 
+def test_hidden_rows_of_a_workbook_get_a_notice():
+    Path("a.csv").write_text(table(np.full((2, 2), 30)))
+    with pd.ExcelWriter("a.xlsx") as book:
+        pd.read_csv("a.csv").to_excel(book)
+        book.sheets["Sheet1"].row_dimensions[3].hidden = True
+    assert "1 row(s) of sheet 'Sheet1' are hidden" in read("a.xlsx")[1]
+
+
 def test_a_table_as_people_save_it():
     Path("a.csv").write_text(text := table(np.array([[30.5, -60], [0, 90]]), 0.75))
     (frame := pd.read_csv("a.csv")).to_excel("a.xlsx")
