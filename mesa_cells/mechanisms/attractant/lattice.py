@@ -1,4 +1,4 @@
-"""The attractant's grid, and pictures stretched over it."""
+"""The attractant's grid."""
 
 from functools import cached_property
 
@@ -7,11 +7,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mesa_cells.errors import InputError
-from mesa_cells.files.raster import stretched
 from mesa_cells.parameters import Parameters
 from mesa_cells.state import Box
 from mesa_cells.state.limits import require_memory
-from mesa_cells.support.arrays import Floats, Integers, Mask
+from mesa_cells.support.arrays import Integers, Mask
 
 BYTES_PER_GRID_CELL, BYTES_AMONG_OBSTACLES = 100, 2500
 MAX_GRID_CELLS, MAX_AMONG_OBSTACLES = 25_000_000, 1_000_000
@@ -56,9 +55,6 @@ class Lattice:
         for column, held in ((index[:, 0], left_held), (index[:, -1], right_held)):
             outflow[column[column >= 0]] += 2 * held * self.spacings[0] ** -2
         return links - sparse.diags_array(outflow)
-
-    def stretch(self, values: Floats) -> Floats:
-        return stretched(values, self.closed.shape)
 
 
 def _closed_by(dark: Mask, shape: tuple[int, ...], periodic: bool) -> Mask:

@@ -11,6 +11,7 @@ from mesa_cells.compiled.steps import Arguments
 from mesa_cells.compiled.threads import default_threads
 from mesa_cells.errors import InputError
 from mesa_cells.files.maps import load_map
+from mesa_cells.files.raster import stretched
 from mesa_cells.mechanisms.attractant import sensor
 from mesa_cells.mechanisms.attractant.equations import Attractant
 from mesa_cells.mechanisms.attractant.lattice import Lattice, check_grid
@@ -69,7 +70,8 @@ class AttractantMechanism(BuiltIn):
         values = np.full(given.grid_shape, given.attractant_start)
         if given.attractant_file:
             picture = load_map(given.attractant_file)
-            values, self._others.digests["attractant_file"] = lattice.stretch(picture.values[::-1]), picture.digest
+            values = stretched(picture.values[::-1], given.grid_shape)
+            self._others.digests["attractant_file"] = picture.digest
             self._notices += [f"attractant_file: {text}" for text in picture.notices]
         field = Attractant(lattice, values)
         field.check()
