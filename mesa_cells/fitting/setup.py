@@ -11,6 +11,7 @@ from mesa_cells.fitting.movers import Cells, Walks
 from mesa_cells.fitting.options import GUIDANCE, PLAIN_RESPONSE
 from mesa_cells.fitting.priors import CueUnknowns, Prior
 from mesa_cells.fitting.statistics import SPEED
+from mesa_cells.mechanisms.fibres.settings import MAX_GUIDANCE
 from mesa_cells.support.notices import notice
 from mesa_cells.units import Units
 
@@ -32,7 +33,7 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     cells = Cells(settings.length_um or Units().length_um, settings.burn_in, fixed)
     usual = cells.priors(*_scales(fitted)) | _response(conditions)
     if order := max(abs(condition.frames.fibres) for condition in fitted):
-        usual[GUIDANCE] = Prior(0, min(STRONGEST_GUIDANCE / order, 20), "asinh", 0.03 / order)
+        usual[GUIDANCE] = Prior(0, min(STRONGEST_GUIDANCE / order, MAX_GUIDANCE), "asinh", 0.03 / order)
     if fixed.get("arm_fluctuation") == 0:
         del usual["fluctuation_time"]
     priors = {name: prior for name, prior in usual.items() if name not in fixed}

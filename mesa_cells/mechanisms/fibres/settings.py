@@ -9,11 +9,15 @@ from mesa_cells.support.schema import A_FILE, Settings, Values, setting
 if TYPE_CHECKING:
     from mesa_cells.parameters import Parameters
 
+MAX_GUIDANCE = 20
+
 
 class Guidance(Settings):
+    # fmt: off
     guidance: float = setting(
-        1.0, "How much better an arm holds along fibres than across them.", symbol="G", limits=(0, 20), slider=(0, 3)
-    )
+        1.0, "How much better an arm holds along fibres than across them.",
+        symbol="G", limits=(0, MAX_GUIDANCE), slider=(0, 3))
+    # fmt: on
 
 
 class FibreTraits(Guidance):
