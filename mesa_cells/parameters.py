@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model, field_validator, model_validator
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message, about
 from mesa_cells.mechanisms.attractant.settings import AttractantSettings, AttractantTraits
 from mesa_cells.mechanisms.contacts.settings import ContactSettings
 from mesa_cells.mechanisms.declaration import declarations
@@ -305,11 +305,12 @@ class Parameters(_NewShared, AttractantSettings, ContactSettings, StiffeningSett
             try:
                 kind._check_start()
             except ValueError as error:
-                raise ValueError(f"Kind '{entry['name']}': {error}" if entry else str(error)) from None
+                raise ValueError(about(f"Kind '{entry['name']}'", error) if entry else Message.of(error)) from None
         for mechanism in reversed(DECLARED):  # a later one may ask more of the same setting
             mechanism.check(self)
         if self.substrate == "map" and not self.map_file:
-            raise ValueError("substrate 'map' needs map_file, and for a picture map_pixel_size, in R_l per pixel.")
+            text = "substrate 'map' needs map_file, and for a picture map_pixel_size, in R_l per pixel."
+            raise ValueError(Message("no_map", text))
         if self.map_column and not self.map_file:
             raise ValueError("map_column names a column of map_file, so give that too.")
         if (self.map_low is None) != (self.map_high is None):
@@ -320,7 +321,8 @@ class Parameters(_NewShared, AttractantSettings, ContactSettings, StiffeningSett
         for name in START_LISTS:
             given = getattr(self, name)
             if given is not None and len(given) != self.n_cells:
-                raise ValueError(f"{name} has {len(given)} entries but n_cells is {self.n_cells}. Make them equal.")
+                text = "{name} has {count} entries but `n_cells` is {cells}. Make them equal."
+                raise ValueError(Message("lists_differ", text, name=name, count=len(given), cells=self.n_cells))
         if any(max(abs(x), abs(y)) > FAR for x, y in self.start_positions or ()):
             raise ValueError(f"start_positions must lie within ±{FAR:g}.")
         if self.boundary != "open":
@@ -331,17 +333,17 @@ class Parameters(_NewShared, AttractantSettings, ContactSettings, StiffeningSett
         names = "box_size", "box_height" if self.box_height else "box_size"
         for name, side in zip(names, self.box_sides, strict=True):
             if side < length:
-                raise ValueError(f"{name} {side:g} cannot hold a cell {length:g} long. Enlarge the box.")
+                text = "{name} {side:g (R_l)} cannot hold a cell {length:g (R_l)} long. Enlarge the box."
+                raise ValueError(Message("box_too_small", text, name=name, side=side, length=length))
         if self.boundary != "walls" or (self.placement in ALL_OVER and not self.start_positions):
             return
         points = self.start_positions or [(self.start_x, self.start_y)]
         radius = self.disc_radius if self.placement == "disc" and not self.start_positions else 0
         for axis, (name, side) in enumerate(zip(names, self.box_sides, strict=True)):
             if max(abs(point[axis]) for point in points) + radius > side / 2:
-                raise ValueError(
-                    f"Cells would start outside the walls, which stand at ±{side / 2:g}. "
-                    f"Move the start or enlarge {name}."
-                )
+                text = "Cells would start outside the walls, which stand at ±{wall:g (R_l)}. "
+                text += "Move the start or enlarge {name}."
+                raise ValueError(Message("start_outside", text, wall=side / 2, name=name))
 
 
 def _namespace(name: str) -> property:

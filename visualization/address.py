@@ -48,7 +48,7 @@ def open_address(session: Session, query: str) -> None:
     except InputError as error:
         session.units = session.units.replace(units="lab")
         session.start(*first_scenario())
-        session.problem = f"The address was not used. {error}"
+        session.problem = f"The address was not used. {session.worded(error)}"
 
 
 def _written(value: object) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import solara
 
+from mesa_cells.errors import Message
 from mesa_cells.model.notices import idle_axes, idle_settings
 from mesa_cells.parameters import TRAITS
 from mesa_cells.units import Units
@@ -148,7 +149,7 @@ def _map_upload(session: Session, chosen: Callable[[dict[str, Any]], None], too_
     name = Path(pending or session.wanted.map_file or "").name
     problem = (session.refused.get("map_file") or session.refused["substrate"])[1] if pending else ""
     state = f"{name} is not in use." if pending else f"The map is {name}." if name else "No map yet."
-    if "has no spacing" in problem:
+    if Message.of(problem).kind == "no_spacing":
         problem, state = "", f"{name} is read. Now give the size of one of its pixels, below."
     help_ = f"{state} A map is a picture, a grid of numbers or a list of points, of up to 10 MB."
     Upload(help=help_, problem=_TOO_LARGE if too_large else problem, most_bytes=MOST_UPLOAD_BYTES, event_chosen=chosen)

@@ -66,7 +66,7 @@ class Entry:
         return as_typed(value if value is None or self.factor == 1 else float(f"{value * self.factor:.4g}"))
 
     def in_full(self, value: Any) -> str:
-        return f"{self.text(value)} {self.unit}".strip()
+        return f"{self.text(value)} {self.unit}".strip().replace(" °", "°")
 
     def slider(self, ends: tuple[float, float] | None = None) -> dict[str, float] | None:
         """Its ends are multiples of its step, so that it stops at round numbers and at 0."""

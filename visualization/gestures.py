@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.parameters import FAR, Parameters
 from mesa_cells.plots.framing import row_of
 from mesa_cells.support.schema import Values
@@ -29,7 +29,7 @@ def take_tool(session: Session, tool: str) -> None:
             session.apply(DISH if session.wanted.boundary == "open" else {})
             session.reset()
         except InputError as error:
-            session.tool, session.problem = "Move", f"This tool needs a dish. {error}"
+            session.tool, session.problem = "Move", f"This tool needs a dish. {session.worded(error)}"
 
 
 def respond(session: Session, gesture: Values) -> None:
@@ -60,7 +60,7 @@ def respond(session: Session, gesture: Values) -> None:
             case "wall" if has_a_dish:
                 session.record_edit("a wall was drawn", edits.add_wall(model, points))
     except InputError as error:
-        session.problem = str(error)
+        session.problem = Message.of(error)
 
 
 def _prepare_attractant(session: Session) -> None:

@@ -1,6 +1,7 @@
 """What a user has done to a run since it began, and how much of that a run file can repeat."""
 
 from collections import deque
+from collections.abc import Callable
 
 from mesa_cells.support.schema import Values
 from mesa_cells.units import Units
@@ -42,8 +43,8 @@ class History:
     def first_edit(self) -> int | None:
         return min(self.edits.values(), default=None)
 
-    def on_changes(self, units: Units = MODEL_UNITS) -> str:
-        changes = ", ".join(f"{name} at {moment(tick, units)}" for name, tick in self.changed.items())
+    def on_changes(self, units: Units = MODEL_UNITS, label: Callable[[str], str] = str) -> str:
+        changes = ", ".join(f"{label(name)} at {moment(tick, units)}" for name, tick in self.changed.items())
         return changes and f"Changed midway: {changes}."
 
     def on_edits(self, units: Units = MODEL_UNITS) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mesa_cells.cell import STAGES
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.config import run_toml
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
@@ -30,7 +30,7 @@ from visualization.recording import Recording
 from visualization.scenarios import MAZE, SCENARIOS, Scenario, first_scenario
 from visualization.scene import incoming_angle, scene_svg
 from visualization.uploads import Uploads, plain_name
-from visualization.words import for_the_page
+from visualization.words import for_the_page, plain_label
 
 MOST_ROWS = 400
 FRAME_SECONDS = 0.08  # a frame stops short rather than keep Pause waiting
@@ -70,7 +70,7 @@ class Session:
         except InputError as error:
             if not hasattr(self, "model"):
                 raise
-            self.problem, self.playing = str(error), False
+            self.problem, self.playing = Message.of(error), False
             return
         self.first_parameters, self._first_map = self.model.parameters, self.model._check_map(None)
         self.recording, self.viewer, self.history, self.stage = Recording(self.model), Viewer(), History(), 0
@@ -97,7 +97,7 @@ class Session:
                 self.recording.note()
                 length *= 2
         except InputError as error:
-            self.problem, self.playing = str(error), False
+            self.problem, self.playing = Message.of(error), False
         self.playing &= not self.has_ended
         self.model.datacollector.thin(MOST_ROWS)
 
@@ -123,7 +123,7 @@ class Session:
         try:
             self._take({name: value})
         except InputError as error:
-            self.refused[name] = value, self.worded(str(error))
+            self.refused[name] = value, self.worded(error)
         for group in [list(self.refused), *([other] for other in self.refused)]:
             with suppress(InputError):
                 self._take({other: self.refused[other][0] for other in group if other in self.refused})
@@ -202,22 +202,25 @@ class Session:
 
     @property
     def midway_note(self) -> str:
-        changes = self.history.on_changes(self.units)
+        changes = self.history.on_changes(self.units, plain_label)
         return " ".join(filter(None, [changes, changes and _MIXED, self.history.on_edits(self.units)]))
 
     @property
     def notes(self) -> str:
         """The page keeps the values of controls that are idle, so it gives no notice of those."""
-        notices = [self.worded(text) for text in self.model._notices_given if " has no effect " not in text]
+        notices = [self.worded(text) for text in self.model._notices_given if Message.of(text).kind != "no_effect"]
         now = ", ".join(
-            f"{name} = {Entry(name, self.units).in_full(vars(self.model.parameters)[name])}"
+            f"{plain_label(name)} = {Entry(name, self.units).in_full(vars(self.model.parameters)[name])}"
             for name in self.model._replaced_by_schedule
         )
         scheduled = now and f"The schedule has acted. Now {now}."
         return " ".join(filter(None, [self.origin, self.midway_note, scheduled, *notices]))
 
-    def worded(self, message: str) -> str:
-        return for_the_page(self.uploads.without_folders(message), self.units)
+    def worded(self, said: object) -> Message:
+        """An error or a notice in the page's controls and units. It keeps its kind."""
+        message, controls = Message.of(said), None if self.all_parameters else self.base.controls
+        text = self.uploads.without_folders(for_the_page(message, self.units, controls))
+        return Message(message.kind, "{text}", text=text)
 
     def as_toml(self) -> str:
         first, history = self.first_parameters, self.history

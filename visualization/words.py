@@ -1,10 +1,10 @@
 """The page's plain words for parameters and for time."""
 
-import re
+from collections.abc import Container
 
-from mesa_cells.model.notices import SMALL_ERRORS
+from mesa_cells.errors import Message
 from mesa_cells.units import Units
-from visualization.entries import ABOUT
+from visualization.entries import ABOUT, Entry
 
 #: The label and the help of each parameter that a scenario offers.
 PLAIN = {
@@ -36,7 +36,15 @@ _HELP = {
     "schedule": 'Changes during the run, in model units. [{"tick": 12, "gradient": -1}] acts after cycle 12.',
     "kinds": 'Kinds of cell, in model units, as in [{"name": "leader", "n_cells": 20, "secretion": 5}].',
 }
-_SHORTER = {SMALL_ERRORS: "These cells interact, so the plots' errors are too small. Try other seeds."}
+#: The page's own wording of some kinds of message.
+_TEMPLATES = {
+    "small_errors": "These cells interact, so the plots' errors are too small. Try other seeds.",
+    "no_map": "There is no map yet. Drop its file below.",
+    "no_spacing": "It has no spacing of its own, so give `map_pixel_size`, the size of one of its pixels.",
+    "own_spacing": "Its own spacing of {spacing:.4g} µm is used.",
+    "spacing_replaced": "`map_pixel_size` replaces its own spacing, which is {spacing:.4g} µm.",
+}
+_SHOWN_LIKE = {"R_l": "start_x", "rad": "heading"}
 
 
 def plain_label(name: str) -> str:
@@ -58,9 +66,15 @@ def moment(tick: int, units: Units) -> str:
     return duration(tick, units) if units.lab else f"cycle {tick:,}"
 
 
-def for_the_page(message: str, units: Units) -> str:
-    """A message of the library, whose lengths are in model units."""
-    message = _SHORTER.get(message, message)
-    text = re.sub(r"\b(at|before) tick\b", r"\1 cycle", message).replace("R_l", "Rₗ")
-    has_lengths = re.search(r"\d", text) and re.search(r"Rₗ|box_|grid_spacing|start_[xy]|[xy] = |\[-?\d", text)
-    return text + f" (Lengths here are in Rₗ, of {units.length_um:g} µm.)" * bool(units.lab and has_lengths)
+def for_the_page(message: Message, units: Units, controls: Container[str] | None = None) -> str:
+    """In the units on show, and with the labels of the scenario's `controls`, unless all parameters are on show."""
+
+    def setting(name: str, _: str) -> str:
+        if controls is None:
+            return name
+        return f"“{plain_label(name)}”" if name in controls else f"{name} (under All parameters)"
+
+    def quantity(number: float, unit: str) -> str:
+        return moment(int(number), units) if unit == "tick" else Entry(_SHOWN_LIKE[unit], units).in_full(number)
+
+    return message.reworded(setting, quantity, _TEMPLATES)

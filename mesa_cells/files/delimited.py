@@ -11,7 +11,7 @@ import numpy as np
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.support.arrays import Floats
 
 Texts = np.ndarray  # of StringDType
@@ -140,5 +140,13 @@ def _decimal_mark(columns: Mapping[str, Texts], place: Callable[[str, int], str]
             "Use one decimal mark throughout."
         )
     if not (comma or point):
-        raise InputError(f"{place(*first[1:])} is '{first[0]}', where the comma may mark decimals or thousands. {cure}")
+        raise InputError(
+            Message(
+                "comma_in_doubt",
+                "{place} is '{number}', where the comma may mark decimals or thousands. {cure}",
+                place=place(*first[1:]),
+                number=first[0],
+                cure=cure,
+            )
+        )
     return "," if comma else "."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.maps import load_map, locate
 from mesa_cells.files.pictures import decode_tiff
@@ -43,9 +43,14 @@ def load_mask(path: PathLike) -> MaskFile:
 def stretch_notices(name: str, shape: tuple[int, ...], sides: tuple[float, float]) -> list[str]:
     """For a picture of this many lines and columns that covers a box."""
     lines, columns = shape
-    text = (
-        f"{name}, of {columns:,} × {lines:,} pixels, is stretched out of shape over the box. "
-        f"To keep its shape, set box_height to {sides[0] * lines / columns:.6g}."
+    text = Message(
+        "stretched",
+        "{name}, of {columns:,} × {lines:,} pixels, is stretched out of shape over the box. To keep its shape, "
+        "set box_height to {height:.6g (R_l)}.",
+        name=name,
+        columns=columns,
+        lines=lines,
+        height=sides[0] * lines / columns,
     )
     return [] if 0.95 < sides[0] / columns / (sides[1] / lines) < 1 / 0.95 else [text]
 

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, about, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
 from mesa_cells.fitting.options import FITTABLE, ConditionSettings, FitSettings, ModelValues
@@ -129,7 +129,7 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
             raise InputError("A fit takes fibres beside a gradient_direction, and not beside towards.")
         return Entry(settings, ReadOptions.of(only(options, ReadOptions.model_fields)), analysis)
     except InputError as error:
-        raise InputError(f"Condition {own.get('name', number)!r:.60}: {error}") from None
+        raise InputError(about(f"Condition {own.get('name', number)!r:.60}", error)) from None
 
 
 def _refuse_top_level(table: Mapping[str, object]) -> None:

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from mesa_cells.compiled.threads import default_threads
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.fitting.experiment import Experiment, check_experiment, is_of_crowds, read_experiment
 from mesa_cells.fitting.loading import load_conditions
@@ -92,8 +92,12 @@ def _experiment(files: tuple[Any, ...], options: Values) -> tuple[Experiment, Tr
         own = [name for name in GROUPS_DIFFER_IN if name not in experiment.fixed]
         options = options | {"per_condition": own}
         notice(
-            f"Each group is a condition with the same cue, and with its own {', '.join(own)}. To say otherwise, write "
-            "an experiment file, or pool them with --group-by none."
+            Message(
+                "groups_are_conditions",
+                "Each group is a condition with the same cue, and with its own {names}. To say otherwise, write an "
+                "experiment file, or pool them with --group-by none.",
+                names=", ".join(own),
+            )
         )
     return check_experiment({"condition": each} | options), tracks
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mesa_cells.arms import rotate
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message, about
 from mesa_cells.fitting.conditions import LEAST_TRACKS, Condition
 from mesa_cells.fitting.experiment import Entry
 from mesa_cells.fitting.frames import Cue, Frames
@@ -42,7 +42,9 @@ def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> li
             template = own.name if own.files else own.like or next(iter(points))
             conditions.append(_condition(entry, points[template], like))
         except InputError as error:
-            raise InputError(f"Condition '{own.name}': {error}" if len(entries) > 1 else str(error)) from None
+            raise InputError(
+                about(f"Condition '{own.name}'", error) if len(entries) > 1 else Message.of(error)
+            ) from None
     _check_overlaps(entries)
     order = [entry.settings.name for entry in entries]
     return sorted(conditions, key=lambda condition: order.index(condition.name))
@@ -66,13 +68,18 @@ def _same_cells(entry: Entry, entries: Sequence[Entry]) -> str:
 
 def require_real_units(length_unit: str, time_unit: str) -> None:
     if length_unit == "R_l" or time_unit == "cycle":
-        raise InputError("A fit needs µm and minutes, and these tracks are in model units. Run with --units lab.")
+        raise InputError(
+            Message(
+                "model_units", "A fit needs µm and minutes, and these tracks are in model units. Run with --units lab."
+            )
+        )
     for what, unit, known, cure in (
-        ("lengths", length_unit, LENGTHS, "pixel_size in µm (--pixel-size), or length_unit (--length-unit)"),
-        ("times", time_unit, TIMES, "frame_interval in minutes (--frame-interval), or time_unit (--time-unit)"),
+        ("lengths", length_unit, LENGTHS, "`pixel_size` in µm (--pixel-size), or `length_unit` (--length-unit)."),
+        ("times", time_unit, TIMES, "`frame_interval` in minutes (--frame-interval), or `time_unit` (--time-unit)."),
     ):
         if unit not in known:
-            raise InputError(f"A fit needs real units, and the unit of these {what} is {unit}. Give {cure}.")
+            template = "A fit needs real units, and the unit of these {what} is {unit}. Give " + cure
+            raise InputError(Message("no_real_units", template, what=what, unit=unit, units=(length_unit, time_unit)))
 
 
 def _in_lab_units(tracks: Tracks, options: AnalysisOptions) -> pd.DataFrame:

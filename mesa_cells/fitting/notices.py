@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mesa_cells.errors import Message
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.covariance import between_films
 from mesa_cells.fitting.experiment import Experiment
@@ -18,13 +19,15 @@ ONE_FILM = (
     "No fitted condition has several films, so errors come from the spread between tracks. "
     "Films often differ far more, so another film may fall outside these intervals."
 )
-ROUGH = (
-    "The search did not reach the precision of these data, so the intervals, and perhaps the misfit, are larger than "
-    "they need be. Narrower ranges under [free] would help."
+ROUGH = Message(
+    "rough_search",
+    "The search did not reach the precision of these data, so the intervals, and perhaps the misfit, are larger "
+    "than they need be. Narrower ranges under [free] would help.",
 )
-UNMIXED = (
-    "The sampler reached its limit of steps before its chains had mixed, so the intervals are only rough. "
-    "Fewer free values, or narrower ranges under [free], would help."
+UNMIXED = Message(
+    "unmixed",
+    "The sampler reached its limit of steps before its chains had mixed, so the intervals are only rough. Fewer "
+    "free values, or narrower ranges under [free], would help.",
 )
 OFF_CENTRE = (
     "anchor_offset is not 0. The fit matches the anchor's path to your tracks, but a tracker follows the centre. "
@@ -88,4 +91,11 @@ def check_edges(parameters: Mapping[str, Values], settings: Mapping[str, About])
         if edge := estimate["edge"]:
             limit, about = estimate["prior"][edge], settings[key.partition("[")[0]]
             if not np.isin(limit, about.limits or ()):
-                notice(f"{key} presses against {limit:.3g}, the end of its range. To allow more, name it under [free].")
+                notice(
+                    Message(
+                        "at_the_edge",
+                        "{key} presses against {limit:.3g}, the end of its range. To allow more, name it under [free].",
+                        key=key,
+                        limit=limit,
+                    )
+                )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, Message, suggest
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.experiment import Experiment
 from mesa_cells.fitting.movers import Cells, Walks
@@ -29,7 +29,13 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     settings, fixed = experiment.settings, experiment.fixed
     fitted = [condition for condition in conditions if not condition.held_out]
     if settings.length_um is None:
-        notice(f"length_um, half a cell's length, was not given, so it is the paper's {Units().length_um:g} µm.")
+        notice(
+            Message(
+                "usual_length",
+                "length_um, half a cell's length, was not given, so it is the paper's {length_um:g} µm.",
+                length_um=Units().length_um,
+            )
+        )
     cells = Cells(settings.length_um or Units().length_um, settings.burn_in, fixed)
     usual = cells.priors(*_scales(fitted)) | _response(conditions)
     if order := max(abs(condition.frames.fibres) for condition in fitted):
@@ -49,20 +55,38 @@ def cell_model(experiment: Experiment, conditions: Sequence[Condition]) -> tuple
     unknowns = CueUnknowns(priors, conditions, experiment.per_condition, cells.response)
     if not unknowns.n_fitted or len(unknowns.keys) > MOST_UNKNOWNS or len(priors) > MOST_FREE:
         raise InputError(
-            f"A fit takes 1 to {MOST_FREE} free parameters, and {MOST_UNKNOWNS} values over all conditions. "
-            f"This one has {len(priors)} and {len(unknowns.keys)}. Change [fixed], [free] or per_condition."
+            Message(
+                "too_many_unknowns",
+                "A fit takes 1 to {most_free} free parameters, and {most_unknowns} values over all conditions. This "
+                "one has {free} and {unknowns}. Change [fixed], [free] or per_condition.",
+                most_free=MOST_FREE,
+                most_unknowns=MOST_UNKNOWNS,
+                free=len(priors),
+                unknowns=len(unknowns.keys),
+            )
         )
     shortest = priors["tick_minutes"].low if "tick_minutes" in priors else fixed["tick_minutes"]
     for condition in conditions:
         if (cycles := condition.frames.spans.max() / shortest) > MOST_CYCLES:
             raise InputError(
-                f"With tick_minutes = {shortest:g}, a track of '{condition.name}' lasts {cycles:,.0f} cycles, and the "
-                f"limit is {MOST_CYCLES:,}. Raise it under [free] or [fixed]."
+                Message(
+                    "tracks_too_long",
+                    "With tick_minutes = {shortest:g}, a track of '{name}' lasts {cycles:,.0f} cycles, and the limit "
+                    "is {most_cycles:,}. Raise it under [free] or [fixed].",
+                    shortest=shortest,
+                    name=condition.name,
+                    cycles=cycles,
+                    most_cycles=MOST_CYCLES,
+                )
             )
         if condition.cue_felt and "gradient" not in {*fixed, *unknowns.columns(condition)}:
             raise InputError(
-                f"'{condition.name}' has a cue, but the cells that it is predicted from were fitted without one, so "
-                "nothing tells how they answer it. Fit a condition with a cue too, or set gradient under [fixed]."
+                Message(
+                    "no_cue_fitted",
+                    "'{name}' has a cue, but the cells that it is predicted from were fitted without one, so nothing "
+                    "tells how they answer it. Fit a condition with a cue too, or set gradient under [fixed].",
+                    name=condition.name,
+                )
             )
         if condition.frames.fibres and GUIDANCE not in {*fixed, *unknowns.columns(condition)}:
             raise InputError(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mesa_cells.errors import Message, about
 from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.mechanisms.contacts.equations import LEAST_SHEET
 from mesa_cells.model.goal import MOVED
@@ -27,17 +28,23 @@ LEAST_BIAS = 0.02  # the standard error of CF without a cue, for the paper's 500
 FAR_CUE = 50  # R_l, a day's crawl; a nearer one is part of an ordinary run that has only just begun
 LEAST_CROWD = 10  # with fewer cells, errors are too rough for a factor of two to mislead
 
-START_BIAS = (
+START_BIAS = Message(
+    "start_bias",
     "There is no cue here, yet cells start facing one way and keep to it for long, so CF, drift and the mean "
-    "displacement are not 0. For a control, set heading_sd to 10, which makes the first headings uniform."
+    "displacement are not 0. For a control, set `heading_sd` to {spread:g (rad)}, which makes the first headings "
+    "uniform.",
+    spread=10,
 )
-OUT_OF_REACH = (
-    "So far no cell has come near the cue, so CF and drift show only which way cells faced at the start. "
-    "Run for longer, start nearer, or set heading_sd to 10."
+OUT_OF_REACH = Message(
+    "out_of_reach",
+    "So far no cell has come near the cue, so CF and drift show only which way cells faced at the start. Run for "
+    "longer, start nearer, or set `heading_sd` to {spread:g (rad)}.",
+    spread=10,
 )
-SMALL_ERRORS = (
-    "These cells interact, so the standard errors, which are taken over cells, are too small. "
-    "Repeat the run with other seeds, as a sweep with replicates does."
+SMALL_ERRORS = Message(
+    "small_errors",
+    "These cells interact, so the standard errors, which are taken over cells, are too small. Repeat the run with "
+    "other seeds, as a sweep with replicates does.",
 )
 RELATED = "Daughters start as copies of their mothers, so the standard errors are taken over clones, not over cells."
 IDLE_HOOK = "A method or attribute named each_cycle is not called. Only what the constructor was given is."
@@ -65,7 +72,7 @@ def idle_settings(given: Parameters, names: Collection[str], *, own_substrate: b
     """A notice for each of `names` that cannot change this model's result. `kinds` stands for all in it."""
     names = [name for name in names if name != "kinds"] + _names_in_kinds(given) * ("kinds" in names)
     reasons = [_reasons(kind, given, own_substrate) for kind in given.by_kind()]
-    notices = {}
+    notices: dict[str, str] = {}
     for name in names:
         kind, plain = split_name(name)
         if kind:
@@ -75,10 +82,14 @@ def idle_settings(given: Parameters, names: Collection[str], *, own_substrate: b
         else:
             reason = (name != "n_cells" or given.n_cells != given.cell_count) and "since every kind has its own"
         if reason:
-            notices[name] = f"{name} has no effect {reason}."
-        elif found := idle_notes([name], [given.substrate]):
-            notices[name] = found[0].removeprefix("Note: ")
+            notices[name] = _idle(name, reason)
+        elif idle_notes([name], [given.substrate]):
+            notices[name] = _idle(name, f"unless substrate is {' or '.join(USED_BY[name])}")
     return notices
+
+
+def _idle(name: str, reason: str) -> Message:
+    return Message("no_effect", "{name} has no effect {reason}.", name=name, reason=reason)
 
 
 def _names_in_kinds(given: Parameters) -> list[str]:
@@ -133,9 +144,7 @@ def idle_axes(given: Parameters, names: Iterable[str]) -> dict[str, str]:
     }
     names = list(names)
     idle |= {name: "since schedule sets it at tick 0" for name, tick in given._entries.first_ticks.items() if not tick}
-    return {name: f"{name} has no effect {idle[name]}." for name in names if idle.get(name)} | idle_settings(
-        given, names
-    )
+    return {name: _idle(name, str(idle[name])) for name in names if idle.get(name)} | idle_settings(given, names)
 
 
 def start_bias(given: Parameters) -> float:
@@ -160,7 +169,7 @@ def _of_kinds(text: str, places: list[int], given: Parameters) -> list[str]:
     """A notice as it stands if it holds for all kinds, and otherwise once for each."""
     if len(places) >= max(len(given.kinds), 1):
         return [text]
-    return [f"Kind '{given.kinds[place]['name']}': {text}" for place in places]
+    return [about(f"Kind '{given.kinds[place]['name']}'", text) for place in places]
 
 
 def _on_start_bias(model: "CellModel", *, so_far: bool = False) -> list[str]:

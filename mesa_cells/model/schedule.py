@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.maps import MapFile, map_of
 from mesa_cells.parameters import DECLARED, MAX_TICKS, Parameters
 from mesa_cells.substrates import build_substrate, gives_a_cue, uphill
@@ -14,7 +14,7 @@ from mesa_cells.support.schema import Values
 if TYPE_CHECKING:
     from mesa_cells.model.updates import Updatable
 
-PAST = "schedule counts ticks from the start of the run, so its entries before tick {:,} are not applied."
+PAST = "schedule counts ticks from the start of the run, so its entries before {tick:, tick} are not applied."
 
 
 class ScheduleCursor:
@@ -47,7 +47,9 @@ class ScheduleCursor:
             try:
                 now = now.after(changes)
             except InputError as error:
-                raise InputError(f"schedule, at tick {tick:,}: {error}") from None
+                raise InputError(
+                    Message("in_schedule", "schedule, at {tick:, tick}: {error}", tick=tick, error=Message.of(error))
+                ) from None
             yield now
 
     def check(self, now: Parameters) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 import numpy as np
 
 from mesa_cells.cell import Cell
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.maps import MapFile, map_of
 from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.model.notices import idle_settings, non_defaults
@@ -151,7 +151,7 @@ class Updatable(Population):
             cursor = ScheduleCursor(new.schedule, self.tick)
             cursor.check(new)
             if {*map(repr, cursor.entries[: cursor.done])} - {*map(repr, self._schedule_cursor.entries)}:
-                self._notice(PAST.format(self.tick))
+                self._notice(Message("schedule_past", PAST, tick=self.tick))
         for mechanism in self._mechanism_set.every["check_size"]:
             if not mechanism.on:  # one that is on has its memory already
                 mechanism.check_size(new)

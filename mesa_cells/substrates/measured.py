@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message, about
 from mesa_cells.files.maps import MapFile, map_of
 from mesa_cells.parameters import Parameters
 from mesa_cells.substrates.base import Substrate
@@ -79,15 +79,34 @@ def _pixel_size(given: Parameters, loaded: MapFile) -> float:
     if size := given.map_pixel_size or (loaded.spacing or 0) / given.map_length_um:
         return size
     raise InputError(
-        f"{given.map_file} has no spacing of its own, so give map_pixel_size, "
-        f"in R_l ({given.map_length_um:g} µm) per pixel."
+        Message(
+            "no_spacing",
+            "{map_file} has no spacing of its own, so give map_pixel_size, in R_l ({map_length_um:g} µm) per pixel.",
+            map_file=given.map_file,
+            map_length_um=given.map_length_um,
+        )
     )
 
 
 def notices_on_map(given: Parameters, loaded: MapFile) -> list[str]:
     notices, size = list(loaded.notices), _pixel_size(given, loaded)
     if loaded.spacing and not given.map_pixel_size:
-        notices.append(f"Its spacing of {loaded.spacing:.4g} µm is {size:.4g} R_l, at {given.map_length_um:g} µm each.")
+        notices.append(
+            Message(
+                "own_spacing",
+                "Its spacing of {spacing:.4g} µm is {size:.4g} R_l, at {map_length_um:g} µm each.",
+                spacing=loaded.spacing,
+                size=size,
+                map_length_um=given.map_length_um,
+            )
+        )
     elif loaded.spacing and abs((own := loaded.spacing / given.map_length_um) / size - 1) > 0.01:
-        notices.append(f"map_pixel_size replaces its own spacing, which is {loaded.spacing:.4g} µm or {own:.4g} R_l.")
-    return [f"{Path(given.map_file or '').name}: {text}" for text in notices]
+        notices.append(
+            Message(
+                "spacing_replaced",
+                "map_pixel_size replaces its own spacing, which is {spacing:.4g} µm or {own:.4g} R_l.",
+                spacing=loaded.spacing,
+                own=own,
+            )
+        )
+    return [about(Path(given.map_file or "").name, text) for text in notices]

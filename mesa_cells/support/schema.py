@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, Message, suggest
 from mesa_cells.support.quantities import as_typed, convert, has_unit
 
 Values = dict[str, Any]  # settings by name, as a file, flags or a caller gave them
@@ -131,7 +131,7 @@ class Settings(BaseModel):
     @classmethod
     def _explain(cls, problem: Mapping[str, Any], values: Mapping[str, object]) -> str:
         if not problem["loc"] or isinstance(problem.get("ctx", {}).get("error"), InputError):
-            return str(problem["ctx"]["error"])
+            return Message.of(problem["ctx"]["error"])
         name = str(problem["loc"][0])
         about = cls.about()[name]
         if name not in values:

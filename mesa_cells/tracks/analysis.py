@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.runs.recording import Recording
 from mesa_cells.statistics.goals import Goals
 from mesa_cells.statistics.motion import (
@@ -98,7 +98,9 @@ def measure(tracks: Tracks, given: AnalysisOptions, goals: Goals | None = None) 
     points = tracks.points[sizes[tracks.points["path"]] > 1]
     if points.empty:
         taken = "".join(f" In {it.file}, tracks were taken from '{it.columns['track']}'." for it in tracks.sources[:3])
-        raise InputError(f"No track has two points, so nothing moves.{taken} Check --track-column.")
+        raise InputError(
+            Message("no_steps", "No track has two points, so nothing moves.{taken} Check --track-column.", taken=taken)
+        )
     starts = np.concatenate([[0], np.cumsum(sizes[sizes > 1])])
     first, last = starts[:-1], starts[1:] - 1
     time, xy = points["time"].to_numpy(), points[["x", "y"]].to_numpy()
@@ -147,11 +149,15 @@ def measure(tracks: Tracks, given: AnalysisOptions, goals: Goals | None = None) 
         f"{summary['unmoved_count']:,} path(s) never move, and are left out of CF and directness.": summary[
             "unmoved_count"
         ],
-        "Times are irregular, so the MSD's lags are rounded to "
-        f"multiples of {sampling.interval:g}.": not sampling.regular,
-        "No persistence time is given: it is too short for the frame interval, or too long for the lags.": math.isnan(
-            persistence.value
-        ),
+        Message(
+            "irregular_times",
+            "Times are irregular, so the MSD's lags are rounded to multiples of {interval:g}.",
+            interval=sampling.interval,
+        ): not sampling.regular,
+        Message(
+            "no_persistence",
+            "No persistence time is given: it is too short for the frame interval, or too long for the lags.",
+        ): math.isnan(persistence.value),
     }
     notices = [text for text, holds in possible.items() if holds]
     for text in notices:

@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.support.arrays import Floats
 from mesa_cells.tracks.options import LENGTHS, TIMES, UNKNOWN, ReadOptions
 from mesa_cells.tracks.spots import Spots, unit_named
+
+_OTHER_UNIT = {
+    "length": "It states its lengths in {stated}, but --length-unit says {unit}. If the file is wrong, add --rescale.",
+    "time": "It states its times in {stated}, but --time-unit says {unit}. "
+    "If the file is wrong, give --frame-interval.",
+}
 
 
 def calibrate(spots: Spots, options: ReadOptions) -> None:
@@ -14,8 +20,13 @@ def calibrate(spots: Spots, options: ReadOptions) -> None:
     if options.pixel_size and unit_named(given) in LENGTHS:
         if unit_named(given) != "µm":
             raise InputError(
-                f"--pixel-size is in µm, so it cannot go with --length-unit {given}. Write the unit after the size, "
-                f"as in --pixel-size {options.pixel_size:g}{given}."
+                Message(
+                    "pixel_size_with_unit",
+                    "--pixel-size is in µm, so it cannot go with --length-unit {given}. Write the unit after the "
+                    "size, as in --pixel-size {pixel_size:g}{given}.",
+                    given=given,
+                    pixel_size=options.pixel_size,
+                )
             )
         given = None  # it says what the result is in
     if options.rescale:
@@ -26,18 +37,26 @@ def calibrate(spots: Spots, options: ReadOptions) -> None:
     if options.pixel_size and spots.length_unit in ("pixel", UNKNOWN):
         if spots.length_unit == UNKNOWN and spots.format in ("ISBI XML", "TrackMate spots") and not options.rescale:
             spots.notices.append(
-                "TrackMate writes calibrated x and y in this format, which --pixel-size would scale twice. If they "
-                "are in µm, give --length-unit um in its place. If they are pixels, add --length-unit pixel."
+                Message(
+                    "maybe_calibrated",
+                    "TrackMate writes calibrated x and y in this format, which --pixel-size would scale twice. If "
+                    "they are in µm, give --length-unit um in its place. If they are pixels, add --length-unit pixel.",
+                )
             )
         spots.x, spots.y, spots.length_unit = spots.x * options.pixel_size, spots.y * options.pixel_size, "µm"
         spots.scaled = True
         spots.notices.append(f"x and y were taken as pixels of {options.pixel_size:g} µm.")
     elif spots.length_unit == UNKNOWN:
-        spots.notices.append("The unit of x and y is not stated. Give --pixel-size or --length-unit.")
+        spots.notices.append(
+            Message("no_length_unit", "The unit of x and y is not stated. Give --pixel-size or --length-unit.")
+        )
     elif spots.length_unit == "inch":
         spots.notices.append(
-            "Lengths are in inches, which often come from an image's print size. If so, give its pixels to the inch "
-            "as --rescale, with --pixel-size or --length-unit pixel."
+            Message(
+                "inches",
+                "Lengths are in inches, which often come from an image's print size. If so, give its pixels to the "
+                "inch as --rescale, with --pixel-size or --length-unit pixel.",
+            )
         )
     if options.flip_y:
         spots.y = -spots.y
@@ -49,8 +68,13 @@ def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
         spots.time_unit = _declared(spots.time_unit, options.time_unit, "time", [*TIMES, "frame", "cycle"])
     if spots.time is None and spots.time_unit not in (UNKNOWN, "frame"):
         raise InputError(
-            "It counts frames, so give --frame-interval in place of --time-unit, with its unit, as in "
-            f"--frame-interval {options.frame_interval or 30:g}{spots.time_unit}."
+            Message(
+                "counts_frames",
+                "It counts frames, so give --frame-interval in place of --time-unit, with its unit, as in "
+                "--frame-interval {interval:g}{time_unit}.",
+                interval=options.frame_interval or 30,
+                time_unit=spots.time_unit,
+            )
         )
     if spots.time is not None and spots.frame is not None and not np.nan_to_num(spots.time).any():
         spots.time = None  # an image with no frame interval gives TrackMate times that are all 0
@@ -62,22 +86,35 @@ def _calibrate_time(spots: Spots, options: ReadOptions) -> None:
         assert frames is not None
         if spots.frame is None and not (counts_frames or spots.time_unit == "frame"):
             raise InputError(
-                "It has times and no frame numbers, so --frame-interval cannot apply. If they are frame numbers, "
-                "head that column 'frame'."
+                Message(
+                    "no_frames",
+                    "It has times and no frame numbers, so --frame-interval cannot apply. If they are frame numbers, "
+                    "head that column 'frame'.",
+                )
             )
         if (unit := unit_named(options.time_unit)) in TIMES and unit != "min":
             spots.notices.append(
-                f"A bare --frame-interval is in minutes, whatever --time-unit says. For {options.frame_interval:g} "
-                f"{unit}, write --frame-interval {options.frame_interval:g}{unit}."
+                Message(
+                    "bare_interval",
+                    "A bare --frame-interval is in minutes, whatever --time-unit says. For {frame_interval:g} {unit}, "
+                    "write --frame-interval {frame_interval:g}{unit}.",
+                    frame_interval=options.frame_interval,
+                    unit=unit,
+                )
             )
         replaced = f", in place of the file's times in {spots.time_unit}" * (spots.time_unit in TIMES)
         spots.notices.append(f"Frames were taken as {options.frame_interval:g} min apart{replaced}.")
         spots.time, spots.time_unit = frames * options.frame_interval, "min"
     elif spots.time_unit == UNKNOWN:
-        spots.notices.append("The unit of time is not stated. Give --time-unit, or --frame-interval for frames.")
+        spots.notices.append(
+            Message("no_time_unit", "The unit of time is not stated. Give --time-unit, or --frame-interval for frames.")
+        )
     elif spots.time_unit == "s" and counts_frames:
         spots.notices.append(
-            "Frames are exactly 1 s apart, as when an image was not calibrated. If so, give --frame-interval."
+            Message(
+                "frames_of_one_second",
+                "Frames are exactly 1 s apart, as when an image was not calibrated. If so, give --frame-interval.",
+            )
         )
 
 
@@ -95,10 +132,7 @@ def _declared(stated: str, given: str | None, kind: str, known: list[str]) -> st
     if (unit := unit_named(given)) not in known:
         raise InputError(f"{kind}_unit must be one of {', '.join(known)}, not '{given}'.")
     if stated not in (UNKNOWN, unit):
-        cure = "add --rescale" if kind == "length" else "give --frame-interval"
-        raise InputError(
-            f"It states its {kind}s in {stated}, but --{kind}-unit says {unit}. If the file is wrong, {cure}."
-        )
+        raise InputError(Message("other_unit", _OTHER_UNIT[kind], stated=stated, unit=unit))
     return unit
 
 

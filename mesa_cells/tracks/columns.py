@@ -4,16 +4,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import BLANK, looks_numeric
 from mesa_cells.files.headings import PATTERNS, called, matching
 from mesa_cells.files.headings import split_name as split_name
 from mesa_cells.tracks.options import TIMES, ReadOptions
 
-NO_HEADER = (
-    "It has no header. Add a first row that names the columns, or give their numbers, as in "
-    "--track-column 1 --time-column 2 --x-column 3 --y-column 4."
+NO_HEADER = Message(
+    "no_header",
+    "It has no header. Add a first row that names the columns, or give their numbers, as in --track-column 1 "
+    "--time-column 2 --x-column 3 --y-column 4.",
 )
+TWO_ROLES = Message("two_roles", "One column cannot serve two roles. Check the --…-column flags.")
 ESSENTIAL = ("track", "frame", "time", "x", "y")
 AGENTS, MOVED = "mesa-cells agents", ("displacementx", "displacementy")
 NO_POSITION = (*MOVED, "parent")  # further numbers in our own records
@@ -26,7 +28,10 @@ _FORMATS = {
     AGENTS: {"agentid", "cellheading", *MOVED},
     "CellProfiler": {"imagenumber", "locationcenterx"},
 }
-_CROWDS = " A scratch assay needs no tracks: list its counts or centres in an experiment file for mesa-cells fit."
+_CROWDS = Message(
+    "maybe_a_crowd",
+    "A scratch assay needs no tracks: list its counts or centres in an experiment file for mesa-cells fit.",
+)
 _CENTRES = "Export it with the Location_Center columns."
 # A plain name that gives away a table without positions, and what to say of it.
 _WITHOUT_POSITIONS = {
@@ -91,7 +96,8 @@ class Header:
 
 def rivalry(names: list[str], role: str, places: list[int]) -> str:
     rivals = " and ".join(f"'{names[index]:.60}' (column {index + 1})" for index in places[:6])
-    return f"{rivals} could each be {role}. Choose with --{role.replace('frame', 'time')}-column, by name or number."
+    choose = f"Choose with --{role.replace('frame', 'time')}-column, by name or number."
+    return Message("rival_columns", "{rivals} could each be {role}. " + choose, rivals=rivals, role=role)
 
 
 def _settle_the_clock(found: dict[str, list[int]], names: list[str], *, chosen: bool) -> None:
@@ -114,18 +120,23 @@ def _missing(names: list[str], plain: list[str], places: dict[str, int]) -> str:
     missing = [role for role in ("track", "time", "x", "y") if role not in present]
     if not missing:
         used = [places[role] for role in ESSENTIAL if role in places]
-        return "One column cannot serve two roles. Check the --…-column flags." * (len(set(used)) < len(used))
+        return TWO_ROLES if len(set(used)) < len(used) else ""
     for pattern, text in _WITHOUT_POSITIONS.items():
         if missing != ["track"] and any(re.fullmatch(pattern, name) for name in plain):
             return text
     if sum(map(looks_numeric, names)) >= 4:
         return NO_HEADER
     flags = ", ".join(f"--{role}-column" for role in missing)
-    text = f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. Name it with {flags}."
+    template = "No column was recognised as {roles} among: {columns:.300}. " + f"Name it with {flags}."
+    text = Message("column_missing", template, roles=" or ".join(missing), columns=", ".join(names))
     if {"x", "y"} <= set(missing) and (present or matching(names, (_MEASURES,))):
-        return f"{text} If it holds no positions, export the table that has x and y for each cell in each frame."
-    text += " If its cells are not tracked yet, link them first, as TrackMate does." * (missing == ["track"])
-    return text + _CROWDS * (missing in (["track"], ["track", "y"]))
+        return text.followed_by(
+            "If it holds no positions, export the table that has x and y for each cell in each frame."
+        )
+    text = text.followed_by(
+        "If its cells are not tracked yet, link them first, as TrackMate does." * (missing == ["track"])
+    )
+    return text.followed_by(_CROWDS if missing in (["track"], ["track", "y"]) else "")
 
 
 def complaint(candidates: list[Header]) -> InputError:

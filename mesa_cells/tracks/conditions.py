@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import t as student
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.statistics.motion import mean_with_error, one_for_each_clone
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.notices import notice
@@ -86,7 +86,14 @@ def compare_conditions(data: Analysis) -> Conditions:
 
 def _control_first(names: list[str], data: Analysis) -> list[str]:
     if len(names) > MAX_CONDITIONS:
-        raise InputError(f"There are {len(names):,} conditions, and the limit is {MAX_CONDITIONS}. Check --group-by.")
+        raise InputError(
+            Message(
+                "too_many_conditions",
+                "There are {count:,} conditions, and the limit is {max_conditions}. Check --group-by.",
+                count=len(names),
+                max_conditions=MAX_CONDITIONS,
+            )
+        )
     if data.options.control is None:
         control = min(filter(_CONTROL.search, names), key=lambda name: -len(_CONTROL.findall(name)), default=names[0])
     elif (control := data.tracks.only(data.options.control).conditions[0]) not in names:
@@ -155,11 +162,15 @@ def _notices(table: pd.DataFrame, paths: pd.DataFrame, data: Analysis) -> Iterat
     labelling, single = ", ".join(data.tracks.labelling), table.query("n_films == 1")["condition"]
     if len(table) > 1 and len(single):
         over = table["errors_over"][single.index[0]]
-        yield (
-            f"With one film in {', '.join(single):.200}, errors there are over {over}, and cannot tell a treatment "
-            "from a difference between films."
-            + f" If one of {labelling:.200} names films, give it as --film-column."
-            * bool(labelling)
+        yield Message(
+            "one_film",
+            "With one film in {conditions:.200}, errors there are over {over}, and cannot tell a treatment from a "
+            "difference between films."
+            + " If one of {columns:.200} names films, give it as --film-column."
+            * bool(labelling),
+            conditions=", ".join(single),
+            over=over,
+            columns=labelling,
         )
     if lost := [name for name in data.tracks.conditions if name not in set(table["condition"])]:
         yield f"No track has two points in {', '.join(lost):.200}, which is left out."

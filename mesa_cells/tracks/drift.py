@@ -5,25 +5,26 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.support.arrays import Floats, Integers, Mask
 
 LEAST_PATHS, LEAST_STEPS = 3, 5
 MOST_STEPS, SHIFTS = 20_000, 30
 CURE = "That can look like chemotaxis. To take it out, give --drift-reference still cells or beads, or --remove-drift."
-IN_STEP = f"Cells move in step{{}}, as when the stage drifts or wanders, or a cue changes. {CURE}"
-CARRIED = f"The slowest cells all move in step{{}}, as dead ones do when the stage drifts. {CURE}"
+IN_STEP = f"Cells move in step{{films}}, as when the stage drifts or wanders, or a cue changes. {CURE}"
+CARRIED = f"The slowest cells all move in step{{films}}, as dead ones do when the stage drifts. {CURE}"
 MEAN_REMOVED = (
     "The mean step of all cells was taken out of each frame. That takes out true chemotaxis too, so CF and the "
     "Rayleigh test can no longer show any. To keep it, give still cells or beads as --drift-reference. With about "
-    "{:,.0f} cells in a frame, speeds come out {:.1%} too low, also beside a model or in a fit."
+    "{cells:,.0f} cells in a frame, speeds come out {share:.1%} too low, also beside a model or in a fit."
 )
 RESTLESS = (
-    "The drift's reference tracks move against each other: {:.200}. They are not all still, or lie in different films, "
-    "so the drift taken out is wrong. Check --drift-reference, and --film-column."
+    "The drift's reference tracks move against each other: {tracks:.200}. They are not all still, or lie in different "
+    "films, so the drift taken out is wrong. Check --drift-reference, and --film-column."
 )
-STILL_IN_STEP = (
-    "With the drift taken out, cells still move in step. Unless a cue changes, --drift-reference is not still."
+STILL_IN_STEP = Message(
+    "still_in_step",
+    "With the drift taken out, cells still move in step. Unless a cue changes, --drift-reference is not still.",
 )
 
 
@@ -52,7 +53,12 @@ def without_drift(points: pd.DataFrame, films: pd.Series, reference: Mask | None
             raise InputError(f"{film} has fewer than {LEAST_PATHS} cells at a time, too few to tell a drift from them.")
         if (lacking := (needed > 0) & (count == 0)).any():
             raise InputError(
-                f"{film} has no track of --drift-reference at time {times[lacking.argmax()]:g}. Name more of them."
+                Message(
+                    "no_reference",
+                    "{film} has no track of --drift-reference at time {time:g}. Name more of them.",
+                    film=film,
+                    time=times[lacking.argmax()],
+                )
             )
         known = count > (reference is None)  # a cell that is alone would be frozen
         drift[rows] = np.r_[0, np.cumsum(total / np.maximum(count, 1) * known * np.diff(times))][frame]
@@ -61,7 +67,7 @@ def without_drift(points: pd.DataFrame, films: pd.Series, reference: Mask | None
 
 def on_mean_removed(points: pd.DataFrame, films: pd.Series) -> str:
     cells = max(points.groupby([films, "time"]).size().median(), LEAST_PATHS)
-    return MEAN_REMOVED.format(cells, 1 - np.sqrt(1 - 1 / cells))
+    return Message("mean_removed", MEAN_REMOVED, cells=cells, share=1 - np.sqrt(1 - 1 / cells))
 
 
 def on_references(corrected: pd.DataFrame, films: pd.Series, reference: Mask) -> list[str]:
@@ -72,7 +78,7 @@ def on_references(corrected: pd.DataFrame, films: pd.Series, reference: Mask) ->
     usual_speed = np.median(np.abs(steps.velocity)) if len(steps.path) else 0
     restless = (distance > 0.03 * usual_speed * net["time"]) & (distance > 3 * jitter.groupby(corrected["path"]).mean())
     if restless.any():
-        return [RESTLESS.format(", ".join(own["track"].first()[restless]))]
+        return [Message("restless_reference", RESTLESS, tracks=", ".join(own["track"].first()[restless]))]
     return [STILL_IN_STEP] * bool(notices_on_drift(corrected[~reference], films[~reference]))
 
 
@@ -99,7 +105,7 @@ def notices_on_drift(points: pd.DataFrame, films: pd.Series) -> list[str]:
             elif _slowest_are_carried(sizes, velocity):
                 found[CARRIED].append(film)
     where = {text: f" in {', '.join(names):.200}" * (len(by_film) > 1) for text, names in found.items() if names}
-    return [text.format(films) for text, films in where.items()]
+    return [Message("drift", text, films=films) for text, films in where.items()]
 
 
 def _share_their_steps(sizes: Integers, velocity: np.ndarray, times: Floats) -> bool:

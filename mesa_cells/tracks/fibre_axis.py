@@ -2,11 +2,14 @@
 
 import math
 
+from mesa_cells.errors import Message
 from mesa_cells.mechanisms.fibres.settings import DECLARATION, ever_has_grid
 from mesa_cells.model.schedule import stages_of
 from mesa_cells.parameters import Parameters
 
-NO_AXIS = "The model's fibres have no single direction. For the order of steps along one, give --axis."
+NO_AXIS = Message(
+    "no_axis", "The model's fibres have no single direction. For the order of steps along one, give --axis."
+)
 
 has_fibres = DECLARATION.has_field
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, Message, suggest
 from mesa_cells.files import workbooks
 from mesa_cells.files.config import check_format
 from mesa_cells.files.delimited import as_texts
@@ -46,7 +46,9 @@ def read_geff(path: Path, options: ReadOptions) -> Spots:
         reader = GeffReader(path)
     metadata, names = reader.metadata, list(reader.node_prop_names)
     if options.track_column:
-        raise InputError("Its links say what a track is, so --track-column cannot apply.")
+        raise InputError(
+            Message("track_column_in_graph", "Its links say what a track is, so --track-column cannot apply.")
+        )
     chosen = {"time": options.time_column, "x": options.x_column, "y": options.y_column}
     if (ours := metadata.extra.get("mesa_cells")) and not any(chosen.values()) and {*_OURS[:5]} <= {*names}:
         check_format(ours.get("format") if isinstance(ours, dict) else ours, GEFF_FORMAT, "Its entry mesa_cells")

@@ -9,7 +9,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import as_texts
 from mesa_cells.files.headings import called, split_name
 from mesa_cells.support.arrays import Floats, Integers
@@ -54,7 +54,14 @@ def asked_columns(names: list[str], options: ReadOptions) -> Asked:
             conditions[word] = called(names, word)[0]
         except InputError as error:
             if word.lower() not in BY_SOURCE:
-                raise InputError(f"--group-by takes {', '.join(BY_SOURCE)} or a column. {error}") from None
+                raise InputError(
+                    Message(
+                        "no_such_grouping",
+                        "--group-by takes {ways} or a column. {error}",
+                        ways=", ".join(BY_SOURCE),
+                        error=str(error),
+                    )
+                ) from None
     return Asked([called(names, word)[0] for word in words_in(options.film_column)], conditions)
 
 
@@ -84,7 +91,13 @@ def tell_cells_apart(
         for place, labels in varying.items():
             if _is(names[place], CONDITIONS) and len(labels.names) <= MOST_VALUES_SHOWN:
                 spots.pooled.append(names[place])
-                spots.hints.append(f"All values of '{names[place]}' are pooled. To compare them, give --group-by.")
+                spots.hints.append(
+                    Message(
+                        "pooled",
+                        "All values of '{column}' are pooled. To compare them, give --group-by.",
+                        column=names[place],
+                    )
+                )
     if not (cutter.films or asked.films):
         unasked = (Cut(names[place], labels) for place, labels in varying.items())
         spots.labelling = [cut.what for cut in unasked if cutter.labels_whole_tracks(cut.labels)]
@@ -196,12 +209,23 @@ class _Cutter:
     def _take(self, cut: Cut, *, film: bool) -> None:
         gained = self.cut(cut, film=film)
         if film and not gained:
-            self.spots.hints.append(f"'{cut.what}' is taken to name films. To choose otherwise, give --film-column.")
+            self.spots.hints.append(
+                Message(
+                    "films_taken",
+                    "'{what}' is taken to name films. To choose otherwise, give --film-column.",
+                    what=cut.what,
+                )
+            )
         if gained and not (cut.is_column and _is(cut.what, _IN_LABELS)):
             how = f"'{cut.what}'" if cut.is_column else cut.what
             self.spots.notices.append(
-                f"Track numbers are reused: {gained:,} more cell(s) are told apart by {how}. "
-                "To choose otherwise, give --film-column a column, or none."
+                Message(
+                    "numbers_reused",
+                    "Track numbers are reused: {gained:,} more cell(s) are told apart by {how}. To choose otherwise, "
+                    "give --film-column a column, or none.",
+                    gained=gained,
+                    how=how,
+                )
             )
 
     def _is_coarse(self, cut: Cut) -> bool:
@@ -277,8 +301,13 @@ def _joined(parts: list[Labels], rows: Integers) -> list[str]:
 
 
 def _in_doubt(name: str, evidence: Evidence) -> str:
-    return (
-        f"It is unclear whether '{name}' marks different cells under one track number. Where it changes, "
-        f"{evidence.apart:,.0f} track(s) leap or overlap in time, {evidence.unsure:,.0f} take a long step, and "
-        f"{evidence.smooth:,.0f} go on smoothly. Give it as --film-column to cut tracks there, or --film-column none."
+    return Message(
+        "films_in_doubt",
+        "It is unclear whether '{name}' marks different cells under one track number. Where it changes, "
+        "{apart:,.0f} track(s) leap or overlap in time, {unsure:,.0f} take a long step, and {smooth:,.0f} go on "
+        "smoothly. Give it as --film-column to cut tracks there, or --film-column none.",
+        name=name,
+        apart=evidence.apart,
+        unsure=evidence.unsure,
+        smooth=evidence.smooth,
     )

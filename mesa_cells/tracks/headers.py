@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import BLANK, SEPARATORS, Row, is_comment, looks_numeric, split_rows, title_rows
 from mesa_cells.files.headings import PATTERNS, matching
 from mesa_cells.tracks.columns import Header, complaint
@@ -57,7 +57,7 @@ def find_table(text: str, options: ReadOptions, separators: tuple[str, ...] = SE
             if sum(map(looks_numeric, fields)) >= 4 and sum(map(looks_numeric, above)) >= 4:
                 break
             above = fields
-    raise NoTracks(LINEAGE if _is_lineage(text) else str(complaint(candidates)))
+    raise NoTracks(LINEAGE if _is_lineage(text) else Message.of(complaint(candidates)))
 
 
 def _spread(above: list[str], width: int) -> list[str]:

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.tracks.evidence import Points
 from mesa_cells.tracks.steps import LEAP, NEAR, Stride
@@ -47,8 +47,13 @@ def _follow(frames: Floats, z: np.ndarray, stride: Stride, related: bool) -> Int
     starts = np.flatnonzero(np.diff(frames, prepend=-np.inf, append=np.inf)).tolist()
     if (most := np.diff(starts).max()) > MOST_SPOTS_AT_ONCE:
         raise InputError(
-            f"A track has {most:,} spots at one time, and the limit is {MOST_SPOTS_AT_ONCE:,}. "
-            "Check --track-column and --time-column."
+            Message(
+                "too_many_spots",
+                "A track has {most:,} spots at one time, and the limit is {limit:,}. Check --track-column and "
+                "--time-column.",
+                most=most,
+                limit=MOST_SPOTS_AT_ONCE,
+            )
         )
     follows, ends, z = np.full(len(z), -1), np.arange(starts[1]), z / stride.length
     for start, stop in pairwise(starts[1:]):

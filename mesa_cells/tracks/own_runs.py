@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.config import read_run_file
 from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.schedule import first_uphill
@@ -19,15 +19,17 @@ from mesa_cells.support.schema import Values
 from mesa_cells.tracks.fibre_axis import NO_AXIS, fibre_axis, has_fibres
 from mesa_cells.tracks.reading import Source, Tracks
 
-NO_DIRECTION = (
-    "These runs measured CF in different ways, or their summary.json is not beside them, so CF is along +x. "
-    "Give --gradient-direction or --towards."
+NO_DIRECTION = Message(
+    "no_direction",
+    "These runs measured CF in different ways, or their summary.json is not beside them, so CF is along +x. Give "
+    "--gradient-direction or --towards.",
 )
-COARSE = (
-    "The run recorded fewer points than it had cycles, so these paths are shorter, and CF and speed are not "
-    "the run's own. For those, run with --record-every 1, or record with every=1."
+COARSE = Message(
+    "coarse_record",
+    "The run recorded fewer points than it had cycles, so these paths are shorter, and CF and speed are not the "
+    "run's own. For those, run with --record-every 1, or record with every=1.",
 )
-POOLED = "These statistics pool all kinds of cell. To tell them apart, give --group-by kind."
+POOLED = Message("kinds_pooled", "These statistics pool all kinds of cell. To tell them apart, give --group-by kind.")
 LATE = "These tracks begin after tick 0, while the run's own statistics count from there."
 OTHER_SPEED = "These tracks give a speed of {:.4g}, and the run's own is {:.4g}."
 

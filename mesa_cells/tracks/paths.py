@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.tracks.lineages import MOST_SPOTS_AT_ONCE as MOST_SPOTS_AT_ONCE
 from mesa_cells.tracks.lineages import split_lineages
 from mesa_cells.tracks.spots import Spots
@@ -60,17 +60,36 @@ def _mind_leaps(points: pd.DataFrame, spots: Spots, *, split: bool) -> None:
     leaps = within & stride.is_leap(lengths, intervals)
     if (pauses := within & ~leaps & (intervals > PAUSE * stride.interval) & ~stride.is_near(lengths, intervals)).any():
         spots.notices.append(
-            f"{pauses.sum():,} track(s) go on elsewhere after a pause of over {PAUSE} frames, and may join two cells: "
-            f"{_some_of(points['track'].to_numpy()[1:][pauses])}. If a column names the films, give --film-column."
+            Message(
+                "long_pauses",
+                "{count:,} track(s) go on elsewhere after a pause of over {pause} frames, and may join two cells: "
+                "{tracks}. If a column names the films, give --film-column.",
+                count=pauses.sum(),
+                pause=PAUSE,
+                tracks=_some_of(points["track"].to_numpy()[1:][pauses]),
+            )
         )
     if not leaps.any():
         return
     worst = int(np.argmax(lengths * leaps))
-    outcome = "Paths are cut there." if split else "Two cells may be joined there. To cut them, give --split-leaps."
+    outcome = (
+        "Paths are cut there."
+        if split
+        else Message("leaps_kept", "Two cells may be joined there. To cut them, give --split-leaps.")
+    )
     spots.notices.append(
-        f"{leaps.sum():,} step(s) leap over {LEAP} times as far as the usual {stride.length:.3g}, in track(s) "
-        f"{_some_of(pd.unique(points['track'].to_numpy()[1:][leaps]))}. The longest is {lengths[worst]:.3g}, at time "
-        f"{points['time'][worst + 1]:g}. {outcome}"
+        Message(
+            "leaps",
+            "{count:,} step(s) leap over {leap} times as far as the usual {length:.3g}, in track(s) {tracks}. The "
+            "longest is {longest:.3g}, at time {time:g}. {outcome}",
+            count=leaps.sum(),
+            leap=LEAP,
+            length=stride.length,
+            tracks=_some_of(pd.unique(points["track"].to_numpy()[1:][leaps])),
+            longest=lengths[worst],
+            time=points["time"][worst + 1],
+            outcome=outcome,
+        )
     )
     if split:
         points["path"] = path + np.r_[0, np.cumsum(leaps)]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, Message, about, naming, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.text import MEMORY_PER_BYTE as MEMORY_PER_BYTE
 from mesa_cells.files.text import check_file
@@ -26,7 +26,7 @@ from mesa_cells.tracks.drift import notices_on_drift, on_mean_removed, on_refere
 from mesa_cells.tracks.geff_reader import is_zarr
 from mesa_cells.tracks.options import BY_SOURCE, ReadOptions, words_in
 from mesa_cells.tracks.paths import to_paths
-from mesa_cells.tracks.sources import Origin, naming, read_file, read_frame
+from mesa_cells.tracks.sources import Origin, read_file, read_frame
 from mesa_cells.tracks.spots import MAX_BYTES, Spots
 
 if TYPE_CHECKING:
@@ -133,7 +133,12 @@ def read_tracks(
     if given.pixel_size and not any(spots.scaled for spots in read.values()):
         name, spots = next(iter(by_name.items()))
         raise InputError(
-            f"{name} is already in {spots.length_unit}, so --pixel-size cannot apply. If that is wrong, add --rescale."
+            Message(
+                "already_calibrated",
+                "{name} is already in {length_unit}, so --pixel-size cannot apply. If that is wrong, add --rescale.",
+                name=name,
+                length_unit=spots.length_unit,
+            )
         )
     unify(by_name)
     tables, groups, n_paths = [], [], 0
@@ -150,7 +155,7 @@ def read_tracks(
     for name, spots in by_name.items():
         for text in spots.notices:
             if not text.startswith(AS_ASKED):
-                notice(f"{name}: {text}")
+                notice(about(name, text))
     if copies := _count_copies(points):
         sources[0].notices.append(text := f"{copies:,} path(s) have the very points of another. Is a film given twice?")
         notice(text)
@@ -185,9 +190,18 @@ def _mind_drift(tracks: Tracks, options: ReadOptions) -> tuple[Tracks, list[str]
             fault = f"both a group and a track. For the track, write {names['in_file'].iloc[0]:.60} or the like."
             hint = suggest(word, filter(None, pd.unique(names.to_numpy().ravel()))) * (not ways)
             fault = fault if ways else f"no track and no group. {hint:.300}"
-            raise InputError(f"--drift-reference names '{word:.60}', which is {fault}")
+            raise InputError(
+                Message(
+                    "no_such_reference",
+                    "--drift-reference names '{word:.60}', which is {fault}",
+                    word=word,
+                    fault=fault,
+                )
+            )
     if (still := names.isin(words).any(axis=1)).all():
-        raise InputError("--drift-reference names every track, so no cell is left to measure.")
+        raise InputError(
+            Message("all_are_references", "--drift-reference names every track, so no cell is left to measure.")
+        )
     reference = points["path"].map(still).to_numpy(bool)
     points = without_drift(points, tracks.films, reference)
     said = f"The mean step of {still.sum():,} reference path(s) was taken out of each frame. They are in no statistic."
@@ -224,7 +238,7 @@ def _read_all(given: list[Any], options: ReadOptions, progress: bool) -> dict[Or
             read |= read_file(item, options) if isinstance(item, Path) else read_frame(item, f"table {number}", options)
             bar.update()
     if options.sheet and not any(origin.sheet for origin in read):
-        raise InputError("--sheet is for Excel workbooks, and there is none among these.")
+        raise InputError(Message("no_workbook", "--sheet is for Excel workbooks, and there is none among these."))
     return read
 
 
@@ -235,7 +249,9 @@ def _groups(
     paths = points.drop_duplicates("path").set_index("path")["track"]
     own = pd.DataFrame({"": ""}, paths.index) if spots.groups is None else spots.groups.loc[paths].set_axis(paths.index)
     if words_in(options.film_column) and spots.groups is None:
-        raise InputError(f"{spots.format} has no columns, so --film-column cannot apply.")
+        raise InputError(
+            Message("no_columns", "{format} has no columns, so --film-column cannot apply.", format=spots.format)
+        )
     several = any(each.one_of_several for each in origins) and not options.group_by
     parts = [
         own[word].replace("", "(blank)") if word in own else pd.Series(_name_by(word, origin, origins), own.index)
@@ -260,5 +276,12 @@ def _name_by(word: str, origin: Origin, origins: list[Origin]) -> str:
     prefix = re.sub(r"[-_ .#]*\d+$", "", sheet or stem) or sheet or stem
     names = {"file": file, "sheet": sheet or file, "folder": path.resolve().parent.name, "prefix": prefix}
     if word.lower() not in names:
-        raise InputError(f"It has no column '{word:.60}', so --group-by must be one of {', '.join(BY_SOURCE)}.")
+        raise InputError(
+            Message(
+                "no_such_grouping",
+                "It has no column '{word:.60}', so --group-by must be one of {ways}.",
+                word=word,
+                ways=", ".join(BY_SOURCE),
+            )
+        )
     return names[word.lower()]

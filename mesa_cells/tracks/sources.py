@@ -1,15 +1,13 @@
 """From a file or a DataFrame to the spots of each table in it."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message, about, naming
 from mesa_cells.files import workbooks
 from mesa_cells.files.text import decode, is_picture, read_unpacked, refuse_other_formats
 from mesa_cells.tracks.geff_reader import is_zarr, read_geff
@@ -28,14 +26,6 @@ class Origin(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.file} [{self.sheet}]" if self.one_of_several else self.file
-
-
-@contextmanager
-def naming(origin: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
 
 
 def read_frame(table: pd.DataFrame, name: str, options: ReadOptions) -> dict[Origin, Spots]:
@@ -65,26 +55,38 @@ def read_file(path: Path, options: ReadOptions) -> dict[Origin, Spots]:
 
 def _read_workbook(data: bytes, file: str, options: ReadOptions) -> dict[Origin, Spots]:
     read: dict[str, Spots] = {}
-    skipped: dict[str, str] = {}
+    skipped: dict[str, Message] = {}
     with naming(file):
         for sheet in workbooks.read_sheets(data, MAX_BYTES, options.sheet):
             try:
                 read[sheet.name] = spots = read_table(sheet.text, options, gridded=True)
             except NoTracks as error:
-                why = f"{error} {sheet.on_formulas * bool(sheet.unsaved)}".strip()
+                why = Message.of(error).followed_by(sheet.on_formulas * bool(sheet.unsaved))
                 skipped |= {sheet.name: why} if sheet.text.strip() else {}
                 continue
             except InputError as error:
-                raise InputError(f"Sheet '{sheet.name}': {error}") from None
+                raise InputError(about(f"Sheet '{sheet.name}'", error)) from None
             if sheet.unsaved and (np.isnan(spots.clock + spots.x + spots.y) | (spots.track == "")).mean() > 0.5:
                 raise InputError(sheet.on_formulas)
             spots.notices += sheet.notices
         if not read:
-            nearest = max(skipped, key=lambda name: "--x-column" not in skipped[name], default="")
-            raise InputError(f"Sheet '{nearest}': {skipped[nearest]}" if skipped else "Its sheets are empty.")
+            nearest = max(skipped, key=lambda name: "x_column" not in skipped[name].settings, default="")
+            raise InputError(about(f"Sheet '{nearest}'", skipped[nearest]) if skipped else "Its sheets are empty.")
     notices = next(iter(read.values())).notices
     if len(read) > 1:
-        notices.append(f"The workbook has {len(read):,} sheets of tracks, and all are read. For one, give --sheet.")
+        notices.append(
+            Message(
+                "several_sheets",
+                "The workbook has {count:,} sheets of tracks, and all are read. For one, give --sheet.",
+                count=len(read),
+            )
+        )
     if skipped:
-        notices.append(f"No tracks were recognised on: {', '.join(skipped):.200}. To see why, give one as --sheet.")
+        notices.append(
+            Message(
+                "sheets_skipped",
+                "No tracks were recognised on: {sheets:.200}. To see why, give one as --sheet.",
+                sheets=", ".join(skipped),
+            )
+        )
     return {Origin(file, name, len(read) > 1): spots for name, spots in read.items()}

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import SEPARATORS, Row, Texts, as_texts, looks_numeric, parse_numbers
 from mesa_cells.files.delimited import TITLE_ROWS as TITLE_ROWS
 from mesa_cells.files.headings import PATTERNS, matching, split_name
@@ -70,8 +70,11 @@ def _cells_without_numbers(spots: Spots, lines: np.ndarray, blocks: np.ndarray) 
     cells = parted_by_lines(spots, lines, blocks)
     if pd.Series(spots.clock + 1j * (blocks + cells.codes)).dropna().duplicated().any():
         raise InputError(
-            "It has no column of tracks, and several spots at one time. Link them first, as TrackMate does, "
-            "or name that column with --track-column."
+            Message(
+                "no_tracks",
+                "It has no column of tracks, and several spots at one time. Link them first, as TrackMate does, or "
+                "name that column with --track-column.",
+            )
         )
     if len(cells.names) > 1:
         spots.track = as_texts(cells.names)[cells.codes]
@@ -89,9 +92,13 @@ def _unwrap(spots: Spots, texts: dict[str, Texts], options: ReadOptions) -> None
             setattr(spots, axis, first.sort_index().to_numpy() + moved[role])
 
 
-def _times_passed_over(header: Header, spots: Spots) -> list[str]:
+def _times_passed_over(header: Header, spots: Spots) -> list[Message]:
     return [
-        f"'{name:.60}' was not taken as the time. If it is that, give it as --time-column."
+        Message(
+            "time_passed_over",
+            "'{name:.60}' was not taken as the time. If it is that, give it as --time-column.",
+            name=name,
+        )
         for name in header.names
         if name not in spots.columns.values()
         and (matching([name], PATTERNS["stamp"]) or (split_name(name)[1] in TIMES and "time" in name.lower()))
@@ -102,8 +109,13 @@ def _check_skipped_images(spots: Spots) -> None:
     frames = pd.DataFrame({"track": spots.track.tolist(), "frame": spots.frame}).query("track != ''").drop_duplicates()
     if (step := frames.sort_values("frame").groupby("track")["frame"].diff().min()) > 1:
         spots.notices.append(
-            f"Within a track, '{spots.columns['frame']}' goes up by {step:g} or more, as when films take turns. "
-            "If another column counts each film's frames, give it as --time-column."
+            Message(
+                "frames_skipped",
+                "Within a track, '{column}' goes up by {step:g} or more, as when films take turns. If another column "
+                "counts each film's frames, give it as --time-column.",
+                column=spots.columns["frame"],
+                step=step,
+            )
         )
 
 

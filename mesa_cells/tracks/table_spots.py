@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import Texts, as_texts, is_missing, parse_numbers
 from mesa_cells.files.headings import PATTERNS, matching
 from mesa_cells.support.arrays import Floats
@@ -54,7 +54,9 @@ def spots_from(
         units["time"] = unit if (unit := unit_named(options.time_unit)) in TIMES else "min"
         numbers["time"], names["time"] = seconds / (60 * TIMES[units["time"]]), names[role]
         notices.append(said)
-    numbers |= parse_numbers(texts, place, options.decimal, "Give --decimal comma or --decimal point.")
+    numbers |= parse_numbers(
+        texts, place, options.decimal, Message("decimal_mark", "Give --decimal comma or --decimal point.")
+    )
     if aside is not None:
         with suppress(InputError):
             times = parse_numbers({"time": aside}, place, options.decimal, "")["time"]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import MISSING
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.unit_names import TIMES, unit_named
@@ -95,8 +95,12 @@ def _counts_hours(hint: str, example: str, *, longer: bool) -> bool:
     if len(units := words & {"h", "min"}) == 1:
         return units == {"h"}
     raise InputError(
-        f"A time such as '{example}' may be hours and minutes, or minutes and seconds. "
-        "Give --time-unit h or --time-unit min."
+        Message(
+            "hours_or_minutes",
+            "A time such as '{example}' may be hours and minutes, or minutes and seconds. Give --time-unit h or "
+            "--time-unit min.",
+            example=example,
+        )
     )
 
 

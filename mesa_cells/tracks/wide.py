@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.delimited import BLANK, Row, looks_numeric
 from mesa_cells.files.headings import PATTERNS, called, matching, split_name
 from mesa_cells.support.unit_names import UNKNOWN, unit_named
@@ -100,8 +100,12 @@ class Wide:
 def _one_unit(units: list[str]) -> None:
     if len(stated := set(units) - {UNKNOWN}) > 1:
         raise InputError(
-            f"Its columns are in {' and '.join(sorted(stated))}. If they are different cells, bring them to one unit. "
-            "If not, choose with --time-column, --x-column and --y-column."
+            Message(
+                "several_units",
+                "Its columns are in {units}. If they are different cells, bring them to one unit. If not, choose with "
+                "--time-column, --x-column and --y-column.",
+                units=" and ".join(sorted(stated)),
+            )
         )
 
 

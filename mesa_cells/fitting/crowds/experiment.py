@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, about, suggest
 from mesa_cells.files.config import read_run_file
 from mesa_cells.fitting.crowds.options import READ_OPTIONS, ConditionSettings, CrowdSettings
 from mesa_cells.fitting.experiment import condition_tables, only, own_names, range_of
@@ -98,7 +98,7 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
             raise InputError("group needs group_by, which names the column of conditions. For a sheet, set sheet.")
         return Entry(settings, reading)
     except InputError as error:
-        raise InputError(f"Condition {own.get('name', number)!r:.60}: {error}") from None
+        raise InputError(about(f"Condition {own.get('name', number)!r:.60}", error)) from None
 
 
 def _refuse_top_level(table: Mapping[str, object], but: str = "") -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mesa_cells.compiled.threads import default_threads
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message, naming
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.fitting.crowds.equations import NAMES
 from mesa_cells.fitting.crowds.experiment import ABOUT, Experiment, check_experiment
@@ -37,7 +37,6 @@ from mesa_cells.support.arrays import Floats
 from mesa_cells.support.notices import notice, recording
 from mesa_cells.support.progress import Progress, progress_bar
 from mesa_cells.support.schema import Values
-from mesa_cells.tracks.sources import naming
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -53,9 +52,10 @@ BARELY_MOVED = (
     "Cells advance into the wound by less than half a column, and counts do not tell where in a column they began. So "
     "their fitted speed may be far off, whatever its interval says. Centres or narrower columns would tell."
 )
-ROUGH = (
-    "The search did not reach the precision of these data, so the intervals are wider than they need be, and a misfit "
-    "may not show. A larger effort, or narrower ranges under [free], would help."
+ROUGH = Message(
+    "rough_search",
+    "The search did not reach the precision of these data, so the intervals are wider than they need be, and a "
+    "misfit may not show. A larger effort, or narrower ranges under [free], would help.",
 )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message, naming
 from mesa_cells.fitting.crowds.experiment import Entry, Experiment
 from mesa_cells.fitting.crowds.options import MOST_FRAMES, ConditionSettings
 from mesa_cells.fitting.crowds.reading import read_file
@@ -16,7 +16,6 @@ from mesa_cells.fitting.crowds.wells import Condition, Field, Well
 from mesa_cells.fitting.experiment import check_names
 from mesa_cells.support.arrays import Floats
 from mesa_cells.support.notices import notice
-from mesa_cells.tracks.sources import naming
 
 LEAST_COLUMNS, MOST_COLUMNS, MOST_REPLICATES = 4, 400, 48
 LEAST_CELLS, MOST_CELLS = 20, 100_000  # in one frame
@@ -41,7 +40,13 @@ def load_conditions(experiment: Experiment) -> list[Condition]:
         with naming(f"Condition '{own.name}'"):
             conditions.append(_condition(own, replicates, Field(width, height, columns), origin))
     if origin:
-        notice(f"The first frame is at {_hours(origin)}, not at 0. Simulations start there, and so does wound.delay.")
+        notice(
+            Message(
+                "late_start",
+                "The first frame is at {time}, not at 0. Simulations start there, and so does wound.delay.",
+                time=_hours(origin),
+            )
+        )
     check_names(conditions)
     _check_copies(conditions)
     first = next(each.name for each in conditions if not each.held_out)
@@ -81,8 +86,13 @@ def _count_columns(counted: Sequence[tuple[ConditionSettings, Replicates]], widt
     for place, x in frames.items():
         if (twice := x[1:][np.diff(x) == 0]).size:
             raise InputError(
-                f"{place} has the column at x = {twice[0]:g} µm twice. If these are replicates, add a column "
-                "'replicate'. If they are frames, name the column of times with time_column."
+                Message(
+                    "column_twice",
+                    "{place} has the column at x = {x:g} µm twice. If these are replicates, add a column 'replicate'. "
+                    "If they are frames, name the column of times with `time_column`.",
+                    place=place,
+                    x=twice[0],
+                )
             )
     fullest, usual = max(frames.items(), key=lambda item: len(item[1]))
     if not LEAST_COLUMNS <= len(usual) <= MOST_COLUMNS:
@@ -99,8 +109,14 @@ def _count_columns(counted: Sequence[tuple[ConditionSettings, Replicates]], widt
     # x may be each column's left edge, middle or right edge.
     if abs(len(usual) * spacing / width - 1) > SLACK or not -SLACK * width <= usual[0] <= spacing + SLACK * width:
         raise InputError(
-            f"{fullest}: its columns, {_described(usual)}, do not fill the field, which runs from 0 to {width:g} µm. "
-            "They must neither lie outside it nor leave a part out. Check field, and the unit of x."
+            Message(
+                "field_not_filled",
+                "{fullest}: its columns, {columns}, do not fill the field, which runs from 0 to {width:g} µm. They "
+                "must neither lie outside it nor leave a part out. Check `field`, and the unit of x.",
+                fullest=fullest,
+                columns=_described(usual),
+                width=width,
+            )
         )
     return len(usual)
 
@@ -120,7 +136,14 @@ def _condition(own: ConditionSettings, replicates: Replicates, field: Field, ori
     asked = [time for time in own.times if time > start + slack]
     minutes, measured = np.r_[start, asked or max(later, key=len)], any(map(len, later))
     if len(minutes) > MOST_FRAMES:
-        raise InputError(f"It has {len(minutes):,} frames, and the limit is {MOST_FRAMES}. Pick some with times.")
+        raise InputError(
+            Message(
+                "too_many_frames",
+                "It has {count:,} frames, and the limit is {most_frames}. Pick some with times.",
+                count=len(minutes),
+                most_frames=MOST_FRAMES,
+            )
+        )
     wells, frames, centres = [], [], list[list[Floats]]()
     for name, table in tables.items():
         with naming(name):
@@ -136,8 +159,11 @@ def _condition(own: ConditionSettings, replicates: Replicates, field: Field, ori
         wells.append(Well(field, minutes - start, start - origin, frames[-1][0][: field.columns], first))
     if len(minutes) == 1:
         raise InputError(
-            'It has only one frame. To predict from that, add times = ["24 h", "48 h"] or the like. If it has more, '
-            "put them in one table, and name their column with time_column."
+            Message(
+                "one_frame",
+                'It has only one frame. To predict from that, add times = ["24 h", "48 h"] or the like. If it has '
+                "more, put them in one table, and name their column with time_column.",
+            )
         )
     found = np.array(frames) if measured else None
     return Condition(own.name, wells, start, found, centres[0], own.predict or not measured, own.like)
@@ -150,12 +176,22 @@ def _frame(table: pd.DataFrame, seen: Floats, minutes: Floats, index: int, slack
     has = f"It has {', '.join(map(_hours, seen)):.200}."
     if index:
         raise InputError(
-            f"It has no frame at {_hours(minutes[index])}. {has} Replicates need the same times, and times picks among "
-            "them. To predict other times, give a file with the first frame alone."
+            Message(
+                "frame_missing",
+                "It has no frame at {time}. {has} Replicates need the same times, and times picks among them. To "
+                "predict other times, give a file with the first frame alone.",
+                time=_hours(minutes[index]),
+                has=has,
+            )
         )
     raise InputError(
-        f"Its first frame is missing: simulations start at {_hours(minutes[0])}. {has} Each replicate needs that "
-        "frame, and each file is a replicate of its own. If this condition begins later, set start."
+        Message(
+            "first_frame_missing",
+            "Its first frame is missing: simulations start at {time}. {has} Each replicate needs that frame, and each "
+            "file is a replicate of its own. If this condition begins later, set start.",
+            time=_hours(minutes[0]),
+            has=has,
+        )
     )
 
 
@@ -175,18 +211,41 @@ def _centres(frames: list[pd.DataFrame], field: Field, name: str) -> list[Floats
     if (outside := (np.abs(points / sides - 0.5) > 0.5 + SLACK).any(axis=1)).any():
         x, y = points[outside][0]
         raise InputError(
-            f"{outside.sum():,} point(s) lie more than {SLACK:.0%} outside the field, such as ({x:g}, {y:g}) µm. The "
-            f"field runs from (0, 0) to ({field.width:g}, {field.height:g}) µm. Check field, and the unit of x and y."
+            Message(
+                "outside_the_field",
+                "{count:,} point(s) lie more than {slack:.0%} outside the field, such as ({x:g}, {y:g}) µm. The field "
+                "runs from (0, 0) to ({width:g}, {height:g}) µm. Check `field`, and the unit of x and y.",
+                count=outside.sum(),
+                slack=SLACK,
+                x=x,
+                y=y,
+                width=field.width,
+                height=field.height,
+            )
         )
     for axis, values, side in zip("xy", points.T, sides, strict=True):
         if np.ptp(values) < side * (1 - max(5 * SLACK, 15 / len(points))):  # by chance, 1 in 200,000
             notice(
-                f"{name}: The cells fill only {axis} = {values.min():g} to {values.max():g} µm of the field's "
-                f"{side:g}. If the rest is no open floor, they seem sparser than they are. Check field and units."
+                Message(
+                    "field_half_empty",
+                    "{name}: The cells fill only {axis} = {low:g} to {high:g} µm of the field's {side:g}. If the rest "
+                    "is no open floor, they seem sparser than they are. Check `field` and units.",
+                    name=name,
+                    axis=axis,
+                    low=values.min(),
+                    high=values.max(),
+                    side=side,
+                )
             )
     along_x, along_y = (np.histogram(centres[0][:, axis], 12, (0, sides[axis]))[0] for axis in (0, 1))
     if along_y.var() > 2 * along_x.var() + 3 * along_x.mean():
-        notice(f"{name}: The wound seems to run along x, and a fit needs it along y. Swap x_column and y_column.")
+        notice(
+            Message(
+                "wound_along_x",
+                "{name}: The wound seems to run along x, and a fit needs it along y. Swap `x_column` and `y_column`.",
+                name=name,
+            )
+        )
     if copies := sum(len(each) - len(np.unique(each, axis=0)) for each in centres):
         notice(f"{name}: {copies:,} point(s) lie exactly on another of their frame. Each is counted as a cell.")
     return [np.clip(each, 0, sides) for each in centres]
@@ -200,8 +259,15 @@ def _check_amount(totals: Floats, minutes: Floats, name: str) -> None:
         )
     for before in np.flatnonzero(totals[1:] < FALL * totals[:-1])[:1]:
         notice(
-            f"{name}: Its cells fall from {totals[before]:,.0f} to {totals[before + 1]:,.0f} at "
-            f"{_hours(minutes[before + 1])}. If that frame is incomplete, leave it out with times."
+            Message(
+                "cells_fall",
+                "{name}: Its cells fall from {before:,.0f} to {after:,.0f} at {time}. If that frame is incomplete, "
+                "leave it out with times.",
+                name=name,
+                before=totals[before],
+                after=totals[before + 1],
+                time=_hours(minutes[before + 1]),
+            )
         )
 
 

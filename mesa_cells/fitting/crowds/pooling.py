@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.headings import matching
 from mesa_cells.tracks.groups import CONDITIONS
 from mesa_cells.tracks.table_spots import Columns
 
 MOST_LABELS = 100
-ADVICE = (
-    "If it names replicates, add it to film_column, and if conditions, give it as group_by. If all rows are of one "
-    'field of view, set film_column = "none".'
+ADVICE = Message(
+    "column_of_groups",
+    "If it names replicates, add it to `film_column`, and if conditions, give it as `group_by`. If all rows are of one "
+    'field of view, set `film_column` = "none".',
 )
 
 
@@ -27,11 +28,21 @@ def check_pooling(found: pd.DataFrame, columns: Columns, names: list[str], used:
         parts = len(set(zip(frame.tolist(), codes.tolist(), strict=True)))
         splits = 2 * (frame.max() + 1) <= parts <= len(found) / 4
         if splits and np.count_nonzero(np.diff(codes)) < parts:
-            raise InputError(f"{column} parts each frame in several. {ADVICE}")
+            raise InputError(
+                Message("frames_parted", "{column} parts each frame in several. {advice}", column=column, advice=ADVICE)
+            )
         if splits or (place in conditions and np.ptp(codes)):
-            yield f"{column} has several values, whose rows are pooled. {ADVICE}"
+            yield Message(
+                "rows_pooled",
+                "{column} has several values, whose rows are pooled. {advice}",
+                column=column,
+                advice=ADVICE,
+            )
     if frame.max() + 1 < np.count_nonzero(np.diff(frame)) + 1 <= len(found) / 10:
         raise InputError(
-            "Its times begin again, as if several wells were pasted below each other. Add a column 'replicate'. "
-            'If all rows are of one field of view, set film_column = "none".'
+            Message(
+                "times_restart",
+                "Its times begin again, as if several wells were pasted below each other. Add a column 'replicate'. "
+                'If all rows are of one field of view, set `film_column` = "none".',
+            )
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, Message, about, naming, suggest
 from mesa_cells.files import workbooks
 from mesa_cells.files.delimited import BLANK, SEPARATORS, split_rows, title_rows
 from mesa_cells.files.headings import called, matching
@@ -23,7 +23,6 @@ from mesa_cells.tracks.headers import MOST_COLUMNS, NoTracks, Table
 from mesa_cells.tracks.labels import Labels
 from mesa_cells.tracks.options import words_in
 from mesa_cells.tracks.reading import AS_ASKED
-from mesa_cells.tracks.sources import naming
 from mesa_cells.tracks.table_reader import gather
 from mesa_cells.tracks.table_rows import SUMMARY_WORDS, DataRows
 from mesa_cells.tracks.table_spots import Columns, spots_from
@@ -59,7 +58,7 @@ def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
             try:
                 yield _read_table(sheet.text, name, entry, gridded=True)
             except NoTracks as error:
-                skipped[sheet.name] = str(error)
+                skipped[sheet.name] = Message.of(error)
             for text in sheet.notices:
                 notice(f"{name}: {text}")
         if len(skipped) == len(sheets):
@@ -67,7 +66,15 @@ def read_file(path: str, entry: Entry) -> Iterator[pd.DataFrame]:
     if len(sheets) > 1:
         taken = ", ".join(it.name for it in sheets if it.name not in skipped)
         left = f" Left out are: {', '.join(skipped):.200}." * bool(skipped)
-        notice(f"{path}: These sheets are taken as replicates: {taken:.200}.{left} To read one alone, set sheet.")
+        notice(
+            Message(
+                "sheets_are_replicates",
+                "{path}: These sheets are taken as replicates: {taken:.200}.{left} To read one alone, set `sheet`.",
+                path=path,
+                taken=taken,
+                left=left,
+            )
+        )
 
 
 def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.DataFrame:
@@ -91,7 +98,13 @@ def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.Data
     calibrate(spots, options)
     require_real_units(spots.length_unit, spots.time_unit)
     if options.pixel_size and not spots.scaled:
-        said.append(f"It is in {spots.length_unit} already, so pixel_size does not apply.")
+        said.append(
+            Message(
+                "already_in_um",
+                "It is in {length_unit} already, so `pixel_size` does not apply.",
+                length_unit=spots.length_unit,
+            )
+        )
     assert spots.time is not None
     minutes, scale = np.round(spots.time * TIMES[spots.time_unit], 6), LENGTHS[spots.length_unit]
     found = pd.DataFrame({"replicate": replicates.texts(), "minute": minutes, "x": spots.x * scale})
@@ -107,7 +120,7 @@ def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.Data
         said += check_pooling(found, columns, header.names, {*films, *groups})
     for text in said:
         if not text.startswith(AS_ASKED):
-            notice(f"{name}: {text}")
+            notice(about(name, text))
     found["replicate"] = name + (", replicate " + found["replicate"] if films else "")
     return found.assign(minute=np.nan) if untimed else found
 
@@ -144,21 +157,29 @@ def _header(names: list[str], entry: Entry) -> Header:
             )
             rivals = {role: each for role, each in rivals.items() if role != "y"}
             if counts[1:]:
-                problem = f"Both '{names[counts[0]]:.60}' and '{names[counts[1]]:.60}' hold counts. Set count_column."
+                problem = Message(
+                    "rival_counts",
+                    "Both '{one:.60}' and '{other:.60}' hold counts. Set `count_column`.",
+                    one=names[counts[0]],
+                    other=names[counts[1]],
+                )
             elif counts and _NO_COUNT.search(names[counts[0]]):
                 problem = f"'{names[counts[0]]:.60}' is a density or a share. Give the number of cells in each column."
     except InputError as error:
         problem = str(error)
     second = "count" if own.counts else "y"
     if missing := [word for role, word in (("x", "x"), ("y", second)) if role not in places]:
-        problem = problem or (
-            f"No column was recognised as {' or '.join(missing)} among: {', '.join(names):.300}. A table of "
-            f"{'counts' if own.counts else 'positions'} needs one column each for the time, x and {second}. "
-            f"Name it with {' and '.join(f'{word}_column' for word in missing)}."
+        problem = problem or Message(
+            "column_missing",
+            "No column was recognised as {roles} among: {columns:.300}. "
+            f"A table of {'counts' if own.counts else 'positions'} needs one column each for the time, x and {second}. "
+            f"Name it with {' and '.join(f'`{word}_column`' for word in missing)}.",
+            roles=" or ".join(missing),
+            columns=", ".join(names),
         )
     problem = problem or next((rivalry(names, role, each) for role, each in rivals.items()), "")
     if not problem and len(set(places.values())) < len(places):
-        problem = "One column cannot serve two roles. Check the …_column settings."
+        problem = Message("two_roles", "One column cannot serve two roles. Check the …_column settings.")
     return Header(header.names, places, header.format, problem)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mesa_cells.errors import InputError, suggest
+from mesa_cells.errors import InputError, Message, suggest
 from mesa_cells.fitting.crowds import equations
 from mesa_cells.fitting.crowds.dishes import body_area, crawling_cells
 from mesa_cells.fitting.crowds.experiment import USUAL_CYCLE, Experiment
@@ -99,9 +99,16 @@ def _length(given: Values, priors: dict[str, Prior], conditions: Sequence[Condit
         return {"length_um": Prior(min(LENGTHS[0], longest / 3), longest, "log")}
     if (length := smallest["length_um"]) >= room:
         raise InputError(
-            f"With length_um = {length:g}, the measured cells would cover {DENSEST * (length / room) ** 2:.2f} of the "
-            f"floor, and our bodies have room only up to {DENSEST}. length_um is half a cell's length. Give less than "
-            f"{room:.3g}, or leave it out to fit it. Or check field."
+            Message(
+                "too_dense",
+                "With length_um = {length:g}, the measured cells would cover {cover:.2f} of the floor, and our bodies "
+                "have room only up to {densest}. length_um is half a cell's length. Give less than {room:.3g}, or "
+                "leave it out to fit it. Or check field.",
+                length=length,
+                cover=DENSEST * (length / room) ** 2,
+                densest=DENSEST,
+                room=room,
+            )
         )
     return {"length_um": it._replace(high=min(it.high, room))} if (it := priors.get("length_um")) else {}
 
@@ -113,8 +120,15 @@ def _unknowns(priors: dict[str, Prior], conditions: Sequence[Condition], own: Se
     unknowns = Unknowns(priors, conditions, own)
     if not 0 < len(unknowns.keys) <= MOST_UNKNOWNS or len(priors) > MOST_FREE:
         raise InputError(
-            f"A fit of crowds takes 1 to {MOST_FREE} free parameters, and {MOST_UNKNOWNS} values over all conditions. "
-            f"This one has {len(priors)} and {len(unknowns.keys)}. Change [fixed], [free] or per_condition."
+            Message(
+                "too_many_unknowns",
+                "A fit of crowds takes 1 to {most_free} free parameters, and {most_unknowns} values over all "
+                "conditions. This one has {free} and {unknowns}. Change [fixed], [free] or per_condition.",
+                most_free=MOST_FREE,
+                most_unknowns=MOST_UNKNOWNS,
+                free=len(priors),
+                unknowns=len(unknowns.keys),
+            )
         )
     return unknowns
 
@@ -125,17 +139,33 @@ def _check_cycles(shortest: float, longest: float, conditions: Sequence[Conditio
         lasts = f"With tick_minutes = {shortest:g}, '{condition.name}' lasts {minutes[-1] / shortest:,.0f} cycles"
         if minutes[-1] / shortest > MOST_CYCLES:
             raise InputError(
-                f"{lasts}, and the limit is {MOST_CYCLES:,}. Check the unit of time, or raise tick_minutes."
+                Message(
+                    "dishes_too_long",
+                    "{lasts}, and the limit is {most_cycles:,}. Check the unit of time, or raise tick_minutes.",
+                    lasts=lasts,
+                    most_cycles=MOST_CYCLES,
+                )
             )
         if minutes[-1] < 4 * longest:
             raise InputError(
-                f"'{condition.name}' lasts {minutes[-1]:g} min, which is less than 4 cycles of {longest:g} min. A bare "
-                'time is in minutes, so write hours as "24 h". Or lower tick_minutes under [fixed].'
+                Message(
+                    "dishes_too_short",
+                    "'{name}' lasts {minutes:g} min, which is less than 4 cycles of {longest:g} min. A bare time is "
+                    'in minutes, so write hours as "24 h". Or lower tick_minutes under [fixed].',
+                    name=condition.name,
+                    minutes=minutes[-1],
+                    longest=longest,
+                )
             )
         if minutes[-1] / shortest > MANY_CYCLES:
             notice(f"{lasts}, where 150 is usual. The fit takes longer in proportion.")
         if shortest == longest and np.abs(np.round(minutes / longest) * longest - minutes).max() > 0.02 * minutes[-1]:
             notice(
-                f"Frames of '{condition.name}' are taken at the nearest cycle of {longest:g} min, which is coarse for "
-                "them. Lower tick_minutes under [fixed]."
+                Message(
+                    "coarse_cycles",
+                    "Frames of '{name}' are taken at the nearest cycle of {longest:g} min, which is coarse for them. "
+                    "Lower tick_minutes under [fixed].",
+                    name=condition.name,
+                    longest=longest,
+                )
             )

@@ -8,6 +8,7 @@ from mesa_cells.arms import Arms
 from mesa_cells.compiled.bounds import all_between
 from mesa_cells.compiled.launch import Launch
 from mesa_cells.compiled.threads import in_parts
+from mesa_cells.errors import Message
 from mesa_cells.mechanisms.adhesion import equations, kernel, solver
 from mesa_cells.mechanisms.adhesion.equations import Bonds
 from mesa_cells.mechanisms.adhesion.settings import Between
@@ -22,9 +23,11 @@ if TYPE_CHECKING:
     from mesa_cells.model.cells import Cells
 
 LARGEST_ERROR = 1e-4  # R_l
-UNCONVERGED = (
-    f"The balance of bonds has not converged: moves may be wrong by more than {LARGEST_ERROR:g} R_l. "
-    "Some bonds are too stiff beside others, or beside the substrate. Lower adhesion.strength."
+UNCONVERGED = Message(
+    "bonds_unconverged",
+    "The balance of bonds has not converged: moves may be wrong by more than {largest_error:g R_l}. Some bonds "
+    "are too stiff beside others, or beside the substrate. Lower `adhesion.strength`.",
+    largest_error=LARGEST_ERROR,
 )
 _ALL_FREE = np.empty((0, 0), bool)
 

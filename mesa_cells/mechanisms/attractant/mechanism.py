@@ -9,7 +9,7 @@ from scipy import ndimage
 from mesa_cells.compiled.bounds import all_between
 from mesa_cells.compiled.steps import Arguments
 from mesa_cells.compiled.threads import default_threads
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.maps import load_map
 from mesa_cells.files.raster import stretched
 from mesa_cells.mechanisms.attractant import sensor
@@ -78,8 +78,13 @@ class AttractantMechanism(BuiltIn):
         self.field, self.on = field, True
         if walls and (place := walls.narrow_place(given.grid_spacing, of_walls=False)):
             self._notices.append(
-                f"A gap {place} is narrower than grid_spacing ({given.grid_spacing:g}), so it may be closed "
-                "to the attractant. Lower grid_spacing."
+                Message(
+                    "narrow_gap",
+                    "A gap {place} is narrower than grid_spacing ({grid_spacing:g (R_l)}), so it may be closed to the "
+                    "attractant. Lower grid_spacing.",
+                    place=place,
+                    grid_spacing=given.grid_spacing,
+                )
             )
 
     def fit_around(self, walls: Obstacles) -> None:

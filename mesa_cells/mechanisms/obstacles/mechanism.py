@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from mesa_cells.compiled.steps import Arguments
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.files.masks import load_mask, stretch_notices
 from mesa_cells.mechanisms.built_in import Barrier, Sensor, Tips
 from mesa_cells.mechanisms.obstacles import kernel, sensor
@@ -58,10 +58,19 @@ class ObstacleMechanism(Barrier):
         if given.placement != "point" and not listed:
             self._scatter(given, anchors, table, redraw)
         elif (stuck := self.walls.make_room(anchors, table)).any() and first:
-            point = anchors[stuck.argmax()]
+            x, y = (point := anchors[stuck.argmax()]).tolist()
             where = "inside an obstacle" if self.covers(point) else "in a gap between obstacles that cannot hold it"
             cure = "Mend start_positions." if listed else "Move start_x and start_y, or set placement to 'random'."
-            raise InputError(f"A cell would start at {point.tolist()}, {where}. {cure} The picture's top is +y.")
+            raise InputError(
+                Message(
+                    "start_in_wall",
+                    "A cell would start at [{x: (R_l)}, {y: (R_l)}], {where}. {cure} The picture's top is +y.",
+                    x=x,
+                    y=y,
+                    where=where,
+                    cure=cure,
+                )
+            )
 
     def _scatter(self, given: Parameters, anchors: Floats, table: Table, redraw: Callable[..., Floats]) -> None:
         """Draw a cell's place again until there is room for it."""
@@ -84,8 +93,16 @@ class ObstacleMechanism(Barrier):
         model = self.model
         anchors, table = model.positions.copy(), model.space.table
         if (stuck := self.walls.make_room(anchors, table)).any():
-            row = stuck.argmax()
-            raise InputError(f"The obstacles leave no room for cell {table['id'][row]}, at {anchors[row].tolist()}.")
+            cell, (x, y) = table["id"][stuck.argmax()], anchors[stuck.argmax()].tolist()
+            raise InputError(
+                Message(
+                    "no_room",
+                    "The obstacles leave no room for cell {cell}, at [{x: (R_l)}, {y: (R_l)}].",
+                    cell=cell,
+                    x=x,
+                    y=y,
+                )
+            )
         for row in np.flatnonzero((anchors != model.space.agent_positions).any(axis=1)):
             model.place_cell(int(row), anchors[row])
 
@@ -138,8 +155,13 @@ def _notices_on_picture(obstacles: Obstacles, given: Parameters) -> Iterator[str
     yield from stretch_notices("obstacle_file", obstacles.dark.shape, given.box_sides)
     if place := obstacles.narrow_place(given.grid_spacing, of_walls=True):
         yield (
-            f"A wall {place} is thinner than grid_spacing ({given.grid_spacing:g}). It stops cells as it is drawn, "
-            "but to an attractant it is a whole grid cell thick. Lower grid_spacing to resolve it."
+            Message(
+                "thin_wall",
+                "A wall {place} is thinner than grid_spacing ({grid_spacing:g (R_l)}). It stops cells as it is drawn, "
+                "but to an attractant it is a whole grid cell thick. Lower grid_spacing to resolve it.",
+                place=place,
+                grid_spacing=given.grid_spacing,
+            )
         )
 
 

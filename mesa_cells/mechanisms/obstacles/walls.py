@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from mesa_cells.errors import Message
 from mesa_cells.mechanisms.obstacles.kernel import make_room
 from mesa_cells.mechanisms.obstacles.outline import Outline, OutlineFields
 from mesa_cells.state import Box, Table
@@ -48,7 +49,7 @@ class Obstacles:
         if not narrow.any():
             return ""
         x, y = (np.add(np.unravel_index(narrow.argmax(), narrow.shape)[::-1], 0.5) * self.pixel) - self.box.halves
-        return f"near x = {x:.4g}, y = {y:.4g}"
+        return Message("place", "near x = {x:.4g (R_l)}, y = {y:.4g (R_l)}", x=x, y=y)
 
     def _pixels_at(self, points: Floats) -> Integers:
         places = np.floor((self.box.wrap(points) + self.box.halves) / self.pixel)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from mesa_cells.errors import Message
 from mesa_cells.files.masks import load_mask, stretch_notices
 from mesa_cells.mechanisms.built_in import BuiltIn
 from mesa_cells.support.arrays import Mask
@@ -72,8 +73,12 @@ class Wound(BuiltIn):
         tick, width = self._given("tick"), self._given("width")
         if tick < self.model.tick and (tick, width) != self._made and self.on:
             yield (
-                f"wound.tick is {tick:,}, which has passed. So no such wound is made, and a delay counts from then. "
-                "Set it together with the width or the delay."
+                Message(
+                    "wound_passed",
+                    "wound.tick is {tick:, (tick)}, which has passed. So no such wound is made, and a delay counts "
+                    "from then. Set it together with the width or the delay.",
+                    tick=tick,
+                )
             )
 
 
