@@ -148,9 +148,8 @@ def unify(files: dict[str, Spots]) -> None:
             if own == common:
                 continue
             if not {own, common} <= sizes.keys():
-                raise InputError(
-                    f"The unit is {common} in {first_name} but {own} in {name}. Give {cure}, or read them apart."
-                )
+                text = "The unit is {common} in {first} but {own} in {name}. " + f"Give {cure}, or read them apart."
+                raise InputError(Message("units_differ", text, common=common, first=first_name, own=own, name=name))
             for field in fields:
                 setattr(spots, field, getattr(spots, field) * (sizes[own] / sizes[common]))
             setattr(spots, attribute, common)

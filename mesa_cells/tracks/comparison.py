@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.stats import t as student
 
 from mesa_cells.arms import rotate
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.model import CellModel
 from mesa_cells.model.goal import planned_goals
 from mesa_cells.model.notices import LEAST_BIAS, SMALL_ERRORS, check_reach, start_bias
@@ -113,7 +113,9 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     model._check_other_files(vars(settings))
     centred = any(each.centre for each in planned_goals(parameters))
     if data.options.towards and not centred:
-        raise InputError("With --towards, the model needs a substrate with a centre: spot or ring.")
+        raise InputError(
+            Message("no_centre", "With --towards, the model needs a substrate with a centre: spot or ring.")
+        )
 
     view = how, settings.length_um, progress, settings.track_point
     if whole_dish:
@@ -134,7 +136,11 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
         xy = rotate(xy, data_cue - model_cue)
     elif math.cos(data_cue - model_cue) < 0.5:
         notice(
-            f"The model's {parameters.substrate} is not turned, and does not lie along your gradient. Use --towards."
+            Message(
+                "not_turned",
+                "The model's {substrate} is not turned, and does not lie along your gradient. Use --towards.",
+                substrate=parameters.substrate,
+            )
         )
     if has_fibres(parameters):
         data = _along_fibres(data, parameters, 0 if model.substrate.centre or centred else data_cue - model_cue)
@@ -150,7 +156,9 @@ def _simulate(data: Analysis, values: Mapping[str, object], progress: bool) -> t
     if data.summary["frame_interval"] < 0.999 * per_tick:
         notice("Frames are closer than one cycle. Within a cycle the model's cell moves in a straight line.")
     if (parameters.substrate == "map" or parameters.value_of("fibres.file")) and not data.tracks.flipped:
-        notice("The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
+        notice(
+            Message("map_not_flipped", "The map's top is +y. If your tracks are in image coordinates, give --flip-y.")
+        )
     if parameters.interacting:
         notice(SMALL_ERRORS)
     return data, simulated, model.seed
@@ -207,11 +215,19 @@ def _scales(tracks: Tracks, units: Units) -> tuple[float, float]:
     """One R_l and one cycle, in the data's units."""
     if tracks.length_unit not in (*LENGTHS, "R_l"):
         raise InputError(
-            f"To compare, lengths must be real ones, not {tracks.length_unit}. Give --pixel-size or --length-unit."
+            Message(
+                "no_real_lengths",
+                "To compare, lengths must be real ones, not {length_unit}. Give --pixel-size or --length-unit.",
+                length_unit=tracks.length_unit,
+            )
         )
     if tracks.time_unit not in (*TIMES, "cycle"):
         raise InputError(
-            f"To compare, times must be real ones, not {tracks.time_unit}. Give --frame-interval or --time-unit."
+            Message(
+                "no_real_times",
+                "To compare, times must be real ones, not {time_unit}. Give --frame-interval or --time-unit.",
+                time_unit=tracks.time_unit,
+            )
         )
     return (
         units.length_um / LENGTHS.get(tracks.length_unit, units.length_um),

@@ -139,7 +139,8 @@ def _axis_for(role: str, metadata: Any) -> str:
     named = axes if role == "time" else [name for name in axes if re.search(f"(?i)(^|[^a-z]){role}($|[^a-z])", name)]
     hint = getattr(metadata.display_hints, {"x": "display_horizontal", "y": "display_vertical"}.get(role, ""), None)
     if len(named) != 1 and not hint:
-        raise InputError(f"Its axes do not say which property is {role}. Name it with --{role}-column.")
+        text = f"Its axes do not say which property is {role}. Name it with --{role}-column."
+        raise InputError(Message("no_such_axis", text))
     return named[0] if len(named) == 1 else str(hint)
 
 
