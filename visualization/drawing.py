@@ -45,10 +45,10 @@ def rings_data(points: Floats, offsets: Integers) -> str:
     return form % tuple(np.rint(points).astype(int).ravel().tolist())
 
 
-def strokes(lines: Floats, colour: str, width: float, extra: str = "") -> str:
+def strokes(lines: Floats, colour: str, width: float, extra: str = "", cap: str = "round") -> str:
     return (
         f'<path d="{path_data(lines)}" fill="none" stroke="{colour}" stroke-width="{width:.2f}" '
-        f'stroke-linecap="round" {extra}/>'
+        f'stroke-linecap="{cap}" {extra}/>'
     )
 
 
@@ -94,9 +94,8 @@ def merged_ellipses(centres: Floats, radii: Floats, degrees: Floats, fills: Sequ
 
 
 def dots(points: Floats, colour: str, diameter: float) -> str:
-    round_dots = strokes(np.repeat(points[:, None], 2, axis=1), colour, diameter)
     # Tiny ones look the same as squares, which are quicker to paint.
-    return round_dots if diameter > 2.5 else round_dots.replace('linecap="round"', 'linecap="square"')
+    return strokes(np.repeat(points[:, None], 2, axis=1), colour, diameter, cap="round" if diameter > 2.5 else "square")
 
 
 def arrow_head(before: Floats, tip: Floats, colour: str, width: float) -> str:

@@ -61,6 +61,10 @@ def _swatches(scene: Scene, look: Look) -> Iterator[tuple[str, str]]:
         yield f"attractant, up to {scene.overlay.largest:.3g}", ATTRACTANT
     if len(scene.directors):
         yield "fibres", DIRECTORS
+    if len(scene.links):
+        yield "bond", look.colours.bond
+    if scene.map_extent:
+        yield "- - edge of the map", ""
     if scene.walls:
         yield "wall", look.colours.wall
     if scene.hidden:

@@ -21,16 +21,17 @@ class Colours(NamedTuple):
     wall: str
     cell: str
     marks: str
+    bond: str
     field: list[str]
     force: list[str]
 
 
 LIGHT = Colours(
-    draw.INK, GREY, "#ffffff", "#f1f1f1", WALL, BLUE, "#d6c994",
+    draw.INK, GREY, "#ffffff", "#f1f1f1", WALL, BLUE, "#d6c994", "#c8102e",
     draw.palette(SUBSTRATE_COLOURS, 12), draw.palette(FORCE_COLOURS, 8),
 )  # fmt: skip
 DARK = Colours(
-    "#e8e8e8", "#b0b4ba", "#16181c", "#16181c", "#8d939c", SKY, "#5d563a",
+    "#e8e8e8", "#b0b4ba", "#16181c", "#16181c", "#8d939c", SKY, "#5d563a", "#fff3a3",
     draw.palette(LinearSegmentedColormap.from_list("", ["#23252a", "#4a452f", "#7d6f3c"]), 12),
     draw.palette(colormaps["plasma"], 12)[4:],
 )  # fmt: skip

@@ -21,6 +21,7 @@ from visualization.look import LIGHT, USUAL, Colours, Look
 FIELD_SHADES, FORCE_SHADES = LIGHT.field, LIGHT.force
 WASHES, WASH = 10, 0.09
 MOST_WHOLE_TRAILS = 50
+MOST_IN_DETAIL = 500  # cells in a frame; the noses, outlines and round anchors of more would take too long to paint
 MICRONS = Units().length_um
 ALIGNED = 0.3  # rad; cells that start with less spread than this have a direction in common
 
@@ -36,9 +37,9 @@ def scene_svg(
     ground = _field(scene, canvas, colours) + _attractant(scene, canvas)
     # Smoothing the faint edges of these large areas would add a fifth to the painting.
     parts = [f'<g shape-rendering="{"optimizeSpeed" if look.live else "auto"}">{ground}</g>']
-    parts += [layer(scene, canvas, colours) for layer in (_ground, _directors, _walls, _trails)]
+    parts += [layer(scene, canvas, colours) for layer in (_ground, _map_edge, _directors, _walls, _trails)]
     parts.append(_cells(scene, canvas, colours, merged=look.live and len(scene.cells) > FEW_CELLS))
-    parts += [layer(scene, canvas, colours) for layer in (_box, _sides)]
+    parts += [layer(scene, canvas, colours) for layer in (_bonds, _box, _sides)]
     paper = draw.rectangle(0, 0, look.width, 2 * height, f'fill="{colours.paper}"')
     parts += [rays, f'<g class="legend" transform="translate(0 {canvas.height:.0f})">{paper}{below}</g>']
     data = f'data-tick="{scene.tick}" data-extent="{" ".join(map(str, map(float, scene.extent)))}"'
@@ -83,6 +84,24 @@ def _directors(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     return draw.strokes(canvas(scene.directors), DIRECTORS, 1) if len(scene.directors) else ""
 
 
+def _bonds(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+    """The middle part of each line, so that the bodies still show."""
+    if not len(scene.links):
+        return ""
+    lines = np.array([[0.72, 0.28], [0.28, 0.72]]) @ canvas(scene.links)
+    width = 1 if len(scene.cells) > MOST_IN_DETAIL else min(max(canvas.scale / 7, 1), 4)  # hairlines are quick
+    return draw.strokes(lines, colours.bond, width, 'class="bonds"', cap="butt")
+
+
+def _map_edge(scene: Scene, canvas: Canvas, colours: Colours) -> str:
+    if not scene.map_extent:
+        return ""
+    left, right, bottom, top = scene.map_extent
+    corners = canvas(np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]))
+    corners = np.clip(corners, -9, [canvas.width + 9, canvas.height + 9])  # dashes far out of view are slow to paint
+    return draw.strokes(corners[None], colours.faint, 1.5, 'class="map" stroke-dasharray="6 4"')
+
+
 def _walls(scene: Scene, canvas: Canvas, colours: Colours) -> str:
     outlines, wall = "".join(draw.path_data(canvas(ring)[None]) for ring in scene.walls), colours.wall
     return outlines and f'<path class="walls" d="{outlines}" fill="{wall}" stroke="{wall}" stroke-width="0.5"/>'
@@ -117,21 +136,22 @@ def _trails(scene: Scene, canvas: Canvas, colours: Colours) -> str:
 def _cells(scene: Scene, canvas: Canvas, colours: Colours, merged: bool) -> str:
     cells, scale, centres = scene.cells, canvas.scale, canvas(scene.centres)
     radii = np.maximum(np.column_stack([cells["major_radius"], cells["minor_radius"]]) * scale, 1.5)
+    plain = merged and len(cells) > MOST_IN_DETAIL
     degrees = np.degrees(headings(cells))
     fills = [colours.cell if colour == BLUE else colour for colour in scene.colours]
-    bodies = (draw.merged_ellipses if merged else draw.ellipses)(centres, radii, degrees, fills)
+    bodies = (draw.merged_ellipses if merged else draw.ellipses)(centres, radii - 0.4 * plain, degrees, fills)
     forward = directions(cells) * [1, -1] * cells["major_radius"][:, None] * scale
     side = 0.22 * forward[:, ::-1] * [1, -1]
     noses = centres[:, None] + np.stack([0.35 * forward + side, 0.65 * forward, 0.35 * forward - side], axis=1)
     line = min(max(scale / 18, 0.8), 3)
     # For the pointer: each cell's id, middle and radius.
     targets = " ".join(map(str, np.rint(np.c_[cells["id"], centres, radii.max(axis=1)]).astype(int).ravel().tolist()))
-    style = f'fill-opacity="0.8" stroke="{colours.paper}" stroke-width="{line / 2:.1f}"'
+    style = f'fill-opacity="0.8" stroke="{colours.paper}" stroke-width="{line / 2 * (not plain):.1f}"'
     parts = [
         draw.coloured_arms(canvas(scene.arms), scene.forces, scene.largest_force, colours.force, line),
         f'<g data-cells="{targets}" {style}>{bodies}</g>',
-        draw.strokes(noses, colours.paper, line) if scale > 8 else "",
-        draw.dots(canvas(scene.anchors), colours.ink, min(scale / 3, 9)),
+        draw.strokes(noses, colours.paper, line) if scale > 8 and not plain else "",
+        draw.dots(canvas(scene.anchors), colours.ink, min(scale / 3, 2 if plain else 9)),
     ]
     for index in np.flatnonzero(cells["id"] == scene.followed):
         (x, y), radius = centres[index], 2 * radii[index].max() + 4

@@ -165,6 +165,10 @@ class BuiltIn(Mechanism):
         """At each point a vector (x, y) with no sign and a length up to 1, which pictures show as a short line."""
         return None
 
+    def links(self) -> Integers:
+        """Pairs of ids of cells that held each other in the last cycle."""
+        raise NotImplementedError
+
     def outlines(self, extent: tuple[float, float, float, float] | None) -> list[Floats]:
         """Closed outlines of what is solid, with any periodic images within `extent`. Holes run the other way."""
         return []

@@ -16,7 +16,7 @@ from mesa_cells.mechanisms.built_in import Overlay
 from mesa_cells.model import CellModel
 from mesa_cells.plots.field import Extent, pixel_centres
 from mesa_cells.plots.style import BLUE, DIRECTORS, ORANGE, OVERLAY_COLOURS, PURPLE, SKY, VERMILION, WALL
-from mesa_cells.support.arrays import Floats
+from mesa_cells.support.arrays import Floats, Integers, places_in
 
 MOST_IN_LEGEND = 12
 LINES_IN_VIEW, SHORTEST_LINE = 1600, 0.05  # the second is a share of the longest
@@ -58,6 +58,17 @@ def director_lines(model: CellModel, extent: Extent, *, endless: bool = False) -
         ends = points[:, None] + np.array([[-0.4], [0.4]]) * step * vectors[:, None]
         lines.append(ends[np.hypot(*vectors.T) > SHORTEST_LINE])
     return np.concatenate(lines)
+
+
+def link_lines(model: CellModel, rows: Integers, centres: Floats) -> Floats:
+    """Shaped (lines, ends, x and y): one between the `centres` of each two of `rows` that hold each other."""
+    ids = [each.links() for each in model._mechanism_set.active["links"]]
+    if not (ids and len(rows)):
+        return np.empty((0, 2, 2))
+    pairs = np.sort(places_in(model.space.table["id"][rows], np.concatenate(ids).ravel()).reshape(-1, 2), axis=1)
+    pairs = np.column_stack(np.divmod(np.unique(pairs[pairs[:, 0] >= 0] @ [len(rows), 1]), len(rows)))
+    start, end = centres[rows[pairs.T]]
+    return np.stack([start, start + model.space.box.wrap(end - start)], axis=1)
 
 
 def draw_directors(axes: Axes, lines: Floats) -> None:

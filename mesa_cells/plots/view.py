@@ -13,13 +13,14 @@ from mesa_cells.parameters import DECLARED
 from mesa_cells.plots.field import Extent, sample_field
 from mesa_cells.plots.framing import Camera
 from mesa_cells.plots.style import BLUE, COLOURS
-from mesa_cells.plots.surroundings import director_lines, kind_colours, sample_overlay, wall_rings
+from mesa_cells.plots.surroundings import director_lines, kind_colours, link_lines, sample_overlay, wall_rings
 from mesa_cells.plots.trails import MOST_TRAILS as MOST_TRAILS
 from mesa_cells.plots.trails import TRAIL_POINTS as TRAIL_POINTS
 from mesa_cells.plots.trails import TRAIL_TICKS as TRAIL_TICKS
 from mesa_cells.plots.trails import Trails
 from mesa_cells.state import Table, anchor_to_centre
 from mesa_cells.statistics.crowd import cluster_labels
+from mesa_cells.substrates.measured import MeasuredMap
 from mesa_cells.support.arrays import Floats, evenly
 
 MOST_BODIES, MOST_ARMS = 2000, 3000
@@ -56,6 +57,8 @@ class Scene:
     whole_trails: bool = False
     step_ratio: float | None = None  # on a step
     directors: Floats = dataclasses.field(default_factory=lambda: np.empty((0, 2, 2)))  # like `arms`
+    links: Floats = dataclasses.field(default_factory=lambda: np.empty((0, 2, 2)))  # the same
+    map_extent: Extent | None = None
 
 
 class Viewer(Camera):
@@ -67,6 +70,8 @@ class Viewer(Camera):
         self.trails = Trails()
         #: The picture's width, if what is too small to see should be left out.
         self.pixels: int | None = None
+        #: False leaves cells of one kind in one colour, even where they gather.
+        self.by_cluster = True
         self._scales_of: object = None
         self._field_range, self._largest_force, self._overlay_top = (math.inf, -math.inf), 0.0, 0.0
 
@@ -82,11 +87,9 @@ class Viewer(Camera):
         # Kinds follow one another in the table, so the first cells alone could leave one out.
         shown = in_view[evenly(len(in_view), self.most_bodies) if model.parameters.kinds else slice(self.most_bodies)]
         armed = shown[: MOST_ARMS // int(table["n_arms"].max(initial=1))]
-        if (not self.pixels and len(armed) < len(shown)) or (  # in a figure, some cells would seem to differ
-            self.pixels
-            and len(shown) > FEW_CELLS
-            and table["arm_length"].mean() * self.pixels < SHORTEST_ARM * 2 * half[0]
-        ):
+        crowded = self.pixels and len(shown) > FEW_CELLS
+        tiny = crowded and table["arm_length"].mean() * self.pixels < SHORTEST_ARM * 2 * half[0]
+        if tiny or (len(armed) < len(shown) and (crowded or not self.pixels)):  # some cells would seem to differ
             armed = armed[:0]
         arms = model.next_arms(armed)
         ends = anchors[armed, None, None] + rotate(
@@ -104,7 +107,7 @@ class Viewer(Camera):
             cells=table[shown],
             centres=centres[shown],
             anchors=anchors[shown],
-            colours=_colours(model, shown),
+            colours=_colours(model, shown, self.by_cluster),
             arms=ends[arms.length > 0],
             forces=forces,
             largest_force=self._largest_force or 1.0,
@@ -122,6 +125,8 @@ class Viewer(Camera):
             whole_trails=self.trails.kept,
             step_ratio=model.parameters.step_ratio if model.parameters.substrate == "step" else None,
             directors=director_lines(model, extent, endless=endless and bool(box.period)),
+            links=link_lines(model, shown if self.pixels else shown[:0], centres),
+            map_extent=model.substrate._extent if isinstance(model.substrate, MeasuredMap) else None,
         )
 
     def _widen_scales(self, model: CellModel, field: Floats, forces: Floats, overlay: Overlay | None) -> None:
@@ -157,13 +162,13 @@ def _field(model: CellModel, extent: Extent) -> tuple[Floats, Extent]:
     return sample_field(model, snapped, right - left, stiffened=True), snapped
 
 
-def _colours(model: CellModel, shown: np.ndarray) -> list[str]:
+def _colours(model: CellModel, shown: np.ndarray, by_cluster: bool) -> list[str]:
     given = model.parameters
     if given.kinds:
         colours = [LONE_CELL, *kind_colours(model).values()]
         return [colours[number] for number in model.space.table["kind"][shown]]
     gathers, has_field = any(each.gathers(given) for each in DECLARED), any(each.has_field(given) for each in DECLARED)
-    if not given.interacting or (has_field and not gathers):
+    if not (given.interacting and by_cluster) or (has_field and not gathers):
         return [BLUE] * len(shown)
     labels = cluster_labels(model.centres, model.contact_distance, model.space.box.periods)
     # By its first cell, so that a cluster keeps its colour from frame to frame.

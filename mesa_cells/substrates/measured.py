@@ -41,6 +41,12 @@ class MeasuredMap(Substrate):
         bottom = -height / 2 if given.map_origin_y is None else given.map_origin_y
         return cls(values, pixel_size, (left, bottom), given.baseline if given.map_outside == "baseline" else None)
 
+    @property
+    def _extent(self) -> tuple[float, float, float, float]:
+        """Its left, right, bottom and top edge."""
+        (left, bottom), (width, height) = self.numbers[:2], self.numbers[3:5] / self.numbers[2]
+        return left, left + width, bottom, bottom + height
+
     def describe(self) -> str:
         """Enough to see whether a file was read as it was meant."""
         columns, rows, pixel = int(self.numbers[3]), int(self.numbers[4]), 1 / self.numbers[2]

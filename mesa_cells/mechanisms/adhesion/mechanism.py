@@ -34,6 +34,7 @@ _ALL_FREE = np.empty((0, 0), bool)
 
 class Adhesion(BuiltIn):
     watched = (equations,)
+    _last = np.empty(0, int), np.empty((0, 2), int)  # ids, and the last cycle's bonds as places in those
 
     @property
     def on(self) -> bool:
@@ -67,6 +68,10 @@ class Adhesion(BuiltIn):
             if not error <= LARGEST_ERROR:
                 model._notice(UNCONVERGED)
         balance.shift[rows, 0], balance.shift[rows, 1] = shifts.T
+        self._last = table["id"][rows].copy(), bonds.pairs
+
+    def links(self) -> Integers:
+        return self._last[0][self._last[1]]
 
 
 @for_the_last
