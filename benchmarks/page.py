@@ -45,6 +45,8 @@ SCENES = {
     # A changed range of contact makes it a set-up of one's own, which does not pause at its end.
     "uptake, 400 cells": "scenario=Self-made gradient&contact_distance=2.4",
     "maze, 400 cells": "scenario=Maze&n_cells=400&placement=random",
+    # It begins with 1,000, and they divide.
+    "bonded sheet, 1,000 cells": "scenario=Wound healing&wound.width=0&n_cells=1000&box_size=64&box_height=42",
 }
 
 

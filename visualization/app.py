@@ -1,21 +1,26 @@
 """The page. Start it with `mesa-cells serve`, or `solara run visualization/app.py`."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import cast
 
 import solara
 import solara.server.settings
 
-from visualization.address import open_address
+from mesa_cells.support.schema import Values
+from visualization.address import address_of, open_address
 from visualization.bars import SPEEDS as SPEEDS
-from visualization.bars import caption, notices
+from visualization.bars import caption, notices, warning
 from visualization.bars import downloads as downloads
 from visualization.bars import scenario_bar as scenario_bar
 from visualization.bars import toolbar as toolbar
 from visualization.controls import Controls
 from visualization.guide import WHAT_THIS_IS
 from visualization.own_cells.fitter import Fitter
-from visualization.own_cells.study import Study
+from visualization.own_cells.keeping import KEEPER
+from visualization.own_cells.reading_view import drop_box
 from visualization.own_cells.view import OwnCells
 from visualization.session import Session
 from visualization.stage import FRAME_MILLISECONDS as FRAME_MILLISECONDS
@@ -31,10 +36,17 @@ solara.server.settings.telemetry.mixpanel_enable = False
 warnings.filterwarnings("ignore", "Cookies with samesite")
 
 STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
+OWN_CELLS = "your-cells"  # in the address
 
 
 @solara.component_vue("vue/connection.vue", vuetify=False)
 def Connection() -> None: ...
+
+
+@solara.component_vue("vue/address.vue", vuetify=False)
+def Address(
+    place: Values, event_arrived: Callable[[Values], None], event_travelled: Callable[[Values], None]
+) -> None: ...
 
 
 def _opened(query: str) -> Session:
@@ -45,14 +57,14 @@ def _opened(query: str) -> Session:
 
 
 @solara.component
-def Watch(session: Session) -> None:
-    revision, changed, act = use_actions()
+def Watch(session: Session, revision: int, changed: Callable[[], None], act: Act) -> None:
     with element("main", "cells-watch"):
         with element("div", "cells-main"):
             caption(session)
             toolbar(session, act)
         Stage(session, revision, changed)
         notices(session)
+        warning(session, act)
         with element("div", "cells-side"):
             scenario_bar(session, act)
             with element("div", "cells-settings"):
@@ -74,30 +86,50 @@ def Watch(session: Session) -> None:
 def Page() -> None:
     query = solara.use_router().search or ""
     session = solara.use_memo(lambda: _opened(query), [])
-    fitter = solara.use_memo(lambda: Fitter(Study()), [])
-    watching, set_watching = solara.use_state(True)
+    revision, changed, act = use_actions()
+    work, set_work = solara.use_state(cast(tuple[str, Fitter] | None, None))
+    part, set_part = solara.use_state("")
+    travels, set_travels = solara.use_state(0)
 
-    def when_the_tab_closes() -> None:
-        fitter.cancel()
-        fitter.study.shelf.uploads.remove()
-        session.uploads.remove()
+    def arrived(browser: Values) -> None:
+        set_part(OWN_CELLS * (browser["part"] == OWN_CELLS))
+        set_work(work or KEEPER.claim(str(browser["tab"])))
+
+    def travelled(to: Values) -> None:
+        """By Back or Forward."""
+        if to["query"] != address_of(session)[0]:
+            open_address(session, to["query"])
+            session.playing, session.close_up = True, False
+        set_part(OWN_CELLS * (to["part"] == OWN_CELLS))
+        set_travels(to["travels"])
+        changed()
 
     def watch_the_fit() -> None:
-        fitter.hand_to(session)
-        set_watching(True)
+        assert work
+        work[1].hand_to(session)
+        set_part("")
 
-    solara.use_effect(lambda: when_the_tab_closes, [])
+    solara.use_effect(lambda: session.uploads.remove, [])
+    solara.use_effect(lambda: partial(KEEPER.release, work[0]) if work else None, [work])
     with element("div", "cells-page"):
         solara.Title("mesa-cells")
         solara.Style(STYLE)
+        tab = work[0] if work else ""
+        place = {"query": address_of(session)[0], "part": part, "visit": session.visit, "travels": travels, "tab": tab}
+        Address(place=place, event_arrived=arrived, event_travelled=travelled)
+        Connection()
         with element("header", "cells-head"):
             element("h1", "", "mesa-cells")
             element("p", "", WHAT_THIS_IS)
             with element("nav", "cells-bar", **{"aria-label": "Parts of the page"}):
-                button("Watch", lambda: set_watching(True), icon="eye-outline", pressed=watching)
-                button("Your cells", lambda: set_watching(False), icon="upload", pressed=not watching)
-        Watch(session) if watching else OwnCells(fitter, watch_the_fit)
-        Connection()
+                button("Watch", lambda: set_part(""), icon="eye-outline", pressed=not part)
+                button("Your cells", lambda: set_part(OWN_CELLS), icon="upload", pressed=bool(part))
+        if work and part:
+            OwnCells(work[1], watch_the_fit)
+        else:
+            Watch(session, revision, changed, act)
+            if work:
+                drop_box(work[1].study, lambda: set_part(OWN_CELLS), unseen=True)
 
 
 @solara.component

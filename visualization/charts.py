@@ -35,6 +35,11 @@ _LINES_OF = CF | CLUSTERS | MOTION | {
     "Mean direction (°)": {"direction": "now"},
     "Share that has crossed": {"crossed": "on the right"},
     "Share that has arrived": {"arrived": "arrived"},
+    "Open floor": {"open_fraction": "share of the dish"},
+    "Number of cells": {"cell_count": "cells"},
+    "Mixing": {"unlike_fraction": "share of contacts"},
+    "Alignment with the fibres": {"fibre_alignment": "alignment"},
+    "Order of the fibres": {"mean_fibre_order": "order"},
 }  # fmt: skip
 #: Each plot's title, what it shows, and the statistic whose unit it has.
 PLOTS = {
@@ -47,6 +52,15 @@ PLOTS = {
     "direction": ("Mean direction (°)", "Where the cells face. 0 is to the right, and 90 is up.", ""),
     "crossed": ("Share that has crossed", "Cells that are now right of the step.", ""),
     "arrived": ("Share that has arrived", "Cells in the right-hand fifth of the dish.", ""),
+    "open": ("Open floor", "The part of the dish that no cell is near. It falls as a wound heals.", ""),
+    "count": ("Number of cells", "It grows as they divide.", ""),
+    "mixing": ("Mixing", "Contacts between unlike cells. Two equal kinds have 0.5 when mixed, and near 0 apart.", ""),
+    "alignment": (
+        "Alignment with the fibres",
+        "1 is along them, and 0 at random. Cells that turn fibres also lie along their own trace.",
+        "",
+    ),
+    "order": ("Order of the fibres", "The mean over the dish. 1 is parallel in each place.", ""),
 }
 
 
@@ -64,26 +78,42 @@ REPORTERS = {
 _WAYS = {0: "to the right", 90: "upwards", 180: "to the left", 270: "downwards"}
 
 
+def plots_for(model: CellModel, own: Iterable[str] = (), *, more: bool = True) -> list[str]:
+    """A scenario's `own` plots come first, as far as they still mean something."""
+    given, columns = model.parameters, model.datacollector.model_vars
+    apt = {"crossed": given.substrate == "step", "arrived": given.boundary == "walls"}
+    usual = ["clusters"] * (given.interacting and "contact_fraction" in columns) + [
+        "cf",
+        "displacement",
+        "square",
+        "speed",
+    ]
+    own = [plot for plot in own if apt.get(plot, True)]
+    return list(dict.fromkeys(own + usual * (more or not own)))
+
+
 def charts_html(
     model: CellModel, units: Units = MODEL_UNITS, plots: Iterable[str] = (), marks: Iterable[tuple[int, str]] = ()
 ) -> str:
     """`marks` are cycles at which something was changed, each with a few words."""
     columns = model.datacollector.model_vars
-    crowd = ["clusters"] * (model.parameters.interacting and "contact_fraction" in columns)
     count = len(columns["tick"])
     rows = np.linspace(0, count - 1, min(count, MOST_POINTS)).astype(int)
     acted = [
         (tick, "schedule") for tick, _ in model._schedule_cursor.entries[: model._schedule_cursor.done][-20:] if tick
     ]
     figures, way = [], _way(model)
-    for plot in plots or [*crowd, "cf", "displacement", "square", "speed"]:
+    for plot in plots or plots_for(model):
         title, says, measure = PLOTS[plot]
         if plot == "clusters" and (null := by_chance(model)):
             says += f" Placed at random, {null['clustered_fraction_random']:.0%} would be in one."
         lines, unit = _LINES_OF[title], units.name_of(measure).replace("R_l", "Rₗ")
         title += f" (CF), {way}" if plot == "cf" else f" ({unit})" * bool(unit)
         factor = units.convert({measure: 1.0})[measure]
-        chart = _chart(title, lines, columns, rows, factor, units, sorted([*marks, *acted]))
+        if lines.keys() <= columns.keys():
+            chart = _chart(title, lines, columns, rows, factor, units, sorted([*marks, *acted]))
+        else:
+            chart = "<p>This run began with nothing for it to show.</p>"
         figures.append(f"<figure><figcaption><b>{title}</b>{says.format(way=way)}</figcaption>{chart}</figure>")
     return "".join(figures) + "<p>Any band is one standard error. Dashes mark changes.</p>"
 

@@ -10,7 +10,7 @@ import solara
 
 from mesa_cells.errors import Message
 from mesa_cells.model.notices import idle_axes, idle_settings
-from mesa_cells.parameters import TRAITS
+from mesa_cells.parameters import FILE_NAMES, TRAITS
 from mesa_cells.units import Units
 from visualization.entries import ABOUT, MODEL_UNITS, SCALE, Entry
 from visualization.entries import as_typed as as_typed
@@ -22,9 +22,11 @@ from visualization.words import PLAIN, full_help
 
 MOST_UPLOAD_BYTES = 10_000_000
 ON_TOOLBAR = {"ticks_per_step"}  # the speed slider stands in for it
-NOT_TYPED = {"obstacle_file", "attractant_file"}  # a visitor could name the server's files
+NOT_TYPED = set(FILE_NAMES) - {"map_file"}  # a visitor could name the server's files
 _OF_AN_UPLOAD = {"map_file", "map_pixel_size"}
 _SIGN_MATTERS = {"gradient", "map_high"}  # where their size does not, 0 still differs
+_ACT_AT_THE_START = {"wound.width"}
+_IDLE = "With the other values as they are, this has no effect."
 _TOO_LARGE = "That file has more than 10 MB. Name it in a TOML file for mesa-cells serve."
 
 
@@ -39,12 +41,14 @@ def Control(
     plain: bool = False,
     ends: tuple[float, float] | None = None,
     note: str = "",
+    idle: bool = False,
 ) -> None:
-    entry, about = Entry(name, units), ABOUT[name]
+    entry, about, number = Entry(name, units), ABOUT[name], Entry(name).number(value)
     shown, problem = refusal or (entry.text(value), "")
     label = f"{name} {about.symbol}".replace("R_l", "Rₗ").replace("_l", "ₗ") if not units.lab else name
     help_ = full_help(name) + " Needs a restart." * about.needs_restart
     label, help_ = PLAIN[name] if plain or name in SCALE else (label, help_)
+    slider = None if isinstance(number, dict) else entry.slider(ends)
     Field(
         name=name,
         label=label,
@@ -53,10 +57,11 @@ def Control(
         help=help_,
         problem=problem,
         note="Press Reset to apply it." if waiting else note,
+        idle=idle,
         choices=[(choice, choice) for choice in about.choices],
-        slider=(slider := entry.slider(ends)) and slider | {"position": value * entry.factor},
+        slider=slider and slider | {"position": (number or 0) * entry.factor},
         plain=plain,
-        wide=not about.limits or name == "seed",
+        wide=not (about.limits or plain) or name == "seed",
         event_entered=lambda text: enter(name, text),
     )
 
@@ -78,10 +83,11 @@ def change(session: Session, name: str, value: object, *, at_once: bool = False)
     """With `at_once`, a change that needs a restart gets one, and so does one to an experiment that has an end."""
     substrate = session.model.parameters.substrate
     session.enter(name, value)
-    again = at_once and name not in session.refused and (session.waits_for_reset(name) or session.base.lasts)
+    needs_it = session.waits_for_reset(name) or session.base.lasts or name in _ACT_AT_THE_START
+    again = at_once and name not in session.refused and needs_it
     # On another substrate, cells that the old one has lined up would show a response that is not there.
     if again or session.model.parameters.substrate != substrate:
-        session.start_again()
+        session.ask_first(session.start_again)
 
 
 @solara.component
@@ -98,15 +104,18 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
             before = session.model.parameters.map_file
             session.upload_map(file["name"], base64.b64decode(file["content"]))
             if session.model.parameters.map_file != before and session.model.parameters.substrate == "map":
-                session.reset()
+                session.ask_first(session.reset)
         changed()
 
     def control(name: str) -> None:
         value = getattr(session.units if name in SCALE else session.wanted, name)
-        refusal = None if name == "substrate" and _pending_map(session) else session.refused.get(name)
+        refusal = session.refused.get(name)
+        if name == "substrate" and _wants_a_map(session):  # the box for the map, below it, says more
+            refusal = "map", ""
         waiting, ends = session.waits_for_reset(name), session.base.sliders.get(name) if plain else None
-        note = _on_kinds(session, name)
-        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends, note).key(name)
+        idle = name not in names
+        note = _IDLE if idle else _on_kinds(session, name)
+        Control(name, value, refusal, waiting, steady_enter, session.units, plain, ends, note, idle).key(name)
 
     # One function for good, so that a control is drawn again only when its own values change.
     steady_enter = solara.use_memo(lambda: enter, [session])
@@ -115,10 +124,11 @@ def Controls(session: Session, revision: int, changed: Callable[[], None]) -> No
     names, groups = offered(session), {"Substrate": list[str]()}
     for name in names:
         groups.setdefault("Scale" if name in SCALE else ABOUT[name].group, []).append(name)
+    if _wants_a_map(session):
+        groups["Substrate"][1:1] = ["map_file", "map_pixel_size"]
     with element("div", "cells-controls"):
         for name in session.base.controls if plain else ():
-            if name in names:
-                control(name)
+            control(name)
         for group, members in () if plain else groups.items():
             with element("div", "cells-group").key(group):
                 is_open = group == open_group
@@ -140,15 +150,18 @@ def _on_kinds(session: Session, name: str) -> str:
 
 def _pending_map(session: Session) -> str:
     """The path of a map that was uploaded, but is not in use."""
-    waiting = session.wanted.map_file if "substrate" in session.refused else ""
-    return str(session.refused.get("map_file", (waiting or "",))[0])
+    return str(session.refused.get("map_file", ("",))[0])
+
+
+def _wants_a_map(session: Session) -> bool:
+    return session.refused.get("substrate", ("",))[0] == "map"
 
 
 def _map_upload(session: Session, chosen: Callable[[dict[str, Any]], None], too_large: bool) -> None:
     pending = _pending_map(session)
     name = Path(pending or session.wanted.map_file or "").name
-    problem = (session.refused.get("map_file") or session.refused["substrate"])[1] if pending else ""
-    state = f"{name} is not in use." if pending else f"The map is {name}." if name else "No map yet."
+    problem = session.refused["map_file"][1] if pending else ""
+    state = f"{name} is not in use." if pending else f"The map is {name}." if name else "There is no map yet."
     if Message.of(problem).kind == "no_spacing":
         problem, state = "", f"{name} is read. Now give the size of one of its pixels, below."
     help_ = f"{state} A map is a picture, a grid of numbers or a list of points, of up to 10 MB."

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from mesa_cells.errors import InputError
+from mesa_cells.mechanisms.adhesion.settings import Between
 from mesa_cells.parameters import Parameters
 from mesa_cells.units import Units
 
@@ -14,6 +15,7 @@ MOST_CELLS = 5000
 SCALE = ("length_um", "tick_minutes")
 ABOUT = Parameters.about() | {name: Units.about()[name] for name in SCALE}
 MODEL_UNITS = Units()
+BETWEEN = "adhesion.between"  # a table, or for two kinds one number
 
 # For each unit of the model: its name in the lab, and its powers of length and of time.
 _IN_THE_LAB = {
@@ -30,7 +32,7 @@ _OPTIONAL = {name for name, field in Parameters.model_fields.items() if field.de
 
 
 def as_typed(value: object) -> str:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | dict):
         return json.dumps(value) if value else ""
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
@@ -38,6 +40,8 @@ def as_typed(value: object) -> str:
 def number_in(text: str, *, whole: bool = False) -> float:
     """A comma may mark decimals, or in a whole number thousands. What is no number gives NaN."""
     text = text.strip().replace("−", "-")
+    if whole and re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+", text):
+        raise InputError(f"Is {text} a decimal, or {text.replace('.', '')}? Leave out the point.")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+", text):
         if not whole:
             raise InputError(f"In {text}, the comma may mark decimals or thousands. Use a point, or leave it out.")
@@ -52,7 +56,7 @@ class Entry:
     """One parameter in the units on show. `factor` takes the model's number to the shown one."""
 
     def __init__(self, name: str, units: Units = MODEL_UNITS) -> None:
-        self.name, self.about = name, ABOUT[name]
+        self.name, self.about = name, ABOUT["adhesion.strength" if name == BETWEEN else name]
         self.limits = (1, MOST_CELLS) if name == "n_cells" else self.about.limits
         self.unit, self.factor = self.about.unit.replace("R_l", "Rₗ"), 1.0
         if units.lab and self.limits and self.unit == "rad":
@@ -62,7 +66,13 @@ class Entry:
             self.factor = units.length_um**length * units.tick_minutes**time
         self.whole = self.about.whole and self.factor == 1  # as shown; minutes are rounded to whole cycles
 
+    def number(self, value: Any) -> Any:
+        """What the slider and the box show of a value."""
+        pairs = list(value.pairs()) if isinstance(value, Between) else []
+        return pairs[0][2] if len(pairs) == 1 and pairs[0][0] != pairs[0][1] else value
+
     def text(self, value: Any) -> str:
+        value = self.number(value)
         return as_typed(value if value is None or self.factor == 1 else float(f"{value * self.factor:.4g}"))
 
     def in_full(self, value: Any) -> str:
@@ -83,7 +93,7 @@ class Entry:
 
     def read(self, typed: Any) -> Any:
         """The value in model units. What is neither a number nor a list is left for `Parameters` to check."""
-        if isinstance(typed, str) and self.about.form.startswith("a list"):
+        if isinstance(typed, str) and (self.about.form.startswith("a list") or (self.name == BETWEEN and "{" in typed)):
             with suppress(ValueError, RecursionError):
                 return json.loads(typed)
         typed = typed.strip() or None if isinstance(typed, str) else typed

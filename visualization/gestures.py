@@ -15,30 +15,42 @@ from visualization.scenarios import DISH, SLOW_ATTRACTANT
 from visualization.session import Session
 
 TOOLS = {
-    "Move": "Drag to pan, and scroll or pinch to zoom. Click a cell to follow it, or drag it somewhere else.",
+    "Move": "Drag to pan, and scroll or pinch to zoom. Click a cell to follow it. Hold it to drag it somewhere else.",
     "Pipette": "Click, hold or drag to put down attractant.",
-    "Wall": "Drag to draw a wall. Reset takes it away.",
+    "Wall": "Drag to draw a wall.",
+    "Eraser": "Drag over a wall to take it away.",
+    "Scratch": "Drag to wipe cells away.",
 }
+MOST_POINTS = 10_000  # of one gesture
 
 
 def take_tool(session: Session, tool: str) -> None:
     """Attractant and walls need a dish, so a run on an open plane starts again in one."""
-    session.tool, session.close_up = tool, False
-    if tool != "Move" and session.model.parameters.boundary == "open":
+
+    def start_in_a_dish() -> None:
         try:
             session.apply(DISH if session.wanted.boundary == "open" else {})
             session.reset()
+            session.tool, session.close_up, session.visit = tool, False, session.visit + 1
         except InputError as error:
-            session.tool, session.problem = "Move", f"This tool needs a dish. {session.worded(error)}"
+            session.problem = f"This tool needs a dish. {session.worded(error)}"
+
+    cause = f"{tool} needs a dish, and these cells are on an open plane. So the run must start again, in a dish."
+    if tool in ("Move", "Scratch") or session.model.parameters.boundary != "open":
+        session.tool, session.close_up = tool, False
+    elif session.model.tick:
+        session.warning = cause, start_in_a_dish
+    else:
+        session.ask_first(start_in_a_dish, cause)
 
 
 def respond(session: Session, gesture: Values) -> None:
     """A gesture names a cell by its id as `cell`, which stays right while others die, or by its present `row`."""
-    points = np.clip(np.nan_to_num(np.array(gesture.get("points", []), float).reshape(-1, 2)), -FAR, FAR)
+    points = np.clip(np.nan_to_num(np.array(gesture.get("points", []), float).reshape(-1, 2)[:MOST_POINTS]), -FAR, FAR)
     model, viewer = session.model, session.viewer
     row: Any = row_of(model, gesture["cell"]) if "cell" in gesture else gesture.get("row")
     is_a_cell, has_a_dish = row in range(len(model.space.table)), any(model.space.box)
-    if gesture["kind"] in ("drop", "wall"):
+    if gesture["kind"] in ("drop", "wall", "erase", "scratch"):
         session.problem = ""  # that of the stroke before
     viewer.still = bool(gesture.get("holding"))
     try:
@@ -55,10 +67,14 @@ def respond(session: Session, gesture: Values) -> None:
                 session.record_edit("a cell was dragged", np.array([row]))
             case "drop" if has_a_dish:
                 _prepare_attractant(session)
-                edits.add_drop(session.model, points[0])
-                session.record_edit("the pipette")
+                if edits.add_drops(session.model, points):
+                    session.record_edit("the pipette")
             case "wall" if has_a_dish:
                 session.record_edit("a wall was drawn", edits.add_wall(model, points))
+            case "erase" if edits.erase_walls(model, points):
+                session.record_edit("a wall was erased")
+            case "scratch" if edits.scratch(model, points):
+                session.record_edit("a scratch")
     except InputError as error:
         session.problem = Message.of(error)
 

@@ -16,16 +16,20 @@ class History:
     def __init__(self) -> None:
         #: The cycle in which each parameter first changed.
         self.changed: dict[str, int] = {}
-        #: Entries of a schedule that repeat those changes.
+        #: Each change with its tick, for a link; and those of them that a run file's schedule can hold.
+        self.made: list[Values] = []
         self.schedule: list[Values] = []
         #: What a run file cannot repeat, with the cycle in which it was first done.
         self.edits: dict[str, int] = {}
+        #: The first cycle in which the pointer changed the dish, which no link can repeat either.
+        self.first_by_hand: int | None = None
         #: For the plots.
         self.marks: deque[tuple[int, str]] = deque(maxlen=MOST_MARKS)
 
     def record_change(self, tick: int, values: Values) -> None:
         values = {name: value for name, value in values.items() if name != "threads"}
         self.changed |= {name: tick for name in values if name not in self.changed}
+        self.made.append({"tick": tick, **values})
         after_a_new_map = any(edit.endswith("map_file") for edit in self.edits)
         if values.keys() & _UNSCHEDULABLE or None in values.values() or after_a_new_map:
             for name in values:
@@ -37,6 +41,7 @@ class History:
 
     def record_edit(self, tick: int, what: str) -> None:
         self.edits.setdefault(what, tick)
+        self.first_by_hand = tick if self.first_by_hand is None else self.first_by_hand
         self._mark(tick, what)
 
     @property

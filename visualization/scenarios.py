@@ -1,5 +1,6 @@
 """Set-ups that one click starts."""
 
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,6 +27,8 @@ class Scenario(NamedTuple):
     #: Points that stay in view.
     landmarks: tuple[tuple[float, float], ...] = ()
     tool: str = "Move"
+    #: Whether colours mark clusters, where cells gather.
+    by_cluster: bool = True
     #: Where a parameter's own slider would be too coarse, in model units.
     sliders: Mapping[str, tuple[float, float]] = {}
 
@@ -43,7 +46,7 @@ CONSUMING: Values = CROWD | {
 SLOW_ATTRACTANT: Values = {"attractant_diffusion": 0.5, "attractant_decay": 0.002, "sensitivity": 10}
 SLOW_SPREAD: dict[str, tuple[float, float]] = {"attractant_diffusion": (0, 50), "attractant_decay": (0, 0.4)}
 
-SCENARIOS = {
+_PAPER = {
     "Random walk": Scenario(
         "With no cue, each cell keeps its direction for a long time, and only slowly forgets it.",
         SCATTERED | {"substrate": "uniform"},
@@ -99,6 +102,9 @@ SCENARIOS = {
         controls=("minor_radius", "anchor_offset", "gradient"),
         plots=("cf", "direction"),
     ),
+}  # fmt: skip
+
+_BEYOND = {
     # A fit to the HL-60 tracks with anchor_offset = -1. Released links rely on these values.
     "Real cell": Scenario(
         "They turn often, stop and go, and differ. These are fitted to HL-60 cells in an electric field "
@@ -178,7 +184,56 @@ SCENARIOS = {
         plots=("clusters", "speed"),
     ),
 }  # fmt: skip
-FIRST_EXTENSION = "Real cell"  # those before it are the paper's
+
+_TISSUES = {
+    "Sticky cells": Scenario(
+        "An arm that lands on another cell binds to it, and pulls on both. Colours mark clusters.",
+        ENDLESS_DISH | {"n_cells": 200, "box_size": 84, "box_height": 60, "adhesion.strength": 5},
+        speed=2,
+        question="Is sticking together enough to gather cells?",
+        controls=("adhesion.strength", "adhesion.inhibition", "repolarization", "n_cells"),
+        plots=("clusters", "speed"),
+    ),
+    "Sorting": Scenario(
+        "Two kinds start mixed. Each holds its own kind more firmly than the other, and so they part.",
+        CROWD | {
+            "boundary": "walls", "box_size": 44, "box_height": 34, "placement": "disc", "disc_radius": 11,
+            "contact_distance": 2, "adhesion.strength": 10, "adhesion.inhibition": 1,
+            "adhesion.between": {"blue": {"orange": 1}},
+            "kinds": [{"name": "blue", "n_cells": 100}, {"name": "orange", "n_cells": 100}],
+        },
+        speed=2,
+        question="Can two kinds of cell sort themselves?",
+        controls=("adhesion.strength", "adhesion.between", "adhesion.inhibition"),
+        plots=("mixing", "clusters"),
+    ),
+    "Wound healing": Scenario(
+        "Arms grip best on open floor, so cells crawl into the gap. Take Scratch to wound the sheet again.",
+        ENDLESS_DISH | {
+            "placement": "packed", "n_cells": 1300, "box_size": 72, "box_height": 46, "anchor_offset": 0,
+            "adhesion.strength": 0.1, "adhesion.inhibition": 0.9, "division.time": 120, "division.limit": 0.7,
+            "wound.width": 32, "arm_length": 0.2, "arm_length_sd": 0.02,
+        },
+        question="How does a sheet of cells close a scratch?",
+        controls=("wound.width", "adhesion.strength", "adhesion.inhibition", "division.time"),
+        plots=("open", "count"),
+        by_cluster=False,
+        sliders={"adhesion.strength": (0, 2)},
+    ),
+    "Fibres": Scenario(
+        "Arms hold better along fibres than across them. If cells also turn the fibres, they lay paths for each other.",
+        ENDLESS_DISH | {
+            "n_cells": 200, "box_size": 84, "box_height": 60, "fibres.guidance": 0.5, "fibres.order": 0.8,
+            "fibres.angle": math.pi / 6,
+        },
+        question="Do cells follow the fibres under them?",
+        controls=("fibres.guidance", "fibres.order", "fibres.angle", "fibres.remodelling"),
+        plots=("alignment", "order"),
+    ),
+}  # fmt: skip
+
+GROUPS = {"From the paper": _PAPER, "Beyond it": _BEYOND, "Tissues": _TISSUES}
+SCENARIOS = _PAPER | _BEYOND | _TISSUES
 
 
 def first_scenario() -> tuple[str, Scenario]:

@@ -1,41 +1,41 @@
 """One browser's model and all that its user has done to it. Nothing here knows of Solara."""
 
 import time
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from mesa_cells.cell import STAGES
 from mesa_cells.errors import InputError, Message
-from mesa_cells.files.config import run_toml
 from mesa_cells.model import CellModel
 from mesa_cells.parameters import Parameters
 from mesa_cells.plots.framing import row_of
 from mesa_cells.plots.trails import Trails
 from mesa_cells.plots.view import Viewer
-from mesa_cells.runs.settings import RunSettings
 from mesa_cells.support.arrays import Integers
 from mesa_cells.support.notices import gathering
 from mesa_cells.support.schema import Values
 from mesa_cells.units import Units
-from visualization.allowed import check_change, checked
+from visualization import remarks
+from visualization.allowed import check_change, checked, checked_count
 from visualization.charts import REPORTERS
 from visualization.closeup import closeup_svg
+from visualization.entries import BETWEEN, SCALE, Entry
 from visualization.entries import MOST_CELLS as MOST_CELLS
-from visualization.entries import SCALE, Entry
 from visualization.history import History
 from visualization.look import Look
 from visualization.recording import Recording
-from visualization.scenarios import MAZE, SCENARIOS, Scenario, first_scenario
+from visualization.run_file import run_file
+from visualization.scenarios import SCENARIOS, Scenario, first_scenario
 from visualization.scene import incoming_angle, scene_svg
 from visualization.uploads import Uploads, plain_name
-from visualization.words import for_the_page, plain_label
+from visualization.words import for_the_page
 
 MOST_ROWS = 400
 FRAME_SECONDS = 0.08  # a frame stops short rather than keep Pause waiting
 DEFAULTS: Values = {"n_cells": 100, "seed": 1}
-_MIXED = "The plots count from the start, so they mix before and after. Reset to see the new values alone."
+_SIZES_OF_A_MAP = ("map_pixel_size", "map_origin_x", "map_origin_y")
 
 
 class Session:
@@ -44,6 +44,8 @@ class Session:
         #: Values are entered, shown and downloaded in these.
         self.units = Units()
         self.look, self.uploads = Look(), Uploads()
+        #: It counts the set-ups that were started, each of which is an entry in the browser's history.
+        self.visit = 0
         self.start(*first_scenario())
 
     def start(self, name: str, scenario: Scenario, changes: Values | None = None) -> None:
@@ -53,7 +55,7 @@ class Session:
         check_change(given, wanted := given.replace(**changes), changes)
         #: The parameters as shown. The model lags behind in those that need a restart.
         self.wanted = wanted
-        self.scenario, self.base, self._given = name, scenario, given
+        self.scenario, self.base, self._given, self.visit = name, scenario, given, self.visit + 1
         #: A note on where the parameters came from.
         self.origin = ""
         self.story, self.speed, self.tool = scenario.story, scenario.speed, scenario.tool
@@ -72,9 +74,15 @@ class Session:
                 raise
             self.problem, self.playing = Message.of(error), False
             return
-        self.first_parameters, self._first_map = self.model.parameters, self.model._check_map(None)
+        self.first_parameters, self.first_map = self.model.parameters, self.model._check_map(None)
+        self.first_wanted = self.wanted
+        #: What an action would lose, and that action, which waits for the user's word.
+        self.warning: tuple[str, Callable[[], None]] | None = None
+        #: The changes of a link that are still to be made, each with its tick.
+        self.coming: list[Values] = []
         self.recording, self.viewer, self.history, self.stage = Recording(self.model), Viewer(), History(), 0
         self.viewer.trails = Trails(kept=self.wanted.substrate == "step")
+        self.viewer.by_cluster = self.base.by_cluster
         if self.on_topic:
             self.viewer.landmarks = np.reshape(self.base.landmarks, (-1, 2))
         if self.wanted.boundary == "open":
@@ -85,6 +93,13 @@ class Session:
         self.playing |= self.has_ended
         self.reset()
 
+    def ask_first(self, restart: Callable[[], None], cause: str = "This starts the run again.") -> None:
+        """Do something that starts again: at once, unless that would lose what was done by hand."""
+        if self.history.first_by_hand is None:
+            restart()
+        else:
+            self.warning = f"{cause} What you did by hand, such as walls and drops, is then lost.", restart
+
     def advance(self, ticks: int) -> None:
         end, deadline, length = self.model.tick + ticks, time.monotonic() + FRAME_SECONDS, 1
         if self.playing and self.on_topic and self.model.tick < (self.base.lasts or 0):
@@ -92,10 +107,13 @@ class Session:
         self.stage = 0
         try:
             while self.model.tick < end and time.monotonic() < deadline:
+                count = checked_count(len(self.model.space.table))
+                stop = min([end, *(entry["tick"] for entry in self.coming[:1])])
                 with gathering():
-                    self.model.run(min(end - self.model.tick, self.recording.ticks_to_next, length))
+                    self.model.run(min(stop - self.model.tick, self.recording.ticks_to_next, length))
                 self.recording.note()
-                length *= 2
+                self.replay(self.coming)
+                length = 2 * length if len(self.model.space.table) < 1.1 * count else 1  # or it could outgrow the limit
         except InputError as error:
             self.problem, self.playing = Message.of(error), False
         self.playing &= not self.has_ended
@@ -129,11 +147,22 @@ class Session:
                 self._take({other: self.refused[other][0] for other in group if other in self.refused})
                 self.refused = {other: entry for other, entry in self.refused.items() if other not in group}
 
+    def replay(self, changes: Iterable[Values]) -> None:
+        """Make each of these changes at its tick, as the sender of a link did."""
+        self.coming = coming = sorted(changes, key=lambda entry: entry["tick"])
+        while coming and coming[0]["tick"] <= self.model.tick:
+            self.apply({name: value for name, value in coming.pop(0).items() if name != "tick"})
+            self.coming = coming  # at tick 0, a change resets
+
     def apply(self, values: Values) -> None:
         """Values in model units. If one is refused, nothing changes."""
         scale, changes = _scale_apart(values)
-        if "length_um" in scale and (self.wanted.map_file or "map_file" in self.refused):
-            changes["map_length_um"] = scale["length_um"]  # a map's own spacing stays what it is in µm
+        units = self.units.replace(**scale)
+        if changes.get("map_file"):
+            changes = {"substrate": "map", "map_length_um": units.length_um} | changes
+        elif (factor := self.units.length_um / units.length_um) != 1:  # a map stays as large as it is in µm
+            changes |= {name: size * factor for name in _SIZES_OF_A_MAP if (size := vars(self.wanted)[name])}
+            changes |= {"map_length_um": units.length_um} if self.wanted.map_file else {}
         wanted, about = self.wanted.after(changes), Parameters.about()
         check_change(self.wanted, wanted, changes)
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
@@ -142,7 +171,8 @@ class Session:
         if live:
             with gathering():
                 self.model.update(**{"substrate": running.substrate, **live})
-        self.wanted, self.units = wanted, self.units.replace(**scale)
+        self.wanted = wanted
+        self._take_units(units)
         if live and self.model.tick == 0 and not self.history.edits:
             self.reset()  # nothing has happened yet, so this is the run's beginning
         elif live:
@@ -150,14 +180,17 @@ class Session:
 
     def upload_map(self, name: str, content: bytes) -> None:
         (path := self.uploads.new_folder() / plain_name(name)).write_bytes(content)
-        self.enter("map_length_um", self.units.length_um)
         self.enter("map_file", str(path))
-        if self.wanted.map_file in (None, str(path)):  # or a bad file would bring back the one before it
-            self.enter("substrate", "map")
+        if "map_file" in self.refused and not self.wanted.map_file:
+            self.refused["substrate"] = "map", self.refused["map_file"][1]
 
     def show_units(self, units: str) -> None:
-        self.units = self.units.replace(units=units)
-        self.refused = {name: it for name, it in self.refused.items() if not Entry(name).limits}
+        self._take_units(self.units.replace(units=units))
+
+    def _take_units(self, units: Units) -> None:
+        """A refused entry is forgotten if its number would now mean something else."""
+        kept = (name for name in self.refused if Entry(name, units).factor == Entry(name, self.units).factor)
+        self.units, self.refused = units, {name: self.refused[name] for name in kept}
 
     def record_edit(self, what: str, moved: Integers | None = None) -> None:
         self.history.record_edit(self.model.tick, what)
@@ -169,9 +202,12 @@ class Session:
 
     @property
     def changes(self) -> Values:
-        """What differs from the scenario."""
+        return self.changes_in(self.wanted)
+
+    def changes_in(self, values: Parameters) -> Values:
+        """What differs from the scenario, in these or in the scale."""
         given = vars(self._given) | {name: getattr(self.base.units, name) for name in SCALE}
-        return {name: it for name, it in (vars(self.wanted) | vars(self.units)).items() if given.get(name, it) != it}
+        return {name: it for name, it in (vars(values) | vars(self.units)).items() if given.get(name, it) != it}
 
     @property
     def on_topic(self) -> bool:
@@ -202,19 +238,11 @@ class Session:
 
     @property
     def midway_note(self) -> str:
-        changes = self.history.on_changes(self.units, plain_label)
-        return " ".join(filter(None, [changes, changes and _MIXED, self.history.on_edits(self.units)]))
+        return remarks.on_midway(self)
 
     @property
     def notes(self) -> str:
-        """The page keeps the values of controls that are idle, so it gives no notice of those."""
-        notices = [self.worded(text) for text in self.model._notices_given if Message.of(text).kind != "no_effect"]
-        now = ", ".join(
-            f"{plain_label(name)} = {Entry(name, self.units).in_full(vars(self.model.parameters)[name])}"
-            for name in self.model._replaced_by_schedule
-        )
-        scheduled = now and f"The schedule has acted. Now {now}."
-        return " ".join(filter(None, [self.origin, self.midway_note, scheduled, *notices]))
+        return remarks.on_the_run(self)
 
     def worded(self, said: object) -> Message:
         """An error or a notice in the page's controls and units. It keeps its kind."""
@@ -223,25 +251,17 @@ class Session:
         return Message(message.kind, "{text}", text=text)
 
     def as_toml(self) -> str:
-        first, history = self.first_parameters, self.history
-        notes = [history.on_changes() + " The schedule repeats that." * bool(history.schedule), history.on_edits()]
-        # At one tick, a user's change comes before the entries that were due.
-        values: Values = {"schedule": [*history.schedule, *first.schedule]}
-        for name in ("map_file", "obstacle_file"):
-            if (path := getattr(first, name)) == str(MAZE) or self.uploads.holds(path):
-                values[name] = Path(path).name
-                notes.append(f"Put {values[name]} in the same folder as this file.")
-        digests = {"map_digest": self._first_map, **self.model._check_other_files({})}
-        settings = RunSettings.of(
-            vars(self.units) | digests | {"ticks": self.model.tick, "record_every": self.recording.every}
-        )
-        return run_toml(settings, first.replace(**values), note="\n".join(filter(None, notes)))
+        return run_file(self)
 
     def as_csv(self) -> str:
         return self.recording.as_csv(self.units, self.history.first_edit)
 
     def _take(self, entries: Values) -> None:
-        self.apply({name: Entry(name, self.units).read(value) for name, value in entries.items()})
+        values = {name: Entry(name, self.units).read(value) for name, value in entries.items()}
+        if isinstance(values.get(BETWEEN), float) and len(self.wanted.kinds) == 2:  # there is only one pair
+            one, other = (kind["name"] for kind in self.wanted.kinds)
+            values[BETWEEN] = {one: {other: values[BETWEEN]}}
+        self.apply(values)
 
 
 def _scale_apart(values: Values) -> tuple[Values, Values]:

@@ -6,7 +6,8 @@ from typing import Any
 import solara
 
 from mesa_cells.support.schema import Values
-from visualization.charts import charts_html
+from visualization.charts import charts_html, plots_for
+from visualization.edits import walls_of
 from visualization.gestures import respond
 from visualization.guide import guide_html
 from visualization.session import Session
@@ -39,7 +40,7 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
         return shown | {"number": latest.current, "playing": session.playing, "milliseconds": pace}
 
     def charts() -> str:
-        plots = session.base.plots if session.on_topic and not session.all_parameters else ()
+        plots = plots_for(session.model, session.base.plots, more=session.all_parameters or not session.on_topic)
         return charts_html(session.model, session.units, plots, session.history.marks)
 
     def around() -> object:
@@ -51,6 +52,8 @@ def Stage(session: Session, revision: int, changed: Callable[[], None]) -> None:
             session.recording.every,
             session.wanted,
             session.model.attractant is None,
+            session.history.first_by_hand,
+            walls_of(session.model) is None,
         )
 
     def play(gestures: list[Values], advance: bool) -> None:

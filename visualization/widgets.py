@@ -19,6 +19,7 @@ def _Button(
     kind: str,
     hint: str,
     pressed: bool | None,
+    expanded: bool | None,
     disabled: bool,
     event_clicked: Callable[..., None],
 ) -> None: ...
@@ -42,6 +43,8 @@ def Field(
     slider: dict[str, float] | None = None,
     plain: bool = True,
     wide: bool = False,
+    idle: bool = False,
+    placeholder: str = "",
 ) -> None: ...
 
 
@@ -66,8 +69,9 @@ def Upload(
     several: bool = False,
     receipt: int | None = None,
     piece_bytes: int = PIECE_BYTES,
+    unseen: bool = False,
 ) -> None:
-    """It says that it is reading until `receipt` changes."""
+    """It says that it is reading until `receipt` changes. One that is `unseen` takes drops if no other is on show."""
 
 
 def button(
@@ -78,10 +82,11 @@ def button(
     kind: str = "",
     hint: str = "",
     pressed: bool | None = None,
+    expanded: bool | None = None,
     disabled: bool = False,
 ) -> None:
     _Button(
-        label=label, icon=icon, kind=kind, hint=hint, pressed=pressed, disabled=disabled,
+        label=label, icon=icon, kind=kind, hint=hint, pressed=pressed, expanded=expanded, disabled=disabled,
         event_clicked=lambda _: clicked(),
     )  # fmt: skip
 

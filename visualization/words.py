@@ -28,6 +28,15 @@ PLAIN = {
     "attractant_start": ("Attractant at the start", ""),
     "attractant_diffusion": ("How fast the attractant spreads", ""),
     "attractant_decay": ("How fast it breaks down", ""),
+    "adhesion.strength": ("How firmly cells hold each other", "Their grip on the ground is 1."),
+    "adhesion.between": ("How firmly they hold the other kind", ""),
+    "adhesion.inhibition": ("Grip lost on another cell", "At 1, an arm that lies on a cell does not hold the ground."),
+    "division.time": ("Time between divisions", "Where there is room. Empty is never."),
+    "wound.width": ("Width of the scratch", ""),
+    "fibres.guidance": ("How much better arms hold along fibres", "At 0, cells ignore them."),
+    "fibres.order": ("How well the fibres are aligned", "0 is not at all, and 1 is parallel."),
+    "fibres.angle": ("Direction of the fibres", "0 is to the right."),
+    "fibres.remodelling": ("How fast cells turn the fibres", ""),
     "length_um": ("The model's unit of length, Rₗ", "Half the length of the paper's cell. It only sets the scale."),
     "tick_minutes": ("Length of a cycle", "It only sets the scale."),
 }
@@ -39,7 +48,7 @@ _HELP = {
 #: The page's own wording of some kinds of message.
 _TEMPLATES = {
     "small_errors": "These cells interact, so the plots' errors are too small. Try other seeds.",
-    "no_map": "There is no map yet. Drop its file below.",
+    "no_map": "There is no map yet. Give its file, under All parameters.",
     "no_spacing": "It has no spacing of its own, so give `map_pixel_size`, the size of one of its pixels.",
     "own_spacing": "Its own spacing of {spacing:.4g} µm is used.",
     "spacing_replaced": "`map_pixel_size` replaces its own spacing, which is {spacing:.4g} µm.",

@@ -140,3 +140,59 @@ def test_the_page_takes_births_and_deaths(opened, run_to):
     run_to(session, 6)
     for session.close_up in (False, True):
         assert session.picture().startswith("<svg") and "<svg" in charts_html(session.model)
+
+
+@pytest.mark.parametrize(("boundary", "x"), [("walls", 0), ("periodic", 57)])
+def test_a_drop_stays_on_its_side_of_a_wall(opened, boundary, x):
+    session = opened(f"scenario=Lead them&boundary={boundary}&n_cells=1")
+    respond(session, {"kind": "wall", "points": [[x, -40], [x, 40]]})
+    respond(session, {"kind": "drop", "points": [x + 2.5, 38]})
+    field = np.roll(session.model.attractant, -x, axis=1)  # the wall is in the middle
+    assert field[:, :60].max() == 0 and field[:, 60:].max() == pytest.approx(50, rel=0.02)
+    assert (field[0].max() > 40) == (boundary == "periodic")
+
+
+def test_an_erased_wall_lets_cells_and_attractant_through(opened, run_to):
+    session = opened("scenario=Lead them&n_cells=30&placement=disc&start_x=-15&attractant_diffusion=20")
+    respond(session, {"kind": "wall", "points": [[0, -40], [0, 40]]})
+    respond(session, {"kind": "drop", "points": [5, 0]})
+    run_to(session, 5)
+    assert session.model.attractant[:, :58].max() == 0
+    respond(session, {"kind": "erase", "points": [[0, -20], [0, 20]]})
+    assert walls_of(session.model).covers(np.array([[0, 22.5], [0, 23.5], [0, 0]])).tolist() == [False, True, False]
+    run_to(session, 80)
+    assert session.model.attractant[:, :58].max() > 0 and (session.model.centres[:, 0] > 2).any()
+    respond(session, {"kind": "erase", "points": [[0, -40], [0, 40]]})
+    run_to(session, 83)
+    assert 'class="walls"' not in session.picture()
+
+
+@pytest.mark.parametrize("query", ["scenario=Sticky cells", "scenario=Gradient"])
+def test_a_scratch_removes_the_cells_under_it(opened, run_to, query):
+    run_to(session := opened(query), 3)
+    y = session.model.centres[:, 1]
+    respond(session, {"kind": "scratch", "points": [[-60, 2], [60, 2]]})
+    assert np.abs(session.model.centres[:, 1] - 2).min() > 3.96
+    assert (np.abs(y - 2) > 4).sum() <= len(session.model.agents) < len(y)
+    for line in range(-60, 61, 6):
+        respond(session, {"kind": "scratch", "points": [[-60, line], [60, line]]})
+    run_to(session, 5)
+    assert not len(session.model.agents) and "a scratch at cycle 3" in session.as_toml() and session.picture()
+
+
+@pytest.mark.parametrize("engine", ["compiled", "agents"])
+def test_the_bonds_on_show_are_those_of_the_last_cycle(opened, run_to, engine):
+    """The first two face each other across the periodic edge, and the third is alone."""
+    starts = "start_positions=[[39.8,0],[-39.8,0],[0,0]]&start_headings=[0,3.14,0]&n_cells=3"
+    run_to(session := opened(f"scenario=Sticky cells&engine={engine}&{starts}"), 1)
+    session.picture()
+    ((start, end),) = session.viewer.look(session.model).links
+    centres = session.model.centres
+    assert start == pytest.approx(centres[0]) and end == pytest.approx(centres[1] + [84, 0])
+
+
+def test_growth_stops_at_the_pages_limit(opened):
+    session = opened("division.time=0.5")
+    for _ in range(20):
+        session.advance(200)
+    assert "limit of 5,000" in session.problem and len(session.model.agents) < 30_000

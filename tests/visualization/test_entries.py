@@ -1,6 +1,7 @@
 import pytest
 
 from mesa_cells import Units
+from mesa_cells.parameters import FILE_NAMES
 from visualization.controls import change, offered
 from visualization.entries import ABOUT, Entry
 from visualization.scenarios import SCENARIOS
@@ -107,3 +108,50 @@ def test_a_map_keeps_its_own_spacing_when_the_scale_changes(opened):
     session.upload_map("afm.csv", "x (µm),y (µm),E\n0,0,1\n2,0,2\n0,2,3\n2,2,4".encode())
     session.enter("length_um", "7")
     assert 7 / session.model.substrate.numbers[2] == pytest.approx(2)
+
+
+def test_a_new_scale_applies_no_refused_value_and_leaves_a_map_its_size(opened):
+    session = opened()
+    session.enter("map_pixel_size", "28")
+    session.enter("map_origin_x", "-70")
+    session.upload_map("gel.csv", b"1,2\n3,4")
+    session.enter("arm_length", "2000")
+    session.enter("length_um", "28")
+    assert (session.model.arm_length, session.refused) == (0.5, {})
+    assert (session.model.map_pixel_size, session.model.map_origin_x) == (1, -2.5)
+
+
+@pytest.mark.parametrize("content", [b"1,2\n3,-4", b"1,2\n3,4"], ids=["refused", "never used"])
+def test_a_map_that_is_not_in_use_leaves_no_trace(opened, run_to, content):
+    run_to(session := opened("length_um=9"), 3)
+    session.upload_map("gel.csv", content)
+    session.enter("n_arms", "3")
+    assert session.history.schedule == [{"tick": 3, "n_arms": 3}] and not session.history.edits
+    assert session.changes.keys() == {"n_arms", "length_um"}
+
+
+def test_no_name_of_a_file_can_be_typed(opened):
+    assert set(offered(opened("scenario=Wound healing&fibres.order=1"))) & set(FILE_NAMES) == {"map_file"}
+
+
+def test_two_kinds_take_one_number_between_them(opened):
+    session = opened("scenario=Sorting")
+    for typed, shown in (("2,5", "2.5"), ('{"blue": {"blue": 3}}', '{"blue": {"blue": 3.0}}')):
+        session.enter("adhesion.between", typed)
+        assert Entry("adhesion.between").text(session.model.parameters.value_of("adhesion.between")) == shown
+
+
+@pytest.mark.parametrize(
+    ("entries", "words"),
+    [
+        ({"major_radius": "700"}, "box_height 1120 µm cannot hold a cell 1400 µm long"),
+        ({"placement": "point", "start_x": "2000"}, "stand at ±840 µm"),
+        ({"schedule": '[{"tick": 3, "major_radius": 50}]'}, "schedule, at 30 min: box_height 1120 µm"),
+        ({"fibres.remodelling": "1", "fibres.spacing": "1"}, "grid of fibres may have up to a quarter"),
+    ],
+)
+def test_the_librarys_refusals_are_in_the_units_on_show(opened, entries, words):
+    session = opened("scenario=Lead them&n_cells=2")
+    for name, text in entries.items():
+        session.enter(name, text)
+    assert words in session.refused[name][1]

@@ -23,7 +23,7 @@ from mesa_cells import analyse_tracks, read_tracks
 from mesa_cells.fitting.statistics import HEADLINE
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from visualization import drawing
-from visualization.scenarios import SCENARIOS
+from visualization.scenarios import GROUPS, SCENARIOS
 
 ROOT = Path(__file__).parents[2]
 expect.set_options(timeout=60_000)
@@ -193,7 +193,9 @@ def test_a_redraw_keeps_what_is_half_typed(at_rest):
 
 def test_every_scenario_plays(visit, address):
     page = visit(address)
-    for name, scenario in SCENARIOS.items():
+    expect(page.locator(".cells-chips button")).to_have_count(6)
+    for name, scenario in sorted(SCENARIOS.items(), key=lambda it: it[0] == "Aggregation"):
+        press(page, next(group for group, members in GROUPS.items() if name in members))
         press(page, name)
         expect(page.locator(".cells-story")).to_have_text(scenario.story)
         expect(page.locator(".cells-question")).to_have_text(scenario.question)
@@ -408,6 +410,167 @@ def test_on_a_dark_phone(visit, address, wait_until):
     wait_until(lambda: width() == pytest.approx(before / 2), 30)
 
 
+def test_a_link_repeats_changes_and_back_returns_to_them(visit, address):
+    page = visit(address, "/?n_cells=5&si=abc", permissions=["clipboard-read", "clipboard-write"])
+    expect(page.locator(".cells-note")).to_have_text("The link's 'si' is no parameter, and was left out.")
+    reach(page, 3)
+    page.locator(".control-gradient input[type=text]").fill("-0,1")
+    press(page, "Copy link")
+    expect(page.locator(".cells-share")).to_contain_text("Copied.")
+    link = page.evaluate("navigator.clipboard.readText()")
+    reach(page, last := tick(page) + 10)
+
+    def tracks():
+        return pd.read_csv(download(page, "Tracks")).query(f"tick <= {last} and tick % 4 == 0").to_numpy().tolist()
+
+    sent = tracks()
+    press(page, "Barrier")
+    expect(page).to_have_url(re.compile("Barrier"))
+    press(page, "Your cells")
+    expect(page).to_have_url(re.compile("#your-cells"))
+    page.go_back()
+    expect(page.locator(".cells-question")).to_have_text(SCENARIOS["Barrier"].question)
+    page.go_back()
+    expect(page.locator(".cells-note")).to_contain_text("Changed midway: Steepness of the gradient at")
+    expect(page.locator(".control-gradient input[type=text]")).to_have_value("-0.1")
+    reach(page, last)
+    assert (page.url, tracks()) == (link, sent)
+    page.go_forward()
+    expect(page.locator(".cells-question")).to_have_text(SCENARIOS["Barrier"].question)
+
+
+def test_typed_values_and_a_lagging_server(visit, address):
+    page = visit(address, "/?scenario=Aggregation&n_cells=20&units=model")
+    enter(page, "n_cells", "1.000")
+    expect(page.locator(".control-n_cells")).to_contain_text("Is 1.000 a decimal, or 1000?")
+    enter(page, "stiffening", "0")
+    expect(page.locator(".control-stiffening_range")).to_have_class(re.compile("idle"))
+    expect(page.locator(".cells-controls .cells-control")).to_have_count(4)
+    page.evaluate("""() => {
+        const send = WebSocket.prototype.send;
+        WebSocket.prototype.send = function (data) { setTimeout(() => send.call(this, data), 200); };
+    }""")
+    page.locator(".control-stiffening input[type=range]").focus()
+    for _ in range(14):
+        page.keyboard.press("ArrowRight", delay=40)
+    expect(page.locator(".cells-story")).to_contain_text("gel: 14 c", timeout=10_000)
+
+
+def test_advice_is_in_the_pages_controls_and_units(visit, address):
+    page = visit(address, "/?scenario=Refraction&step_ratio=1&n_arms=9")
+    expect(page.locator(".cells-note")).to_contain_text("set heading_sd (under All parameters) to 573°")
+    press(page, "All parameters")
+    expect(page.locator(".cells-charts b")).to_contain_text(["Mean direction", "Share that has crossed", "Speed"])
+    page.locator(".control-substrate select").select_option("map")
+    page.get_by_label("map_file").set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": b"1,2\n3,4"})
+    expect(page.locator(".cells-side")).to_contain_text("Now give the size")
+    enter(page, "map_pixel_size", "28")
+    expect(page.locator(".cells-scene")).to_contain_text("edge of the map")
+    pause(page)
+    press(page, "Reset")
+    expect(page.locator("[data-tick]")).to_have_attribute("data-tick", "0")
+    left, right = map(float, page.get_attribute("[data-extent]", "data-extent").split()[:2])
+    share = page.locator(".map").evaluate("it => it.getBBox().width / it.ownerSVGElement.viewBox.baseVal.width")
+    assert share * (right - left) == pytest.approx(4, rel=0.01)
+
+
+def test_nothing_is_lost_unasked_and_strokes_follow_the_pointer(visit, address):
+    page = visit(address, "/?n_cells=8")
+    reach(page, 3)
+    press(page, "Wall")
+    expect(page.get_by_role("alertdialog")).to_contain_text("must start again, in a dish")
+    press(page, "Keep this run")
+    expect(page.get_by_role("alertdialog")).to_be_hidden()
+    assert "boundary" not in page.url
+    press(page, "Wall")
+    press(page, "Start again")
+    expect(page.locator(".tool-Wall")).to_be_visible()
+    press(page, "Zoom in")
+    expect(page.locator(".followed")).to_be_visible()
+    pad = page.locator(".cells-pad").bounding_box()
+    x, y = pad["x"] + pad["width"] / 2 - 40, pad["y"] + 160
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for step in range(1, 6):
+        page.wait_for_timeout(100)
+        page.mouse.move(x, y + 25 * step)
+    page.mouse.up()
+    expect(page.locator(".walls")).to_be_visible()
+    pause(page)
+    press(page, "Show all")
+    expect(page.locator(".followed")).to_have_count(0)
+    wall, dish = (page.locator(name).evaluate("it => it.getBBox().width") for name in (".walls", ".dish"))
+    assert 120 * wall / dish == pytest.approx(2.5, abs=0.5)  # straight, although the view was following a cell
+    enter(page, "n_cells", "9")
+    expect(page.get_by_role("alertdialog")).to_contain_text("such as walls and drops, is then lost")
+    press(page, "Keep this run")
+    expect(page.locator(".control-n_cells")).to_contain_text("Press Reset")
+    press(page, "Eraser")
+    expect(page.locator(".tool-Eraser")).to_be_visible()
+    wall = page.locator(".walls").bounding_box()
+    drag(page, *((wall["x"] + wall["width"] / 2, wall["y"] + end) for end in (0, wall["height"])))
+    expect(page.locator(".walls")).to_have_count(0)
+    press(page, "Pipette")
+    expect(page.locator(".tool-Pipette")).to_be_visible()
+    drag(page, (x - 200, y + 40), (x + 200, y + 40))
+    expect(page.locator(".attractant")).to_be_visible()
+    page.wait_for_function("document.querySelector('.attractant').lastChild.getBBox().width > 390")
+    assert page.locator(".attractant path").last.get_attribute("d").count("M") == 1
+
+
+def test_a_sheet_shows_its_bonds_and_takes_a_scratch(at_rest):
+    page = at_rest("scenario=Wound healing&n_cells=150&box_size=24&box_height=16&wound.width=0")
+    press(page, "Step")
+    expect(page.locator(".bonds")).to_be_visible()
+    press(page, "Scratch")
+    expect(page.locator(".tool-Scratch")).to_be_visible()
+    before, dish = bodies(page), page.locator(".dish").bounding_box()
+    middle = dish["x"] + dish["width"] / 2
+    drag(page, (middle, dish["y"]), (middle, dish["y"] + dish["height"]))
+    spared = np.abs(before[:, 0] - middle) / dish["width"] * 24
+    page.wait_for_function(f"document.querySelectorAll('.cells-scene ellipse').length <= {(spared > 3.8).sum()}")
+    assert len(bodies(page)) >= (spared > 4.2).sum() > 80
+
+
+def test_fingers_on_a_phone(visit, address):
+    page = visit(address, "/?gradient=x", viewport={"width": 390, "height": 664}, has_touch=True, is_mobile=True)
+    expect(page.locator(".cells-problem[role=alert]").first).to_be_in_viewport(ratio=1)
+    tools = page.context.new_cdp_session(page)
+
+    def touch(*moments, wait=0):
+        for kind, places in zip(["touchStart", *["touchMove"] * len(moments)], moments, strict=False):
+            points = [{"x": x, "y": y} for x, y in places]
+            tools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+            page.wait_for_timeout(wait)
+        tools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def settle():
+        """The server has then dealt with all that came before."""
+        before = tick(page)
+        page.locator("button", has_text="Step").dispatch_event("click")
+        reach(page, before + 1)
+        page.evaluate("scrollTo(0, 0)")
+        return page.inner_text(".cells-note")
+
+    page.goto(f"{address}/?scenario=Lead them&n_cells=1&start_positions=[[0,0]]&arm_length=0")
+    pause(page)
+    y = bodies(page)[0, 1]
+    touch([(150, y)], [(150, y), (200, y)], [(100, y), (250, y)])
+    assert "pipette" not in settle()
+    press(page, "Move")
+    press(page, "Show all")
+    settle()
+    x, y = bodies(page)[0]
+    touch(*([(x, y - 30 * step)] for step in range(6)))
+    page.wait_for_function("scrollY > 50")
+    page.wait_for_timeout(1000)  # for the page to glide to a stop
+    assert "dragged" not in settle()
+    x, y = bodies(page)[0]
+    touch([(x, y)], [(x, y - 40)], wait=600)
+    expect(page.locator(".cells-note")).to_contain_text("a cell was dragged")
+    expect(page.locator(".cells-note")).to_be_in_viewport()
+
+
 def test_from_an_upload_to_a_fit(visit, address, tmp_path, cli):
     made = synthetic_tracks(10, 2, n_cells=60, seed=1, gradient=0.3, repolarization=0.6, length_um=10, tick_minutes=2)
     export = pd.DataFrame(
@@ -460,14 +623,13 @@ def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, w
     press(page, "Your cells")
     press(page, "Use generated example tracks")
     expect(page.locator(".cells-statistics")).to_contain_text("against buffer (generated)")
-    for end in (lambda: press(page, "Cancel"), page.reload):
-        press(page, "Fit")
-        wait_until(fits, 30)
-        folder = Path(fits()[0].cmdline()[-1])
-        end()
-        wait_until(lambda: not fits(), 60)
-    wait_until(lambda: not folder.parent.exists(), 30)
-    press(page, "Your cells")
+    press(page, "Fit")
+    wait_until(fits, 30)
+    folder = Path(fits()[0].cmdline()[-1])
+    page.reload()
+    press(page, "Cancel")
+    wait_until(lambda: not fits(), 60)
+    wait_until(lambda: not folder.exists(), 30)
     rows = "".join(f"1,{frame},{frame},0,{'z' * 10_000}\n" for frame in range(2000))
     (tmp_path / "long.csv").write_text("track,frame,x,y,note\n" + rows)
     page.get_by_label("Track files").set_input_files(tmp_path / "long.csv")

@@ -46,3 +46,20 @@ def test_uptake_takes_cells_farther(after, name, ticks, measure):
 def test_most_cells_gather_in_15_seconds_at_25_frames_a_second(after, name, cause):
     gathered, control = (after(name + change, 375).summary()["clustered_fraction"] for change in ("", f"&{cause}=0"))
     assert gathered > 0.5 > control
+
+
+@pytest.mark.parametrize(
+    ("name", "control", "measure", "sign"),
+    [
+        ("Sticky cells", "adhesion.strength=0", "clustered_fraction", 1),
+        ("Sorting", "adhesion.between=", "unlike_fraction", -1),
+        ("Wound healing", "adhesion.inhibition=0", "open_fraction", -1),
+        ("Fibres", "fibres.guidance=0", "fibre_alignment", 1),
+    ],
+)
+def test_each_tissue_differs_from_its_control(after, name, control, measure, sign):
+    own, other = (
+        mean_with_error(np.array([after(f"{name}&seed={seed}&{change}", 100).summary()[measure] for seed in range(4)]))
+        for change in ("", control)
+    )
+    assert sign * (own.value - other.value) > 3.5 * np.hypot(own.error, other.error)

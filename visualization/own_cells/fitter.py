@@ -12,7 +12,7 @@ from visualization.own_cells import example
 from visualization.own_cells.job import Job
 from visualization.own_cells.questions import positive_number
 from visualization.own_cells.study import Study
-from visualization.scenarios import FIRST_EXTENSION, SCENARIOS
+from visualization.scenarios import SCENARIOS
 from visualization.session import Session
 
 USUAL_LENGTH = 2 * Units().length_um
@@ -102,11 +102,11 @@ class Fitter:
     def hand_to(self, session: Session) -> None:
         """Play the fitted model of the condition on show. Its values go into the address like any others."""
         assert self.result
-        values, scenario = self.result["conditions"][self.shown]["values"], SCENARIOS[FIRST_EXTENSION]
+        values, scenario = self.result["conditions"][self.shown]["values"], SCENARIOS["Real cell"]
         own = vars(Parameters()) | vars(Units()) | values
         names = {*scenario.parameters, *values, *SCALE} & {*Parameters.model_fields, *SCALE}
         session.start(
-            FIRST_EXTENSION, scenario, {name: own[name] for name in names - {"n_cells", "placement", "disc_radius"}}
+            "Real cell", scenario, {name: own[name] for name in names - {"n_cells", "placement", "disc_radius"}}
         )
         session.playing, session.close_up = True, False
         session.origin = (

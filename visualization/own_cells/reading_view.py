@@ -20,23 +20,28 @@ MEANINGS = (
 )
 
 
-def files_step(study: Study, act: Act, changed: Callable[[], None]) -> None:
+def drop_box(study: Study, arrived: Callable[[], None], *, unseen: bool = False) -> None:
     def chosen(piece: Values) -> None:
         if study.receive(piece):
-            changed()
+            arrived()
 
+    Upload(
+        help=f"{FORMATS} {LIMIT} They stay on the computer that serves this page, until half an hour after you leave.",
+        problem=study.upload_problem,
+        most_bytes=MOST_BYTES,
+        event_chosen=chosen,
+        label="Track files",
+        invitation="Drop track files or an Excel workbook here, or choose them",
+        several=True,
+        receipt=study.receipts,
+        unseen=unseen,
+    )
+
+
+def files_step(study: Study, act: Act, changed: Callable[[], None]) -> None:
     with element("section"):
         element("h2", "", "1. Your tracks")
-        Upload(
-            help=f"{FORMATS} {LIMIT} They stay on the computer that serves this page, until you close it.",
-            problem=study.upload_problem,
-            most_bytes=MOST_BYTES,
-            event_chosen=chosen,
-            label="Track files",
-            invitation="Drop track files or an Excel workbook here, or choose them",
-            several=True,
-            receipt=study.receipts,
-        )
+        drop_box(study, changed)
         with element("div", "cells-bar"):
             if study.shelf.files:
                 button("Remove all", act(study.clear), icon="close")

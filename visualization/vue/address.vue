@@ -1,37 +1,33 @@
+<!-- Keeps the address bar up to date. A new set-up, or the other part of the page, is a new entry in the history. -->
 <template>
-  <div class="cells-share">
-    <button type="button" class="cells-button" title="It holds the scenario, the parameters and the seed" @click="copy">
-      <i class="mdi mdi-link-variant" aria-hidden="true"></i><span>Copy link</span>
-    </button>
-    <span class="cells-help" role="status">{{ outcome }} {{ notice }}</span>
-  </div>
+  <span hidden></span>
 </template>
 
 <script>
 module.exports = {
-  data() {
-    return { outcome: "" };
-  },
   mounted() {
-    this.show();
+    window.addEventListener("popstate", this.onTravel, true);
+    this.arrived({ part: location.hash.slice(1), tab: sessionStorage.getItem("mesa-cells") });
+  },
+  destroyed() {
+    window.removeEventListener("popstate", this.onTravel, true);
   },
   watch: {
-    query() {
-      this.show();
+    place(now, before) {
+      if (!now.tab) return;
+      sessionStorage.setItem("mesa-cells", now.tab);
+      if (now.travels < (this.travels || 0)) return; // the server has yet to hear of the last Back or Forward
+      const address = `${location.pathname}?${now.query}${now.part && "#" + now.part}`;
+      const isNew = before.tab && now.travels === before.travels && (now.visit !== before.visit || now.part !== before.part);
+      const differs = address !== location.pathname + location.search + location.hash;
+      history[isNew && differs ? "pushState" : "replaceState"](history.state, "", address);
     },
   },
   methods: {
-    show() {
-      this.outcome = "";
-      history.replaceState(history.state, "", `${location.pathname}?${this.query}`);
-    },
-    async copy() {
-      try {
-        await navigator.clipboard.writeText(location.href);
-        this.outcome = "Copied.";
-      } catch {
-        this.outcome = "Copy it from the address bar.";
-      }
+    onTravel(event) {
+      event.stopImmediatePropagation(); // Solara's router would push the address again
+      this.travels = (this.travels || 0) + 1;
+      this.travelled({ query: location.search.slice(1), part: location.hash.slice(1), travels: this.travels });
     },
   },
 };

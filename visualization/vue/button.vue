@@ -1,6 +1,6 @@
 <template>
   <button type="button" :class="['cells-button', kind]" :aria-pressed="pressed === null ? null : String(pressed)"
-          :title="hint || null" :disabled="disabled" @click="clicked()">
+          :aria-expanded="expanded === null ? null : String(expanded)" :title="hint || null" :disabled="disabled" @click="clicked()">
     <i v-if="icon" :class="['mdi', 'mdi-' + icon]" aria-hidden="true"></i><span>{{ label }}</span>
   </button>
 </template>

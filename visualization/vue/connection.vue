@@ -3,7 +3,7 @@
   <div class="cells-lost" role="alert" :hidden="!lost">
     <h2>The page has lost its server</h2>
     <p>Start it again with <code>mesa-cells serve</code>, or ask whoever runs it. Then reload.</p>
-    <p>The address keeps the scenario and its parameters. Uploaded files must be given again.</p>
+    <p>The address keeps the run. If the server has stopped, uploaded files must be given again.</p>
     <button type="button" class="cells-button primary" @click="reload">Reload</button>
   </div>
 </template>

@@ -4,7 +4,8 @@
   <div class="cells-stage">
     <div ref="pad" :class="['cells-pad', 'tool-' + frame.tool]" tabindex="0" role="application"
          aria-label="The scene. Arrow keys pan, and plus and minus zoom." @wheel="onWheel" @keydown="onKey"
-         @pointerdown="onDown" @pointermove="onMove" @pointerup="onUp" @pointercancel="onCancel">
+         @pointerdown="onDown" @pointermove="onMove" @pointerup="onUp" @pointercancel="onCancel"
+         @touchmove="onTouchMove" @contextmenu="grip && $event.preventDefault()">
       <div ref="scene" class="cells-scene" v-html="frame.scene"></div>
       <svg v-if="stroke" class="cells-stroke"><polyline :points="stroke" /></svg>
     </div>
@@ -16,6 +17,8 @@
 </template>
 
 <script>
+const BRUSHES = { Pipette: "drop", Eraser: "erase", Scratch: "scratch" };
+
 module.exports = {
   data() {
     return { stroke: "" };
@@ -30,7 +33,7 @@ module.exports = {
   },
   destroyed() {
     cancelAnimationFrame(this.request);
-    clearInterval(this.dripping);
+    clearTimeout(this.timer);
     this.observer.disconnect();
     this.darkness.removeEventListener("change", this.measure);
   },
@@ -45,7 +48,8 @@ module.exports = {
     pump() {
       cancelAnimationFrame(this.request);
       const now = performance.now();
-      const playing = this.frame.playing && !document.hidden && !(this.grip && this.grip.cell !== undefined);
+      const held = this.grip && (this.grip.cell !== undefined || this.grip.tool === "Wall"); // so is the view
+      const playing = this.frame.playing && !document.hidden && !held;
       const due = playing && now - this.askedAt >= this.frame.milliseconds;
       const free = !this.waitingSince || now - this.waitingSince > 3000; // a message can be lost in a reconnection
       if (free && (due || this.gestures.length)) {
@@ -108,20 +112,24 @@ module.exports = {
       if (way) this.pan({ x: 0, y: 0 }, { x: 40 * way[0], y: 40 * way[1] });
       else this.zoom(event.key !== "-");
     },
+    // A finger may be about to scroll or to pinch, so it takes a cell or begins to drip only after a while.
     onDown(event) {
       if (event.button || !this.picture()) return;
-      const place = { x: event.x, y: event.y }, { tool } = this.frame;
+      const place = { x: event.x, y: event.y }, { tool } = this.frame, finger = event.pointerType === "touch";
       this.$refs.pad.setPointerCapture(event.pointerId);
       this.pointers.set(event.pointerId, place);
       if (this.pointers.size > 1) return this.letGo();
-      const cell = tool === "Move" ? this.cellAt(place, event.pointerType === "touch" ? 14 : 7) : undefined;
-      this.grip = { tool, cell, start: place, last: place, moved: false, wall: [] };
-      if (tool === "Wall") this.extendWall(place);
-      if (tool === "Pipette") {
-        const drip = () => this.picture() && this.send({ kind: "drop", points: this.inLab(this.grip.last) });
-        drip();
-        this.dripping = setInterval(drip, 100);
-      }
+      const under = tool === "Move" ? this.cellAt(place, finger ? 14 : 7) : undefined;
+      const grip = (this.grip = { tool, under, last: place, moved: false, path: [place] });
+      const begin = () => {
+        grip.cell = under;
+        if (!(tool in BRUSHES)) return;
+        this.brush();
+        this.timer = setInterval(this.brush, 100);
+      };
+      if (finger) this.timer = setTimeout(begin, tool === "Move" ? 400 : 200);
+      else begin();
+      if (tool === "Wall") this.showStroke();
     },
     onMove(event) {
       const place = { x: event.x, y: event.y }, before = this.pointers.get(event.pointerId), { grip } = this;
@@ -132,17 +140,27 @@ module.exports = {
         const other = [...this.pointers.values()].find((each) => each !== place);
         const factor = apart(place, other) / apart(before, other);
         if (factor > 0 && factor < Infinity) this.send({ kind: "zoom", factor, points: this.inLab(other) });
-      } else if (grip && apart(place, grip.last) >= (grip.moved && grip.tool !== "Wall" ? 0 : 4)) {
-        if (grip.tool === "Wall") this.extendWall(place);
+      } else if (grip && apart(place, grip.last) >= (grip.moved && grip.tool === "Move" ? 0 : 4)) {
+        if (grip.tool !== "Move") grip.path.push(place);
         else if (grip.cell !== undefined) this.send({ kind: "drag", cell: grip.cell, points: this.inLab(place), holding: true });
-        else if (grip.tool === "Move") this.pan(grip.last, place);
+        else if (grip.moved || !this.mayScroll(event, grip.last)) clearTimeout(this.timer), this.pan(grip.last, place);
+        else return clearTimeout(this.timer);
+        if (grip.tool === "Wall") this.showStroke();
         Object.assign(grip, { last: place, moved: true });
       }
     },
+    mayScroll(event, start) {
+      const scrolls = event.pointerType === "touch" && getComputedStyle(this.$refs.pad).touchAction !== "none";
+      return scrolls && Math.abs(event.y - start.y) > Math.abs(event.x - start.x);
+    },
+    onTouchMove(event) {
+      if (event.cancelable && (event.touches.length > 1 || (this.grip && this.grip.cell !== undefined))) event.preventDefault();
+    },
     onUp(event) {
       const { grip } = this;
-      if (grip && grip.tool === "Wall") this.send({ kind: "wall", points: grip.wall });
-      else if (grip && grip.cell !== undefined && !grip.moved) this.send({ kind: "follow", cell: grip.cell });
+      if (grip && grip.tool === "Wall") this.send({ kind: "wall", points: grip.path.map(this.inLab) });
+      else if (grip && grip.tool in BRUSHES) this.brush();
+      else if (grip && grip.under !== undefined && !grip.moved) this.send({ kind: "follow", cell: grip.under });
       this.onCancel(event);
     },
     onCancel(event) {
@@ -151,15 +169,19 @@ module.exports = {
     },
     letGo() {
       const { grip } = this;
-      clearInterval(this.dripping);
+      clearTimeout(this.timer);
       this.grip = null;
-      if (grip && grip.cell !== undefined) this.send({ kind: "let go" });
+      if (grip && (grip.cell !== undefined || grip.tool === "Wall")) this.send({ kind: "let go" });
     },
-    extendWall(place) {
+    // Along the whole way since the last time, so that a quick stroke has no gaps.
+    brush() {
+      const { grip } = this;
+      if (this.picture()) this.send({ kind: BRUSHES[grip.tool], points: grip.path.map(this.inLab) });
+      grip.path = grip.path.slice(-1);
+    },
+    showStroke() {
       const { left, top } = this.$refs.pad.getBoundingClientRect();
-      if (!this.grip.wall.length) this.stroke = "";
-      this.grip.wall.push(this.inLab(place));
-      this.stroke += `${place.x - left},${place.y - top} `;
+      this.stroke = this.grip.path.map(({ x, y }) => `${x - left},${y - top}`).join(" ");
     },
   },
 };

@@ -1,6 +1,8 @@
 <!-- A file goes in pieces, since the server closes the connection on a message of more than 16 MB. -->
 <template>
-  <div class="cells-control">
+  <div v-if="unseen" class="cells-warning" role="status" :style="{ display: busy || failure ? 'block' : 'none' }"
+       @click="failure = ''">{{ failure || "Reading your files…" }}</div>
+  <div v-else class="cells-control">
     <label :class="['cells-drop', { over }]">
       <input type="file" :aria-label="label" :multiple="several" @change="onChoice" />
       <span v-if="busy" role="status">Reading…</span>
@@ -30,7 +32,7 @@ module.exports = {
   },
   methods: {
     onDrag(event) {
-      if (!event.dataTransfer.types.includes("Files")) return;
+      if (!event.dataTransfer.types.includes("Files") || (this.unseen && document.querySelector(".cells-drop"))) return;
       event.preventDefault();
       this.over = event.type === "dragover";
       if (event.type === "drop") this.take(event.dataTransfer.files);
