@@ -11,11 +11,12 @@ from mesa_cells.errors import InputError, about, suggest
 from mesa_cells.files.atomic import PathLike
 from mesa_cells.files.config import read_toml
 from mesa_cells.fitting.options import FITTABLE, ConditionSettings, FitSettings, ModelValues
+from mesa_cells.fitting.parts import Part, names_in, parts_of
 from mesa_cells.fitting.priors import Named, Prior
 from mesa_cells.parameters import flat
 from mesa_cells.support.scale import CYCLES, Scale
 from mesa_cells.support.schema import Values, refuse_unknown
-from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
+from mesa_cells.tracks.options import AnalysisOptions, ReadOptions, words_in
 from mesa_cells.units import Units
 
 MAX_CONDITIONS = 24
@@ -31,6 +32,7 @@ class Entry:
     settings: ConditionSettings
     reading: ReadOptions
     analysis: AnalysisOptions
+    parts: list[Part]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ def read_experiment(path: PathLike) -> Values:
     """The file's values, with the names of files relative to its folder."""
 
     def beside(name: object) -> object:
+        if isinstance(name, dict) and "file" in name:
+            return name | {"file": beside(name["file"])}
         return str(Path(path).parent / Path(name).expanduser()) if isinstance(name, str) else name
 
     values = read_toml(path)
@@ -124,10 +128,15 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
         analysis = AnalysisOptions.of(only(options, AnalysisOptions.model_fields))
         if analysis.towards and analysis.gradient_direction is not None:
             raise InputError("Give either gradient_direction or towards, not both.")
-        settings = ConditionSettings.of({"name": f"condition {number}", **only(own, ConditionSettings.model_fields)})
+        given = {"name": f"condition {number}", **only(own, ConditionSettings.model_fields)}
+        settings = ConditionSettings.of(given | {"files": names_in(own.get("files", ()))})
         if settings.fibres and analysis.towards:
             raise InputError("A fit takes fibres beside a gradient_direction, and not beside towards.")
-        return Entry(settings, ReadOptions.of(only(options, ReadOptions.model_fields)), analysis)
+        reading = only(options, ReadOptions.model_fields)
+        parts = parts_of(own.get("files"), settings.files, reading, [*ReadOptions.model_fields, "group"])
+        usual = [settings.group or settings.name * bool(words_in(part.reading.group_by)) for part in parts]
+        parts = [part._replace(group=part.group or group) for part, group in zip(parts, usual, strict=True)]
+        return Entry(settings, ReadOptions.of(reading), analysis, parts)
     except InputError as error:
         raise InputError(about(f"Condition {own.get('name', number)!r:.60}", error)) from None
 

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
+from itertools import zip_longest
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -54,12 +55,26 @@ def on_the_posterior(length_um: float) -> str:
 
 def closing(method: str, values: Values) -> str:
     """`values` are those of fit.json."""
-    sources = [f"{name}: {', '.join(about['files']) or 'no files'}" for name, about in values["experiment"].items()]
+    sources = [f"{name}: {_sources(about)}" for name, about in values["experiment"].items()]
     credit = aside(
         f"mesa-cells {__version__}, seed {values['seed']}. The model is that of Bitter, Beck and Lenz "
         "(arXiv:1506.07353), with our extensions for real cells."
     )
     return f"<h2>Method</h2>{paragraphs([method])}{bullets(sources)}\n{credit}</html>\n"
+
+
+def _sources(condition: Values) -> str:
+    files = zip_longest(condition["files"], condition.get("groups", ()))
+    text = ", ".join(f"{file} [{group}]" if group else file for file, group in files) or "no files"
+    if not (cue := condition.get("cue")):
+        return text
+    doses = ", ".join(f"{value:g}" + f" from minute {minute:g}" * (len(cue) > 1) for minute, value in cue)
+    way = (
+        f"towards {condition['towards']}"
+        if condition["towards"]
+        else f"along {condition['gradient_direction'] or '+x'}"
+    )
+    return f"{text}. Cue {doses:.300}, {way}."
 
 
 def paragraphs(texts: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """From an experiment's entries to conditions: read, convert, turn, cut to the window, and check."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product, starmap
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,11 @@ from mesa_cells.errors import InputError, Message, about
 from mesa_cells.fitting.conditions import LEAST_TRACKS, Condition
 from mesa_cells.fitting.experiment import Entry
 from mesa_cells.fitting.frames import Cue, Frames
+from mesa_cells.fitting.parts import Part
 from mesa_cells.support.arrays import Floats, Integers
 from mesa_cells.support.notices import notice
-from mesa_cells.tracks.options import LENGTHS, TIMES, AnalysisOptions, words_in
+from mesa_cells.tracks.joining import join_tracks
+from mesa_cells.tracks.options import LENGTHS, TIMES, AnalysisOptions
 from mesa_cells.tracks.reading import Tracks, read_tracks
 
 LEAST_POINTS = 5
@@ -30,14 +32,18 @@ def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> li
     points: dict[str, pd.DataFrame] = {}
     read: dict[object, Tracks] = {}
     conditions = []
+
+    def tracks_of(part: Part) -> Tracks:
+        if (key := (part.files, part.reading)) not in read:
+            read[key] = given or read_tracks(part.files, **vars(part.reading))
+        return read[key].only(part.group) if part.group else read[key]
+
     for entry in sorted(entries, key=lambda entry: not entry.settings.files):
         own = entry.settings
         try:
             if own.files:
-                if (key := (own.files, entry.reading)) not in read:
-                    read[key] = given or read_tracks(own.files, **vars(entry.reading))
-                group = _group_of(entry)
-                points[own.name] = _in_lab_units(read[key].only(group) if group else read[key], entry.analysis)
+                parts = [("", tracks_of(part)) for part in entry.parts]
+                points[own.name] = _in_lab_units(join_tracks(parts) if parts[1:] else parts[0][1], entry.analysis)
             like = own.like or _same_cells(entry, entries)
             template = own.name if own.files else own.like or next(iter(points))
             conditions.append(_condition(entry, points[template], like))
@@ -50,14 +56,14 @@ def load_conditions(entries: Sequence[Entry], given: Tracks | None = None) -> li
     return sorted(conditions, key=lambda condition: order.index(condition.name))
 
 
-def _group_of(entry: Entry) -> str:
-    return entry.settings.group or (entry.settings.name if words_in(entry.reading.group_by) else "")
-
-
 def _share_tracks(one: Entry, other: Entry) -> bool:
-    files = ({Path(file).resolve() for file in entry.settings.files} for entry in (one, other))
-    parts = [(_group_of(entry).lower(), (entry.reading.sheet or "").lower()) for entry in (one, other)]
-    return bool(set.intersection(*files)) and not any(a and b and a != b for a, b in zip(*parts, strict=True))
+    return any(starmap(_overlap, product(one.parts, other.parts)))
+
+
+def _overlap(one: Part, other: Part) -> bool:
+    files = ({Path(file).resolve() for file in part.files} for part in (one, other))
+    names = [(part.group.lower(), (part.reading.sheet or "").lower()) for part in (one, other)]
+    return not any(a and b and a != b for a, b in zip(*names, strict=True)) and bool(set.intersection(*files))
 
 
 def _same_cells(entry: Entry, entries: Sequence[Entry]) -> str:

@@ -141,6 +141,8 @@ class Fit:
             "experiment": {
                 each.name: {"held_out": each.held_out, "tracks": each.n_tracks, "films": each.n_films}
                 | {name: getattr(entry.settings, name) for name in ("files", "cue", "window")}
+                | {name: getattr(entry.analysis, name) for name in ("gradient_direction", "towards")}
+                | {"groups": [part.group for part in entry.parts for _ in part.files]}
                 | {name: it for name, it in vars(entry.settings).items() if "." in name and entry.settings.fibres}
                 for each, entry in zip(self._observed, self._experiment.entries, strict=True)
             },

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mesa_cells.errors import Message
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.posterior import Posterior
 from mesa_cells.fitting.statistics import LABELS
@@ -44,16 +45,18 @@ def judge(
     if grade != "good" and not misses:
         misses.append("No one statistic is far off, but the model cannot match them all at once.")
     against = [key for key, found in parameters.items() if key.partition("[")[0] == "gradient" and found["high"] < 0]
-    turned = (
-        f" But the cells move against the stated cue: {', '.join(against):.200} is negative. Unless the cue repels "
-        "them, check gradient_direction and flip_y, since an image's y points down."
+    turned = Message(
+        "against_the_cue",
+        "But the cells move against the stated cue: {names:.200} is negative. Unless the cue repels them, check "
+        "`gradient_direction` and `flip_y`, since an image's y points down.",
+        names=", ".join(against),
     )
     held_out = [each for each in conditions if each.held_out]
     # Both have the same statistics, so their degrees of freedom differ as their numbers of parameters do.
     as_well = walk.chi2 - 2 * walk.freedom <= cells.chi2 - 2 * cells.freedom + TIE
     return Verdict(
         grade,
-        f"{opening} ({_chi2(cells)}).{widened}{turned * bool(against)}",
+        Message.of(f"{opening} ({_chi2(cells)}).{widened}").followed_by(turned if against else ""),
         misses,
         [_prediction(each, rows[each.name]) for each in held_out],
         _on_the_walk(walk, as_well, conditions, rows),
@@ -71,8 +74,9 @@ def _misses(name: str, rows: ByStatistic) -> Iterator[str]:
         errors = f" ({abs(miss):.1f} errors)"
         if statistic == "chemotactic_factor_across":
             if abs(miss) > SIDEWAYS:
-                suspects = "gradient_direction" + ", flip_y and the sign of fibres.angle" * ("step_order" in rows)
-                yield f"In '{name}', cells drift across the cue (CF {data:.2f}). Check {suspects}."
+                suspects = "`gradient_direction`" + ", `flip_y` and the sign of fibres.angle" * ("step_order" in rows)
+                text = "In '{name}', cells drift across the cue (CF {cf:.2f}). " + f"Check {suspects}."
+                yield Message("across_the_cue", text, name=name, cf=data)
         elif statistic == "speed":
             if abs(model / data - 1) > SPEED_MISS:
                 way = f"{abs(model / data - 1):.0%} too {'fast' if model > data else 'slow'}"

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 STATISTICS = TESTED
 MAX_CONDITIONS = 100
-_CONTROL = re.compile(r"(?<![a-z])(control|ctrl|ctl|untreated|vehicle|dmso|mock|wt|wild.?type)(?![a-z])", re.I)
+CONTROL = re.compile(r"(?<![a-z])(control|ctrl|ctl|untreated|vehicle|dmso|mock|wt|wild.?type)(?![a-z])", re.I)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _control_first(names: list[str], data: Analysis) -> list[str]:
             )
         )
     if data.options.control is None:
-        control = min(filter(_CONTROL.search, names), key=lambda name: -len(_CONTROL.findall(name)), default=names[0])
+        control = min(filter(CONTROL.search, names), key=lambda name: -len(CONTROL.findall(name)), default=names[0])
     elif (control := data.tracks.only(data.options.control).conditions[0]) not in names:
         raise InputError(f"The control '{control}' has no track of two points.")
     return [control, *(name for name in names if name != control)]

@@ -10,9 +10,9 @@ from mesa_cells.support.arrays import Floats, Integers, Mask
 
 LEAST_PATHS, LEAST_STEPS = 3, 5
 MOST_STEPS, SHIFTS = 20_000, 30
-CURE = "That can look like chemotaxis. To take it out, give --drift-reference still cells or beads, or --remove-drift."
-IN_STEP = f"Cells move in step{{films}}, as when the stage drifts or wanders, or a cue changes. {CURE}"
-CARRIED = f"The slowest cells all move in step{{films}}, as dead ones do when the stage drifts. {CURE}"
+CURE = Message("drift_cure", "To take it out, give --drift-reference still cells or beads, or --remove-drift.")
+IN_STEP = "Cells move in step{films}, as when the stage drifts or wanders, or a cue changes."
+CARRIED = "The slowest cells all move in step{films}, as dead ones do when the stage drifts."
 MEAN_REMOVED = (
     "The mean step of all cells was taken out of each frame. That takes out true chemotaxis too, so CF and the "
     "Rayleigh test can no longer show any. To keep it, give still cells or beads as --drift-reference. With about "
@@ -105,7 +105,10 @@ def notices_on_drift(points: pd.DataFrame, films: pd.Series) -> list[str]:
             elif _slowest_are_carried(sizes, velocity):
                 found[CARRIED].append(film)
     where = {text: f" in {', '.join(names):.200}" * (len(by_film) > 1) for text, names in found.items() if names}
-    return [Message("drift", text, films=films) for text, films in where.items()]
+    return [
+        Message("drift", text + " That can look like chemotaxis. {cure}", films=films, cure=CURE)
+        for text, films in where.items()
+    ]
 
 
 def _share_their_steps(sizes: Integers, velocity: np.ndarray, times: Floats) -> bool:

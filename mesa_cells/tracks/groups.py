@@ -49,7 +49,7 @@ class Cut(NamedTuple):
 
 def asked_columns(names: list[str], options: ReadOptions) -> Asked:
     conditions = {}
-    for word in words_in(options.group_by):
+    for word in words_in(options.group_by, names):
         try:
             conditions[word] = called(names, word)[0]
         except InputError as error:
@@ -62,7 +62,7 @@ def asked_columns(names: list[str], options: ReadOptions) -> Asked:
                         error=str(error),
                     )
                 ) from None
-    return Asked([called(names, word)[0] for word in words_in(options.film_column)], conditions)
+    return Asked([called(names, word)[0] for word in words_in(options.film_column, names)], conditions)
 
 
 def tell_cells_apart(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -24,9 +24,14 @@ USUAL_DIFFERENCES = "cf=0.1,directness=0.1,speed=20%"
 BY_SOURCE = ("file", "sheet", "folder", "prefix")
 
 
-def words_in(text: str | None) -> list[str]:
-    """Of a setting that lists columns, or says none."""
+def words_in(text: str | None, columns: Iterable[str] = ()) -> list[str]:
+    """Of a setting that lists columns, or says none. A comma within the name of one of `columns` parts nothing."""
     words = [word.strip() for word in (text or "").split(",")]
+    for name in sorted((name for name in columns if "," in name), key=len, reverse=True):
+        pieces = [piece.strip().lower() for piece in name.split(",")]
+        for at in range(len(words)):
+            if [word.lower() for word in words[at : at + len(pieces)]] == pieces:
+                words[at : at + len(pieces)] = [name]
     return [word for word in words if word and word.lower() != "none"]
 
 

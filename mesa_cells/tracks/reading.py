@@ -156,8 +156,8 @@ def read_tracks(
         for text in spots.notices:
             if not text.startswith(AS_ASKED):
                 notice(about(name, text))
-    if copies := _count_copies(points):
-        sources[0].notices.append(text := f"{copies:,} path(s) have the very points of another. Is a film given twice?")
+    for text in notices_on_copies(points):
+        sources[0].notices.append(text)
         notice(text)
     columns = {
         role: tuple(dict.fromkeys(name for spots in read.values() for name in getattr(spots, role)))
@@ -211,12 +211,13 @@ def _mind_drift(tracks: Tracks, options: ReadOptions) -> tuple[Tracks, list[str]
     ]
 
 
-def _count_copies(points: pd.DataFrame) -> int:
+def notices_on_copies(points: pd.DataFrame) -> list[str]:
     path = points["path"].to_numpy()
     sums = pd.DataFrame({name: np.bincount(path, points[name]) for name in ("time", "x", "y")})
     ends = points.iloc[np.flatnonzero(np.diff(path, append=-1))][["x", "y"]].to_numpy()
     moved = np.bincount(path, (points[["x", "y"]].to_numpy() != ends[path]).any(axis=1)) > 1
-    return int(sums.assign(x_end=ends[:, 0], y_end=ends[:, 1])[moved].duplicated().sum())
+    copies = int(sums.assign(x_end=ends[:, 0], y_end=ends[:, 1])[moved].duplicated().sum())
+    return [f"{copies:,} path(s) have the very points of another. Is a film given twice?"] * bool(copies)
 
 
 def _checked(path: PathLike) -> Path:
@@ -255,7 +256,7 @@ def _groups(
     several = any(each.one_of_several for each in origins) and not options.group_by
     parts = [
         own[word].replace("", "(blank)") if word in own else pd.Series(_name_by(word, origin, origins), own.index)
-        for word in (["sheet"] if several else words_in(options.group_by))
+        for word in (["sheet"] if several else words_in(options.group_by, own.columns))
     ]
     condition = reduce(lambda left, right: left + ", " + right, parts) if parts else ""
     film = origin.file if spots.format == "table of one cell" and origin.sheet else str(origin)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mesa_cells.errors import Message
 from mesa_cells.fitting.crowds.experiment import SCALE
 from mesa_cells.fitting.crowds.wells import Field, Well
 from mesa_cells.mechanisms.contacts.mechanism import DENSEST
@@ -20,9 +21,11 @@ from mesa_cells.support.schema import Values
 
 MARGIN = 1 / 12  # of the field's width
 CHECKS = 8  # of the density, in a run
-FULL = (
-    f"The fitted cells reach an area fraction of {DENSEST}, above which contacts mean little. The fit stops their "
-    "division there, and model.toml does not. Try a smaller length_um."
+FULL = Message(
+    "dishes_full",
+    "The fitted cells reach an area fraction of {densest}, above which contacts mean little. The fit stops their "
+    "division there, and model.toml does not. Try a smaller length_um.",
+    densest=DENSEST,
 )
 _USUAL = vars(Parameters())
 

@@ -1,6 +1,6 @@
 """An experiment on crowds as its file describes it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from mesa_cells.errors import InputError, about, suggest
 from mesa_cells.files.config import read_run_file
 from mesa_cells.fitting.crowds.options import READ_OPTIONS, ConditionSettings, CrowdSettings
 from mesa_cells.fitting.experiment import condition_tables, only, own_names, range_of
+from mesa_cells.fitting.parts import Part, names_in, parts_of
 from mesa_cells.fitting.priors import Prior
 from mesa_cells.parameters import FILE_NAMES, Mechanics, Parameters, checked_alone, flat
 from mesa_cells.runs.settings import Observation, split_run_values
@@ -38,6 +39,7 @@ class Entry(NamedTuple):
 
     settings: ConditionSettings
     reading: ReadOptions
+    parts: Sequence[Part] = ()
 
 
 @dataclass(frozen=True)
@@ -92,11 +94,13 @@ def _entry(number: int, own: Mapping[str, object], shared: Values) -> Entry:
                 "their model.toml as lone_cells."
             )
         refuse_unknown(own, [*ConditionSettings.model_fields, *READ_OPTIONS])
-        settings = ConditionSettings.of({"name": f"condition {number}", **only(own, ConditionSettings.model_fields)})
-        reading = ReadOptions.of(shared | only(own, READ_OPTIONS))
+        given = {"name": f"condition {number}", **only(own, ConditionSettings.model_fields)}
+        settings = ConditionSettings.of(given | {key: names_in(own.get(key, ())) for key in ("counts", "positions")})
+        reading = ReadOptions.of(options := shared | only(own, READ_OPTIONS))
         if settings.group and not words_in(reading.group_by):
             raise InputError("group needs group_by, which names the column of conditions. For a sheet, set sheet.")
-        return Entry(settings, reading)
+        files = own["counts" if settings.counts else "positions"]
+        return Entry(settings, reading, parts_of(files, settings.files, options, READ_OPTIONS))
     except InputError as error:
         raise InputError(about(f"Condition {own.get('name', number)!r:.60}", error)) from None
 

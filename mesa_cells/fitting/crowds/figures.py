@@ -32,7 +32,7 @@ def _hours(condition: Condition, frame: int) -> str:
     return f"{condition.minutes[frame] / 60:.3g} h"
 
 
-def _measured(condition: Condition, frame: int) -> Floats | None:
+def measured_centres(condition: Condition, frame: int) -> Floats | None:
     """Of the first well. Counted cells are drawn at random within their columns."""
     well = condition.wells[0]
     if condition.frames is None and frame:
@@ -46,7 +46,7 @@ def _measured(condition: Condition, frame: int) -> Floats | None:
 def _dishes(fit: "CrowdFit", condition: Condition, frame: int, pair: Sequence[Axes], inches: float) -> None:
     """The measured one and the simulated one, each about so many inches wide. A dot has half a body's area."""
     field, size = condition.field, body_area(fit._values(condition)) / 2 * (72 * inches / condition.field.width) ** 2
-    kinds = ("measured", _measured(condition, frame), "black"), ("simulated", fit._film(condition)[frame], BLUE)
+    kinds = ("measured", measured_centres(condition, frame), "black"), ("simulated", fit._film(condition)[frame], BLUE)
     for axes, (kind, centres, colour) in zip(pair, kinds, strict=True):
         if centres is None:
             axes.text(0.5, 0.5, "not measured", ha="center", va="center", color=GREY, transform=axes.transAxes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 
 import numpy as np
@@ -62,7 +62,8 @@ def _read(entry: Entry) -> Replicates:
     if len({Path(file).resolve() for file in files}) < len(files):
         raise InputError("Give each file only once.")
     replicates: Replicates = {}
-    for table in (table for file in files for table in read_file(file, entry)):
+    tables = (read_file(file, entry._replace(reading=part.reading)) for part in entry.parts for file in part.files)
+    for table in chain.from_iterable(tables):
         for name, rows in table.groupby("replicate", sort=False):
             replicates[f"{name} ({len(replicates) + 1})" if name in replicates else name] = rows
         if len(replicates) > MOST_REPLICATES:

@@ -81,7 +81,8 @@ def _read_table(text: str, name: str, entry: Entry, *, gridded: bool) -> pd.Data
     options, table = entry.reading, _find_table(text, entry, ("\t",) if gridded else SEPARATORS)
     header, rows, said = table.header, DataRows(table, options, gridded=gridded), table.notices
     films, groups = (
-        [called(header.names, word)[0] for word in words_in(given)] for given in (options.film_column, options.group_by)
+        [called(header.names, word)[0] for word in words_in(given, header.names)]
+        for given in (options.film_column, options.group_by)
     )
     if options.film_column is None:
         films = [place for place in matching(header.names, (_REPLICATE,)) if place not in groups]
@@ -140,7 +141,7 @@ def _find_table(text: str, entry: Entry, separators: tuple[str, ...]) -> Table:
 
 def _header(names: list[str], entry: Entry) -> Header:
     """Counts take the role of y."""
-    own, options = entry
+    own, options = entry.settings, entry.reading
     header, problem = Header.of(names, options), ""
     bare = [place for place, name in enumerate(names) if re.fullmatch(_TIME_UNIT, name.lower())]
     if len(bare) == 1 and "frame" not in header.places and header.places.setdefault("time", bare[0]) == bare[0]:
