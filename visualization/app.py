@@ -9,6 +9,7 @@ from typing import cast
 import solara
 import solara.server.settings
 
+from mesa_cells.errors import InputError
 from mesa_cells.support.schema import Values
 from visualization.address import address_of, open_address
 from visualization.bars import SPEEDS as SPEEDS
@@ -18,9 +19,9 @@ from visualization.bars import scenario_bar as scenario_bar
 from visualization.bars import toolbar as toolbar
 from visualization.controls import Controls
 from visualization.guide import WHAT_THIS_IS
+from visualization.own_cells.files_view import drop_box
 from visualization.own_cells.fitter import Fitter
 from visualization.own_cells.keeping import KEEPER
-from visualization.own_cells.reading_view import drop_box
 from visualization.own_cells.view import OwnCells
 from visualization.session import Session
 from visualization.stage import FRAME_MILLISECONDS as FRAME_MILLISECONDS
@@ -106,7 +107,10 @@ def Page() -> None:
 
     def watch_the_fit() -> None:
         assert work
-        work[1].hand_to(session)
+        try:
+            session.ask_first(partial(work[1].hand_to, session))
+        except InputError as error:
+            session.problem = f"The fitted cells cannot be shown here. {session.worded(error)}"
         set_part("")
 
     solara.use_effect(lambda: session.uploads.remove, [])

@@ -29,7 +29,7 @@ from visualization.recording import Recording
 from visualization.run_file import run_file
 from visualization.scenarios import SCENARIOS, Scenario, first_scenario
 from visualization.scene import incoming_angle, scene_svg
-from visualization.uploads import Uploads, plain_name
+from visualization.uploads import Uploads, name_on_disk
 from visualization.words import for_the_page
 
 MOST_ROWS = 400
@@ -179,7 +179,7 @@ class Session:
             self.history.record_change(self.model.tick, live)
 
     def upload_map(self, name: str, content: bytes) -> None:
-        (path := self.uploads.new_folder() / plain_name(name)).write_bytes(content)
+        (path := self.uploads.new_folder() / name_on_disk(name)).write_bytes(content)
         self.enter("map_file", str(path))
         if "map_file" in self.refused and not self.wanted.map_file:
             self.refused["substrate"] = "map", self.refused["map_file"][1]

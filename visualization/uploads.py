@@ -6,13 +6,20 @@ import tempfile
 from functools import cached_property
 from pathlib import Path
 
+LONGEST_NAME = 1000  # far more than any file system allows
 _FORBIDDEN = '/\\<>:"|?*' if os.name == "nt" else "/\\"
 
 
 def plain_name(name: str) -> str:
-    """One that can only mean a file in the folder that it is put in."""
-    last = re.split(r"[/\\]", name)[-1][-60:]
-    return "".join(letter for letter in last if letter.isprintable() and letter not in _FORBIDDEN).strip(". ") or "file"
+    """Without any folder, and without what cannot be printed."""
+    return "".join(filter(str.isprintable, re.split(r"[/\\]", name)[-1][:LONGEST_NAME])).strip(" ") or "file"
+
+
+def name_on_disk(name: str) -> str:
+    """One that can only mean a file in the folder that it is put in. It differs only if no disk would take it."""
+    allowed = "".join(letter for letter in plain_name(name) if letter not in _FORBIDDEN).rstrip(". ") or "file"
+    stored = allowed.encode()
+    return allowed if len(stored) <= 255 else (stored[:200] + b"..." + stored[-50:]).decode(errors="ignore")
 
 
 class Uploads:

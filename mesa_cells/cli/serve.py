@@ -19,11 +19,14 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE.toml", help="Start from this run's parameters.")
     parser.add_argument("--port", type=int, default=8765, metavar="N", help="Default 8765.")
     parser.add_argument("--host", default="127.0.0.1", help="Default 127.0.0.1. The page has no login.")
+    parser.add_argument("--fits", type=int, metavar="N", help="Fits that run at once. Default: one for two cores.")
     parser.add_argument("--no-open", action="store_true", help="Do not open a browser.")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     host, port = arguments.host, whole_number("--port", arguments.port, 1, 65535)
+    if arguments.fits is not None:
+        os.environ["MESA_CELLS_FITS"] = str(whole_number("--fits", arguments.fits, 1, 1024))
     _check_port(host, port)
     if not any(importlib.metadata.distributions(name="solara-assets")):
         notify(

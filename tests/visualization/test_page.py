@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import tomllib
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from mesa_cells import analyse_tracks, read_tracks
+from mesa_cells.fitting.crowds.synthetic import in_columns, synthetic_scratch
 from mesa_cells.fitting.statistics import HEADLINE
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from visualization import drawing
@@ -65,7 +67,7 @@ def serving(command, folder, wait_until):
 def address(browser, tmp_path_factory, wait_until):
     folder = tmp_path_factory.mktemp("server")
     (folder / "visualization.py").write_text("raise SystemExit('a user has a module of this name')")
-    with serving(["mesa_cells", "serve"], folder, wait_until) as url:
+    with serving(["mesa_cells", "serve", "--fits", "1"], folder, wait_until) as url:
         yield url
 
 
@@ -605,6 +607,10 @@ def test_from_an_upload_to_a_fit(visit, address, tmp_path, cli):
     values = tomllib.loads(model.read_text(encoding="utf-8"))
     assert values["length_um"] == 10 and values["gradient"] > 0
     assert cli("run --ticks 3 --json", model).status == 0
+    assert "Cue 1, along -y." in report
+    shutil.copy(download(page, "Experiment file"), tmp_path / "experiment.toml")
+    assert cli("fit", tmp_path / "experiment.toml", "--out", tmp_path / "again").status == 0
+    assert (tmp_path / "again/model.toml").read_text(encoding="utf-8") == model.read_text(encoding="utf-8")
     enter(page, "pixel_size", "1")
     expect(page.locator(".cells-result")).to_contain_text("made before your last change")
     press(page, "Experiment with the fitted cells")
@@ -625,9 +631,16 @@ def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, w
     expect(page.locator(".cells-statistics")).to_contain_text("against buffer (generated)")
     press(page, "Fit")
     wait_until(fits, 30)
-    folder = Path(fits()[0].cmdline()[-1])
+    folder, other = Path(fits()[0].cmdline()[-1]), visit(address)
+    (paused := fits()[0]).suspend()  # or it might end too soon
+    for text in ("Your cells", "Use generated example tracks", "Fit"):
+        press(other, text)
+    expect(other.locator(".cells-progress")).to_contain_text("runs 1 fit(s) at once, and yours is number 1 in line")
+    assert fits() == [paused]
     page.reload()
     press(page, "Cancel")
+    expect(other.locator(".cells-progress")).not_to_contain_text("Waiting")
+    press(other, "Cancel")
     wait_until(lambda: not fits(), 60)
     wait_until(lambda: not folder.exists(), 30)
     rows = "".join(f"1,{frame},{frame},0,{'z' * 10_000}\n" for frame in range(2000))
@@ -642,6 +655,86 @@ def test_the_example_a_cancelled_fit_and_large_files(visit, address, tmp_path, w
     script = "() => { const it = new DataTransfer(); it.items.add(new File(['a'], 'dropped.csv')); return it; }"
     page.dispatch_event(".cells-head", "drop", {"dataTransfer": page.evaluate_handle(script)})
     expect(page.locator(".cells-file").last).to_contain_text("dropped.csv")
+
+
+def film(name, step, **columns):
+    """Three cells that go along +x, by `step` in each of frames 2 min apart."""
+    track, frame = np.divmod(np.arange(18), 6)
+    table = pd.DataFrame({"track": track, "frame": frame, "t_min": 2 * frame, "x_um": step * frame, "y_um": 50 * track})
+    text = table.drop(columns=list(columns)).to_csv(index=False)
+    return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+
+
+def test_the_user_says_what_each_file_is(visit, address):
+    def edit(label, text):
+        page.get_by_label(label, exact=True).fill(text)
+        page.keyboard.press("Enter")
+
+    def speeds(*wanted):
+        expect(page.locator(".cells-statistics td:nth-child(4)")).to_contain_text(wanted)
+
+    page, long = visit(address), f"treated_{'very_' * 20}long.csv"
+    script = """text => {
+        const it = new DataTransfer(); it.items.add(new File([text], 'control_1_spots.csv')); return it;
+    }"""
+    carried = page.evaluate_handle(script, film("", 2)["buffer"].decode())
+    page.wait_for_function("sessionStorage.getItem('mesa-cells')")
+    page.dispatch_event(".cells-pad", "drop", {"dataTransfer": carried})
+    speeds("1")
+    files = [film("control_2_spots.csv", 4), film(long, 3, t_min=None), film("bad.csv", 1, x_um=None, y_um=None)]
+    page.get_by_label("Track files").set_input_files(files)
+    expect(page.locator(".cells-file.bad b")).to_have_text([long, "bad.csv"])
+    speeds("1.50 ± 0.50")
+    enter(page, "frame_interval", "30 s")
+    edit(f"Condition of {long}", "drug")
+    edit(f"Dose of {long}", "0,5")
+    speeds("1.50 ± 0.50", "6", "+4.50 ± 0.87")
+    expect(page.locator(".cells-fit")).to_contain_text("The dose of “control” must be a number")
+    edit("Dose of control_1_spots.csv", "0")
+    expect(page.get_by_label("Dose of control_2_spots.csv")).to_have_value("0")
+    page.get_by_title("Remove control_1_spots.csv").click()
+    edit("Dose of control_2_spots.csv", "0")
+    edit(f"Frame (min) of {long}", "1")
+    speeds("2", "3")
+    page.reload()
+    speeds("2", "3")
+    assert tomllib.loads(download(page, "Experiment file").read_text(encoding="utf-8"))["condition"] == [
+        {"name": "control", "files": ["control_2_spots.csv"], "cue": 0},
+        {"name": "drug", "files": [{"file": long, "frame_interval": 1}], "cue": 0.5},
+    ]
+
+
+def test_from_counts_to_a_wound_beside_its_fit(visit, address, tmp_path):
+    centres = synthetic_scratch((300, 150), 120, 1500, [0, 2, 4], replicates=2, length_um=10, arm_length=1.0)
+    for number, well in in_columns(centres, 300, 25).groupby("replicate"):
+        (tmp_path / f"{number}").mkdir()
+        well.drop(columns="replicate").to_csv(tmp_path / f"{number}/counts.csv", index=False)
+    page = visit(address)
+    press(page, "Your cells")
+    page.get_by_label("Track files").set_input_files(sorted(tmp_path.glob("*/counts.csv")))
+    page.get_by_label("Condition of counts.csv").last.fill("counts")
+    enter(page, "field_height", "150")
+    expect(page.locator(".cells-statistics tbody tr")).to_have_text(re.compile("counts230 to 4"))
+    enter(page, "length", "20")
+    page.locator(".control-effort select").select_option("0.1")
+    with zipfile.ZipFile(download(page, "With your files")) as archive:
+        (condition,) = tomllib.loads(archive.read("experiment.toml").decode())["condition"]
+        assert [archive.read(name) for name in condition["counts"]] == [
+            (tmp_path / f"{number}/counts.csv").read_bytes() for number in (1, 2)
+        ]
+    press(page, "Fit")
+    expect(page.locator(".cells-wounds svg")).to_have_count(2, timeout=300_000)
+    page.get_by_label("Time", exact=True).fill("0")
+    count = len(centres.query("replicate == 1 and t_h == 0"))
+    expect(page.locator(".cells-wounds figcaption")).to_have_text(
+        [f"Measured: {count} cells", f"Simulated: {count} cells"]
+    )
+    press(page, "Experiment with the fitted cells")
+    expect(page.locator(".cells-note")).to_contain_text("fitted to “counts”")
+    reach(page, 3)
+    press(page, "Your cells")
+    press(page, "Remove all")
+    expect(page.locator(".cells-own section")).to_have_count(1)
 
 
 def test_a_busy_port(refused):

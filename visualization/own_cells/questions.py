@@ -1,11 +1,12 @@
-"""What the page may ask about tracks, in plain words. The names are those of the library's options."""
+"""What the page may ask about files, in plain words. The names are those of the library's options."""
 
 import math
-import re
 from typing import NamedTuple
 
-from mesa_cells.errors import InputError
-from mesa_cells.support.quantities import has_unit
+from mesa_cells.errors import InputError, Message
+from mesa_cells.support.quantities import has_unit, in_unit
+from mesa_cells.support.schema import Values
+from mesa_cells.support.unit_names import LENGTHS
 from mesa_cells.tracks.options import AnalysisOptions, ReadOptions
 from visualization.entries import number_in
 
@@ -20,23 +21,26 @@ class Question(NamedTuple):
 _UNSET = ("", "as in the file")
 _A_COLUMN = "Its heading, or its number from the left."
 QUESTIONS = {
-    "pixel_size": Question(
-        "Pixel size", "For files that state no unit. If x and y are in µm already, enter 1.", unit="µm"
+    "holds": Question(
+        "It holds", "", (("", "find out"), ("files", "tracks"), ("counts", "counts"), ("positions", "centres"))
     ),
+    "pixel_size": Question("Pixel size", "Where no unit is stated. If x and y are in µm already, enter 1.", unit="µm"),
     "time_unit": Question(
         "Unit of time",
-        "For files that state none.",
+        "Where none is stated.",
         (("", "not stated"), ("s", "seconds"), ("min", "minutes"), ("h", "hours"), ("frame", "frames")),
     ),
     "frame_interval": Question(
-        "Time between frames", "You may add a unit, as in 30 s. It holds for all files.", unit="min"
+        "Time between frames", "Where frames are only counted. You may add a unit, as in 30 s.", unit="min"
     ),
+    "field_width": Question("Width of the picture", "Across the wound.", unit="µm"),
+    "field_height": Question("Height of the picture", "Along the wound.", unit="µm"),
     "gradient_direction": Question(
         "Direction of the cue",
         "Where the attractant is, or cells are expected to go. CF is measured that way. Figures have +y up.",
         (("", "+x, right"), ("-x", "−x, left"), ("+y", "+y, down in most images"), ("-y", "−y, up in most images")),
     ),
-    "group_by": Question("Conditions are told apart by"),
+    "group_by": Question("Column of conditions", "A file gets a row for each of its values."),
     "control": Question("Control", "The others are tested against it."),
     "film_column": Question(
         "Column of films", "A heading, or none. Films are the repeats over which errors are taken."
@@ -48,44 +52,46 @@ QUESTIONS = {
     "sheet": Question("Sheet", "Of a workbook. Empty reads all that hold tracks."),
     "decimal": Question("Decimal mark", "", (("", "find out"), ("point", "point"), ("comma", "comma"))),
     "length_unit": Question("Unit of x and y", "", (_UNSET, *((unit, unit) for unit in ("µm", "nm", "mm", "pixel")))),
-    "rescale": Question("Factor on x and y", "For a file that was calibrated wrongly."),
+    "rescale": Question("Factor on x and y", "Where the calibration is wrong."),
     "split_leaps": Question("Cut tracks at leaps", "", (("", "no"), ("true", "yes"))),
 }
-BY_SOURCE = {
-    "none": "nothing: all are one",
-    "file": "file",
-    "prefix": "name, less its last number",
-    "sheet": "sheet",
-}
-_NAMED = re.compile(r"--([a-z]+(?:-[a-z]+)*)|(?<!')\b([a-z]+_[a-z]+)\b(?!\.\w)")  # not in a file's or a column's name
+#: What is asked of a scratch assay alone, of tracks alone, and of the whole experiment and not of one file.
+OF_CROWDS = ("field_width", "field_height")
+OF_TRACKS = ("gradient_direction", "control", "group_by", "track_column", "split_leaps")
+OF_ALL = (*OF_CROWDS, "gradient_direction", "control")
 
 
-def option_from(name: str, text: str) -> object:
-    """What the library takes for an answer."""
+class Answers:
+    def __init__(self) -> None:
+        self.typed: dict[str, str] = {}
+        #: Each is in one of these two: as the library takes it, or with the reason why it does not.
+        self.values: Values = {}
+        self.refused: dict[str, Message] = {}
+
+    def take(self, name: str, text: str) -> None:
+        for each in (self.typed, self.values, self.refused):
+            each.pop(name, None)
+        if text := text.strip():
+            self.typed[name] = text
+            try:
+                self.values[name] = _option_from(name, text)
+            except InputError as error:
+                self.refused[name] = Message.of(error)
+
+
+def _option_from(name: str, text: str) -> object:
+    if name in OF_CROWDS:
+        return positive_number(str(in_unit(text, LENGTHS, "This")))
+    if name == "holds":
+        return text
     settings = ReadOptions if name in ReadOptions.model_fields else AnalysisOptions
     limits = settings.about()[name].limits
     value = positive_number(text) if limits and not has_unit(text) else text
-    settings.of({name: value})
-    return value
+    checked = getattr(settings.of({name: value}), name)
+    return checked if limits or name == "split_leaps" else value
 
 
 def positive_number(text: str) -> float:
     if not 0 < (number := number_in(text)) < math.inf:
         raise InputError(f"This must be a number above 0, not {text:.40}.")
     return number
-
-
-def named_in(message: str) -> list[str]:
-    """The questions whose flags a message of the library offers as a cure."""
-    names = (flag.replace("-", "_") for flag, _ in _NAMED.findall(message))
-    return [name for name in names if name in QUESTIONS]
-
-
-def reworded(message: str) -> str:
-    """With the page's labels in place of the names of flags and options."""
-
-    def label(found: re.Match[str]) -> str:
-        name = (found[1] or found[2]).replace("-", "_")
-        return f"“{QUESTIONS[name].label}”" if name in QUESTIONS else found[0]
-
-    return _NAMED.sub(label, message.replace("Run with --units lab.", "Download them with Model units off."))

@@ -1,37 +1,17 @@
-"""What was read and measured, as rows of text. A table's first row is its header."""
+"""What was measured, as rows of text. A table's first row is its header."""
 
 import math
 
 from mesa_cells.files.tables import as_csv
-from mesa_cells.support.unit_names import UNKNOWN
 from mesa_cells.support.wording import plus_minus
 from mesa_cells.tracks.conditions import film_intervals
 from visualization.own_cells.study import Study
 
-MOST_FILMS_NAMED = 6
-
-
-def about_file(study: Study, name: str) -> tuple[list[str], list[str]]:
-    """How each table in it was read, and the reader's notices."""
-    if not (tracks := study.tracks):
-        return [], []
-    path, facts, notices = str(study.shelf.folder / name), [], []
-    for source in tracks.sources:
-        if source.file == path or source.file.startswith(f"{path} ["):
-            (n_tracks, n_points), sheet = study.sizes.loc[source.file], source.file.removeprefix(path).strip()
-            columns = ", ".join(f"{role} = {column}" for role, column in source.columns.items())
-            size = f"{n_tracks:,} tracks, {n_points:,} points"
-            facts.append(f"{sheet} {size}. Read as {source.format}, with {columns}.".strip())
-            notices += [study.worded(text) for text in source.notices if not (study.missing and "not stated" in text)]
-    return facts, list(dict.fromkeys(notices))
-
 
 def about_units(study: Study) -> str:
-    if not (tracks := study.found.analysis.tracks if study.found else study.tracks):
-        return ""
     if not study.found:
-        length, time = (unit.replace(UNKNOWN, "not stated") for unit in (tracks.length_unit, tracks.time_unit))
-        return f"Unit of x and y: {length}. Unit of time: {time}."
+        return ""
+    tracks = study.found.analysis.tracks
     intervals = film_intervals(tracks, study.found.per_path)
     apart = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (intervals.min(), intervals.max())))
     width, height = (tracks.points[axis].max() - tracks.points[axis].min() for axis in "xy")
@@ -41,39 +21,64 @@ def about_units(study: Study) -> str:
     )
 
 
+def _speed_unit(study: Study) -> str:
+    assert study.found
+    return f"{study.found.analysis.tracks.length_unit}/{study.found.analysis.tracks.time_unit}"
+
+
+def _way(study: Study) -> str:
+    return study.answers.values.get("gradient_direction", "+x")
+
+
 def statistics(study: Study) -> list[list[str]]:
     assert study.found
-    found, tracks = study.found, study.found.analysis.tracks
-    way = study.answers.get("gradient_direction", "+x").replace("-", "−")
     shown = {
-        "speed": f"speed ({tracks.length_unit}/{tracks.time_unit})",
+        "speed": f"speed ({_speed_unit(study)})",
         "directness": "directness",
-        "chemotactic_factor": f"CF along {way}",
+        "chemotactic_factor": f"CF along {_way(study).replace('-', '−')}",
         "chemotactic_factor_across": "CF across",
     }
     rows = [["condition", "films", "paths", *shown.values(), "errors over"]]
-    for row in found.table.to_dict("records"):
+    for row in study.found.table.to_dict("records"):
         values = [plus_minus(row[name], row[f"{name}_sem"]) for name in shown]
         rows.append([row["condition"], f"{row['n_films']:,}", f"{row['n_paths']:,}", *values, row["errors_over"]])
         if row["tested_over"]:
-            tests = ["" if math.isnan(p := row[f"{name}_p_holm"]) else f"p = {p:.2g}" for name in shown]
-            rows.append([f"    against {found.table['condition'][0]}", "", "", *tests, row["tested_over"]])
+            tests = [
+                _test(*(row[f"{name}_{end}"] for end in ("difference", "difference_sem", "p_holm"))) for name in shown
+            ]
+            rows.append([f"    against {study.names[0]}", "", "", *tests, row["tested_over"]])
     return rows
 
 
+def _test(difference: float, error: float, p: float) -> str:
+    return "+" * (difference > 0) + plus_minus(difference, error) + ("" if math.isnan(p) else f"\np = {p:.2g}")
+
+
+def dishes(study: Study) -> list[list[str]]:
+    rows = [["condition", "replicates", "frames", "hours", "cells at first", "cells at last"]]
+    for each in study.dishes:
+        assert each.frames is not None
+        cells = each.frames[:, [0, -1], : each.field.columns].sum(axis=2).mean(axis=0)
+        hours = f"{each.minutes[0] / 60:.3g} to {each.minutes[-1] / 60:.3g}"
+        rows.append([each.name, f"{len(each.wells)}", f"{len(each.minutes)}", hours, *(f"{it:,.0f}" for it in cells)])
+    return rows
+
+
+def left_out(study: Study) -> list[str]:
+    names = [upload.file.name for upload in study.uploads.values() if not upload.is_used]
+    return [f"Left out, as the table of files says: {', '.join(names):.300}."] * bool(names)
+
+
 def members(study: Study) -> list[str]:
-    """Which files make up each condition, where that is not plain."""
-    assert study.found
-    if len(study.found.analysis.tracks.sources) == 1 or len(study.found.table) == 1:
-        return []
-    lines = []
-    for name, paths in study.found.per_path.groupby("condition", sort=False):
-        if len(files := [study.shelf.uploads.without_folders(file) for file in paths["file"].unique()]) > 1:
-            more = f", and {len(files) - MOST_FILMS_NAMED} more" * (len(files) > MOST_FILMS_NAMED)
-            lines.append(f"“{name}” is made up of {', '.join(files[:MOST_FILMS_NAMED])}{more}.")
-    return lines
+    """Which files make up each condition, where they are several."""
+    files = {name: {row.upload: None for row in study.rows if row.condition == name} for name in study.names}
+    return [
+        f"“{name}” is made up of {', '.join(upload.file.name for upload in own):.400}."
+        for name, own in files.items()
+        if len(own) > 1 and len(files) > 1
+    ]
 
 
 def conditions_csv(study: Study) -> str:
     assert study.found
-    return as_csv(study.found.table)
+    return as_csv(study.found.table.assign(speed_unit=_speed_unit(study), cf_along=f"the {_way(study)} axis"))
