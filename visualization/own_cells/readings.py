@@ -20,7 +20,6 @@ from mesa_cells.tracks.reading import Tracks, read_tracks
 
 TRACKS, COUNTS, CENTRES = "files", "counts", "positions"  # their keys in an experiment file
 CALIBRATION = ("length_unit", "pixel_size", "time_unit", "frame_interval")
-_NO_TRACKS = ("column_missing", "no_tracks")
 
 
 @dataclass(frozen=True)
@@ -59,14 +58,14 @@ class Reader:
         self._cached = lru_cache(maxsize=6)(partial(_read, path))
 
     def read(self, own: Values, shared: Values) -> Reading:
-        """`own` may say what it `holds`. Otherwise that is tracks, unless it has no column for those."""
+        """`own` may say what it `holds`. Otherwise that is tracks, unless it has none."""
         own = dict(own)
         if holds := own.pop("holds", ""):
             return self._as(holds, own, shared)
-        if _kind(tracks := self._as(TRACKS, own, shared)) not in _NO_TRACKS:
+        if not _has_no_tracks(tracks := self._as(TRACKS, own, shared)):
             return tracks
         crowds = (self._as(holds, own, shared) for holds in (COUNTS, CENTRES))
-        return next((each for each in crowds if _kind(each) != "column_missing"), tracks)
+        return next((each for each in crowds if Message.of(each.problem).kind != "column_missing"), tracks)
 
     def _as(self, holds: str, own: Values, shared: Values) -> Reading:
         def attempt(options: Values) -> Reading:
@@ -85,8 +84,12 @@ class Reader:
         return replace(reading, notices=unused + reading.notices)
 
 
-def _kind(reading: Reading) -> str | None:
-    return reading.problem and reading.problem.kind
+def _has_no_tracks(reading: Reading) -> bool:
+    """It lacks a column for them, or that only numbers its rows."""
+    if reading.tracks:
+        return reading.tracks.points["path"].is_unique
+    problem = Message.of(reading.problem)
+    return problem.kind in ("column_missing", "no_tracks") and "track_column" in problem.settings
 
 
 def _split(reading: Reading, asked: str, attempt: Callable[[Values], Reading]) -> Reading:

@@ -11,7 +11,7 @@ from mesa_cells.errors import InputError
 from mesa_cells.fitting import report, summary
 from mesa_cells.fitting.crowds import report as crowd_report
 from mesa_cells.fitting.crowds import summary as crowd_summary
-from mesa_cells.fitting.crowds.figures import headline_figure, measured_centres
+from mesa_cells.fitting.crowds.figures import measured_centres, profile_figure
 from mesa_cells.fitting.crowds.fit import fit_crowds
 from mesa_cells.fitting.crowds.result import CrowdFit
 from mesa_cells.fitting.crowds.wells import Condition
@@ -85,5 +85,5 @@ def _dishes(fit: CrowdFit, condition: Condition) -> Values:
         for frame in evenly(len(condition.minutes), MOST_FRAMES)
         for pair in [(measured_centres(condition, frame), fit._film(condition)[frame])]
     ]
-    profiles = base64.b64encode(render(headline_figure(fit, [condition]), "png")).decode()
+    profiles = base64.b64encode(render(profile_figure(fit, condition), "png")).decode()
     return {"frames": frames, "field": condition.field[:2], "counted": not condition.has_centres, "profiles": profiles}

@@ -21,7 +21,7 @@ from visualization.own_cells.wording import reworded
 _IN_DOUBT = ("frames_of_one_second", "inches", "leaps", "maybe_calibrated")  # kinds of notice that ask a question
 _NOT_SHOWN = ("irregular_times", "no_persistence")  # on statistics that the page lacks
 NO_TRACKS = (
-    "It has no column of tracks, so it was read as a scratch assay, and the other files hold tracks. If it does too, "
+    "No tracks were found in it, so it was read as a scratch assay, and the other files hold tracks. If it does too, "
     "name its “Column of tracks” under Options."
 )
 IN_MODEL_UNITS = "It is in model units, and the other files are not. Download it again, with Model units off."

@@ -37,6 +37,9 @@ module.exports = {
     return { drafts: {} };
   },
   watch: {
+    opened(key) {
+      if (key) setTimeout(() => document.querySelector(".cells-options")?.scrollIntoView({ block: "nearest" }), 200);
+    },
     // The server has taken so many edits, whose drafts can now go.
     receipt(taken) {
       this.drafts = Object.fromEntries(Object.entries(this.drafts).filter(([, draft]) => !(draft.sent <= taken)));

@@ -70,13 +70,27 @@ def _at(measure: dict[str, list[float]], frame: int | slice) -> dict[str, Floats
     return {key: np.array(it, float)[frame] for key, it in measure.items() if not key.endswith(("_um", "_min"))}
 
 
+def _profiles(axes: Axes, fit: "CrowdFit", condition: Condition) -> None:
+    profile = fit.conditions[condition.name]["profile"]
+    axes.plot(profile["x_um"], profile["model"][0], color="#999999", linewidth=1)
+    frames = _some_frames(condition, 3)
+    for frame in frames[1:]:
+        _against(axes, profile["x_um"], _at(profile, frame), "black" if frame == frames[-1] else "white")
+    ends, gap = [np.mean(profile["model"][frame][-2:]) for frame in frames], 0.1 * np.max(profile["high"])
+    for index, frame in enumerate(frames):
+        ends[index] = max(ends[index], ends[index - 1] + gap) if index else ends[0]
+        text = _hours(condition, frame) + (" ●" if frame == frames[-1] else " ○" if frame else "")
+        axes.text(1.01 * condition.field.width, ends[index], text, va="center", fontsize=8.5)
+    axes.set(xlim=(0, condition.field.width), ylim=(0, None), xlabel="x (µm)", ylabel="cells in a column")
+
+
 def _legend(figure: Figure) -> None:
     handles = [
         Line2D([], [], color="black", marker="o", linestyle="", label="data"),
         Patch(color=BLUE, alpha=0.4, linewidth=0, label="our cells, with 90% band"),
         *(Line2D([], [], color=own, linestyle=style, label=NAMES[name]) for name, (own, style) in _EQUATIONS.items()),
     ]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+    figure.legend(handles=handles, loc="outside lower center", ncols=4 if figure.get_figwidth() > 7 else 2)
 
 
 @styled
@@ -88,17 +102,15 @@ def headline_figure(fit: "CrowdFit", conditions: Sequence[Condition] = (), make:
         grid, middle = part.add_gridspec(2, 2, height_ratios=(1, 1.35)), len(condition.minutes) // 2
         part.suptitle(title_of(condition), fontsize=11, fontweight="bold")
         _dishes(fit, condition, middle, [part.add_subplot(grid[0, side]) for side in (0, 1)], 1.4)
-        axes, profile = part.add_subplot(grid[1, :]), fit.conditions[condition.name]["profile"]
-        axes.plot(profile["x_um"], profile["model"][0], color="#999999", linewidth=1)
-        frames = _some_frames(condition, 3)
-        for frame in frames[1:]:
-            _against(axes, profile["x_um"], _at(profile, frame), "black" if frame == frames[-1] else "white")
-        ends, gap = [np.mean(profile["model"][frame][-2:]) for frame in frames], 0.1 * np.max(profile["high"])
-        for index, frame in enumerate(frames):
-            ends[index] = max(ends[index], ends[index - 1] + gap) if index else ends[0]
-            text = _hours(condition, frame) + (" ●" if frame == frames[-1] else " ○" if frame else "")
-            axes.text(1.01 * condition.field.width, ends[index], text, va="center", fontsize=8.5)
-        axes.set(xlim=(0, condition.field.width), ylim=(0, None), xlabel="x (µm)", ylabel="cells in a column")
+        _profiles(part.add_subplot(grid[1, :]), fit, condition)
+    _legend(figure)
+    return figure
+
+
+@styled
+def profile_figure(fit: "CrowdFit", condition: Condition) -> Figure:
+    figure, (axes,) = panels(1, width=6, height=3)
+    _profiles(axes, fit, condition)
     _legend(figure)
     return figure
 
