@@ -120,6 +120,7 @@ def Page() -> None:
         solara.Style(STYLE)
         tab = work[0] if work else ""
         place = {"query": address_of(session)[0], "part": part, "visit": session.visit, "travels": travels, "tab": tab}
+        place["unsaved"] = session.history.first_by_hand is not None or session.uploads.holds(session.wanted.map_file)
         Address(place=place, event_arrived=arrived, event_travelled=travelled)
         Connection()
         with element("header", "cells-head"):

@@ -89,15 +89,16 @@ def toolbar(session: Session, act: Act) -> None:
                 button(tool, act(take_tool, session, tool), icon=_ICONS[tool], hint=says, pressed=tool == session.tool)
         element("span", "cells-gap")
         for label, factor in (("Zoom in", 2), ("Zoom out", 0.5), ("Show all", 0)):
-            button(label, act(session.zoom, factor), kind="quiet", disabled=session.close_up)
+            button(label, act(session.zoom, factor), kind="quiet" + " zoom" * bool(factor), disabled=session.close_up)
 
 
 def notices(session: Session) -> None:
     hint = "The cell that you follow, or else the first." if session.close_up else TOOLS[session.tool]
     with element("div", "cells-remarks"):
         ended = "That is the whole experiment. Change a control or press Reset to repeat it, or Play to go on."
-        element("p", "cells-problem", session.worded(session.problem), role="alert")
-        element("p", "cells-note", session.notes, role="status")
+        with element("div", "cells-news"):
+            element("p", "cells-problem", session.worded(session.problem), role="alert")
+            element("p", "cells-note", session.notes, role="status")
         element("p", "cells-help", ended if session.has_ended else hint)
 
 

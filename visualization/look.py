@@ -27,7 +27,7 @@ class Colours(NamedTuple):
 
 
 LIGHT = Colours(
-    draw.INK, GREY, "#ffffff", "#f1f1f1", WALL, BLUE, "#d6c994", "#c8102e",
+    draw.INK, GREY, "#ffffff", "#f1f1f1", WALL, BLUE, "#d6c994", "#8f001f",
     draw.palette(SUBSTRATE_COLOURS, 12), draw.palette(FORCE_COLOURS, 8),
 )  # fmt: skip
 DARK = Colours(

@@ -518,6 +518,11 @@ def test_nothing_is_lost_unasked_and_strokes_follow_the_pointer(visit, address):
     expect(page.locator(".attractant")).to_be_visible()
     page.wait_for_function("document.querySelector('.attractant').lastChild.getBBox().width > 390")
     assert page.locator(".attractant path").last.get_attribute("d").count("M") == 1
+    with page.expect_event("dialog") as asking:
+        page.evaluate("setTimeout(() => location.reload())")
+    asking.value.dismiss()
+    press(page, "Play")
+    reach(page, tick(page) + 2)
 
 
 def test_a_sheet_shows_its_bonds_and_takes_a_scratch(at_rest):

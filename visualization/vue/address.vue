@@ -7,10 +7,12 @@
 module.exports = {
   mounted() {
     window.addEventListener("popstate", this.onTravel, true);
+    window.addEventListener("beforeunload", this.onLeave, true);
     this.arrived({ part: location.hash.slice(1), tab: sessionStorage.getItem("mesa-cells") });
   },
   destroyed() {
     window.removeEventListener("popstate", this.onTravel, true);
+    window.removeEventListener("beforeunload", this.onLeave, true);
   },
   watch: {
     place(now, before) {
@@ -24,6 +26,11 @@ module.exports = {
     },
   },
   methods: {
+    onLeave(event) {
+      if (!this.place.unsaved) return;
+      event.preventDefault(); // the browser then asks
+      event.stopImmediatePropagation(); // older Solara would close the page's model, even if the user stays
+    },
     onTravel(event) {
       event.stopImmediatePropagation(); // Solara's router would push the address again
       this.travels = (this.travels || 0) + 1;
