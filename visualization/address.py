@@ -15,6 +15,7 @@ from visualization.words import moment
 
 LONGEST = 8000  # letters; mail programs and proxies cut longer ones
 SERVED_FILE, MIDWAY = "file", "midway_schedule"
+NO_MAP, TOO_LONG = "The link cannot hold your map.", "Your changes are too long for a link. Share the TOML file."
 _KEYS = ("scenario", "units", MIDWAY, *ABOUT)
 _ADDED_BY_OTHERS = ("utm_", "fbclid", "gclid", "kernelid", "solara-")
 
@@ -32,14 +33,14 @@ def address_of(session: Session) -> tuple[str, str]:
     notices += ["It lacks the value that was refused."] * bool(session.refused)
     if session.uploads.holds(session.wanted.map_file) or session.uploads.holds(start.get("map_file")):
         start, midway = _without_the_map(start), [_without_the_map(entry) for entry in midway]
-        notices = ["The link cannot hold your map."]
+        notices = [NO_MAP]
     elif edit is not None and not anew:
         notices.append(f"It cannot hold what you did by hand, from {moment(edit, session.units)} on.")
     start.pop("seed", None)
     start |= {MIDWAY: midway} if (midway := [entry for entry in midway if len(entry) > 1]) else {}
     query = urlencode(head | {name: _written(value) for name, value in start.items()})
     if len(query) > LONGEST:
-        return urlencode(head), "Your changes are too long for a link. Share the TOML file."
+        return urlencode(head), TOO_LONG
     return query, " ".join(notices)
 
 

@@ -9,9 +9,8 @@ from typing import cast
 import solara
 import solara.server.settings
 
-from mesa_cells.errors import InputError
 from mesa_cells.support.schema import Values
-from visualization.address import address_of, open_address
+from visualization.address import NO_MAP, TOO_LONG, address_of, open_address
 from visualization.bars import SPEEDS as SPEEDS
 from visualization.bars import caption, notices, warning
 from visualization.bars import downloads as downloads
@@ -50,10 +49,13 @@ def Address(
 ) -> None: ...
 
 
-def _opened(query: str) -> Session:
-    session = Session()
+def _play(session: Session, query: str) -> None:
     open_address(session, query)
-    session.playing = True
+    session.playing, session.close_up = True, False
+
+
+def _opened(query: str) -> Session:
+    _play(session := Session(), query)
     return session
 
 
@@ -97,20 +99,16 @@ def Page() -> None:
         set_work(work or KEEPER.claim(str(browser["tab"])))
 
     def travelled(to: Values) -> None:
-        """By Back or Forward."""
-        if to["query"] != address_of(session)[0]:
-            open_address(session, to["query"])
-            session.playing, session.close_up = True, False
-        set_part(OWN_CELLS * (to["part"] == OWN_CELLS))
+        """By Back or Forward. An earlier address of this very run leaves it alone."""
+        if to["visit"] != session.visit and to["query"] != address_of(session)[0]:
+            session.ask_first(partial(_play, session, to["query"]))
+        set_part(OWN_CELLS * (to["part"] == OWN_CELLS and not session.warning))
         set_travels(to["travels"])
         changed()
 
     def watch_the_fit() -> None:
         assert work
-        try:
-            session.ask_first(partial(work[1].hand_to, session))
-        except InputError as error:
-            session.problem = f"The fitted cells cannot be shown here. {session.worded(error)}"
+        session.ask_first(partial(work[1].hand_to, session))
         set_part("")
 
     solara.use_effect(lambda: session.uploads.remove, [])
@@ -118,9 +116,9 @@ def Page() -> None:
     with element("div", "cells-page"):
         solara.Title("mesa-cells")
         solara.Style(STYLE)
-        tab = work[0] if work else ""
-        place = {"query": address_of(session)[0], "part": part, "visit": session.visit, "travels": travels, "tab": tab}
-        place["unsaved"] = session.history.first_by_hand is not None or session.uploads.holds(session.wanted.map_file)
+        tab, (link, notice) = work[0] if work else "", address_of(session)
+        place = {"query": link, "part": part, "visit": session.visit, "travels": travels, "tab": tab}
+        place["unsaved"] = session.history.first_by_hand is not None or notice in (NO_MAP, TOO_LONG)
         Address(place=place, event_arrived=arrived, event_travelled=travelled)
         Connection()
         with element("header", "cells-head"):

@@ -105,7 +105,7 @@ def charts_html(
     figures, way = [], _way(model)
     for plot in plots or plots_for(model):
         title, says, measure = PLOTS[plot]
-        if plot == "clusters" and (null := by_chance(model)):
+        if plot == "clusters" and len(model.space.table) and (null := by_chance(model)):
             says += f" Placed at random, {null['clustered_fraction_random']:.0%} would be in one."
         lines, unit = _LINES_OF[title], units.name_of(measure).replace("R_l", "Rₗ")
         title += f" (CF), {way}" if plot == "cf" else f" ({unit})" * bool(unit)

@@ -25,7 +25,6 @@ ON_TOOLBAR = {"ticks_per_step"}  # the speed slider stands in for it
 NOT_TYPED = set(FILE_NAMES) - {"map_file"}  # a visitor could name the server's files
 _OF_AN_UPLOAD = {"map_file", "map_pixel_size"}
 _SIGN_MATTERS = {"gradient", "map_high"}  # where their size does not, 0 still differs
-_ACT_AT_THE_START = {"wound.width"}
 _IDLE = "With the other values as they are, this has no effect."
 _TOO_LARGE = "That file has more than 10 MB. Name it in a TOML file for mesa-cells serve."
 
@@ -83,8 +82,7 @@ def change(session: Session, name: str, value: object, *, at_once: bool = False)
     """With `at_once`, a change that needs a restart gets one, and so does one to an experiment that has an end."""
     substrate = session.model.parameters.substrate
     session.enter(name, value)
-    needs_it = session.waits_for_reset(name) or session.base.lasts or name in _ACT_AT_THE_START
-    again = at_once and name not in session.refused and needs_it
+    again = at_once and name not in session.refused and (session.waits_for_reset(name) or session.base.lasts)
     # On another substrate, cells that the old one has lined up would show a response that is not there.
     if again or session.model.parameters.substrate != substrate:
         session.ask_first(session.start_again)

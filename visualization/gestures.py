@@ -15,7 +15,8 @@ from visualization.scenarios import DISH, SLOW_ATTRACTANT
 from visualization.session import Session
 
 TOOLS = {
-    "Move": "Drag to pan, and scroll or pinch to zoom. Click a cell to follow it, or drag it. A finger must hold it first.",
+    "Move": "Drag to pan, and scroll or pinch to zoom. "
+    "Click a cell to follow it, or drag it; with a finger, hold it first.",
     "Pipette": "Click, hold or drag to put down attractant.",
     "Wall": "Drag to draw a wall.",
     "Eraser": "Drag over a wall to take it away.",

@@ -62,6 +62,8 @@ class Session:
         self.units = scenario.units.replace(units=self.units.units, **scale)
         #: Entries that were refused, as typed, with the reason.
         self.refused: dict[str, tuple[object, str]] = {}
+        #: The changes of a link that are still to be made, each with its tick.
+        self.coming: list[Values] = []
         self.reset()
 
     def reset(self) -> None:
@@ -78,11 +80,11 @@ class Session:
         self.first_wanted = self.wanted
         #: What an action would lose, and that action, which waits for the user's word.
         self.warning: tuple[str, Callable[[], None]] | None = None
-        #: The changes of a link that are still to be made, each with its tick.
-        self.coming: list[Values] = []
         self.recording, self.viewer, self.history, self.stage = Recording(self.model), Viewer(), History(), 0
         self.viewer.trails = Trails(kept=self.wanted.substrate == "step")
         self.viewer.by_cluster = self.base.by_cluster
+        if self.wanted.interacting:  # a part of a sheet would seem to have holes
+            self.viewer.most_bodies = 2 * MOST_CELLS
         if self.on_topic:
             self.viewer.landmarks = np.reshape(self.base.landmarks, (-1, 2))
         if self.wanted.boundary == "open":
@@ -149,10 +151,9 @@ class Session:
 
     def replay(self, changes: Iterable[Values]) -> None:
         """Make each of these changes at its tick, as the sender of a link did."""
-        self.coming = coming = sorted(changes, key=lambda entry: entry["tick"])
-        while coming and coming[0]["tick"] <= self.model.tick:
-            self.apply({name: value for name, value in coming.pop(0).items() if name != "tick"})
-            self.coming = coming  # at tick 0, a change resets
+        self.coming = sorted(changes, key=lambda entry: entry["tick"])
+        while self.coming and self.coming[0]["tick"] <= self.model.tick:
+            self.apply({name: value for name, value in self.coming.pop(0).items() if name != "tick"})
 
     def apply(self, values: Values) -> None:
         """Values in model units. If one is refused, nothing changes."""
@@ -166,6 +167,8 @@ class Session:
         wanted, about = self.wanted.after(changes), Parameters.about()
         check_change(self.wanted, wanted, changes)
         live = {name: getattr(wanted, name) for name in changes if not about[name].needs_restart}
+        if wanted.value_of("wound.tick") < self.model.tick + bool(self.history.edits):
+            live.pop("wound.width", None)  # its time has passed, so it waits for Reset
         running = self.model.parameters
         live = {name: it for name, it in live.items() if {*running.of_each_kind(name), vars(running)[name]} != {it}}
         if live:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from mesa_cells.errors import Message
 from mesa_cells.fitting.conditions import Condition
 from mesa_cells.fitting.priors import CueUnknowns
 from mesa_cells.support.schema import Values
@@ -26,6 +27,13 @@ def advise(unknowns: CueUnknowns, parameters: Mapping[str, Values], conditions: 
         else:
             unknown, cure = "how long cells remember the old cue", "a cue that reverses, for long enough that they turn"
         yield (
-            f"The fitted tracks do not fix {unknown} ({name}), so the interval for {names:.300} allows for a range. "
-            f"To narrow it, film and fit cells at {cure}."
+            Message(
+                "left_open",
+                "The fitted tracks do not fix {unknown} ({name}), so the interval for {names:.300} allows for a "
+                "range. To narrow it, film and fit cells at {cure}.",
+                unknown=unknown,
+                name=name,
+                names=names,
+                cure=cure,
+            )
         )

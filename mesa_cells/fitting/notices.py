@@ -89,13 +89,15 @@ def check_result(parameters: Mapping[str, Values], posterior: Posterior) -> None
 def check_edges(parameters: Mapping[str, Values], settings: Mapping[str, About]) -> None:
     for key, estimate in parameters.items():
         if edge := estimate["edge"]:
-            limit, about = estimate["prior"][edge], settings[key.partition("[")[0]]
+            name = key.partition("[")[0]
+            limit, about = estimate["prior"][edge], settings[name]
+            named = Message("parameter", f"`{name}`{{condition}}", condition=key.removeprefix(name))
             if not np.isin(limit, about.limits or ()):
                 notice(
                     Message(
                         "at_the_edge",
                         "{key} presses against {limit:.3g}, the end of its range. To allow more, name it under [free].",
-                        key=key,
+                        key=named,
                         limit=limit,
                     )
                 )

@@ -55,6 +55,13 @@ def test_a_link_says_what_it_lacks(opened, run_to):
     assert address_of(session) == ("scenario=Lead+them&seed=1&n_cells=4", "It starts anew, with the values now shown.")
 
 
+def test_reset_keeps_the_changes_that_are_still_to_come(opened, run_to):
+    run_to(session := opened('n_cells=2&midway_schedule=[{"tick":5,"gradient":-1}]'), 2)
+    session.reset()
+    run_to(session, 6)
+    assert session.history.schedule == [{"tick": 5, "gradient": -1}]
+
+
 def test_unknown_keys_are_left_out(opened):
     session = opened("n_arms=3&gradeint=1&MAP_FILE=m.csv&utm_source=mail")
     assert (session.problem, session.changes) == ("", {"n_arms": 3})

@@ -130,6 +130,14 @@ def test_a_map_that_is_not_in_use_leaves_no_trace(opened, run_to, content):
     assert session.changes.keys() == {"n_arms", "length_um"}
 
 
+def test_the_width_of_a_scratch_that_has_been_made_waits_for_reset(opened, run_to):
+    run_to(session := opened("scenario=Wound healing&n_cells=50"), 1)
+    session.enter("wound.width", "140")
+    assert session.waits_for_reset("wound.width") and not session.history.changed
+    change(session, "wound.width", "280", at_once=True)
+    assert session.model.tick == 0 and abs(session.model.centres[:, 0]).min() >= 10
+
+
 def test_no_name_of_a_file_can_be_typed(opened):
     assert set(offered(opened("scenario=Wound healing&fibres.order=1"))) & set(FILE_NAMES) == {"map_file"}
 

@@ -19,6 +19,7 @@ from visualization.own_cells.files_table import SAME_NAME, file_rows
 from visualization.own_cells.fitter import Fitter
 from visualization.own_cells.guesses import guess_conditions, guess_doses
 from visualization.own_cells.keeping import Keeper
+from visualization.own_cells.rows import doses_of
 from visualization.own_cells.study import Study
 from visualization.own_cells.waiting import Queue
 
@@ -168,7 +169,14 @@ def test_the_usual_grouping_pools_nothing_that_may_differ():
         ("fMLP_0.1_1 fMLP_0.1_2 fMLP_0,2_1", "fMLP_0.1 fMLP_0.1 fMLP_0,2", [0.1, 0.2]),
         ("EGF_1 EGF_10 EGF_100 ctrl", "EGF_1 EGF_10 EGF_100 ctrl", [1, 10, 100, 0]),
         ("EGF_0 EGF_1 EGF_2", "EGF_0 EGF_1 EGF_2", [0, 1, 2]),
-        ("EGF_10nM_rep1 EGF_10nM_rep7 EGF_1uM_pos0", "EGF_10nM EGF_10nM EGF_1uM", [10, 1000]),
+        ("EGF_10nM_rep1 EGF_10nM_rep7 EGF_1uM_pos0", "EGF_10nM EGF_10nM EGF_1uM", None),
+        ("control_1 control_7 Y-27632_1 Y-27632_2", "control control Y-27632 Y-27632", None),
+        ("control EGF_10nM", "control EGF_10nM", [0, 10]),
+        ("FBS_1% FBS_2%", "FBS_1% FBS_2%", [1, 2]),
+        ("field_0 field_100", "field_0 field_100", [0, 100]),
+        ("EGF_1 EGF_2 EGF_5", "EGF_1 EGF_2 EGF_5", [1, 2, 5]),
+        *((names, names, None) for names in ("IL-6 IL-8", "f_10-9M f_10-8M", "f_10-9 f_10-8", "1e-9M 1e-8M")),
+        *((names, names, None) for names in ("100nM 1,000nM", "EF_-200mV EF_200mV", "-2V -3V", "dil_1-10 dil_1-100")),
         ("EGF_10nM PDGF_20nM", "EGF_10nM PDGF_20nM", None),
         ("wt_24h wt_48h MCF7 PC3 siRNA1 siRNA2", "wt_24h wt_48h MCF7 PC3 siRNA1 siRNA2", None),
         ("clone_1 clone_2", "clone_1 clone_2", None),
@@ -201,10 +209,40 @@ def test_nothing_changes_what_the_user_has_set_and_a_removal_changes_no_guess():
     for _ in range(3):
         drop("pos1.csv", "pos2.csv")
     assert conditions_of(study) == ["pos", "pos", *["pos (set 2)"] * 2, *["pos (set 3)"] * 2]
+    drop("pos3.csv")
+    assert all(row["notices"] == [SAME_NAME] for row in file_rows(study))
     study.clear()
     drop(*(names := [f"{start}_{'z' * 100}_{middle}_{'z' * 100}.csv" for start in "ab" for middle in ("xx", "yy")]))
     assert len(set(conditions_of(study))) == 4 and [row["name"] for row in file_rows(study)] == names
     assert check_experiment(Fitter(study).request()).entries[0].settings.files == (names[0],)
+
+
+def test_files_that_differ_keep_their_sheets_and_groups_apart():
+    study = study_of([(f"{name}.csv", pd.concat([straight(step, Drug="a"), straight(step + 1, Drug="b")]))
+                      for name, step in (("WT", 2), ("KO", 4))])  # fmt: skip
+    for name, step in (("control", 6), ("treated", 8)):
+        with pd.ExcelWriter(content := io.BytesIO()) as book:
+            for number in (1, 2):
+                straight(step + number).to_excel(book, sheet_name=f"Sheet{number}", index=False)
+        study.add([(f"{name}.xlsx", content.getvalue())])
+    assert conditions_of(study) == ["WT, a", "WT, b", "KO, a", "KO, b", *["control"] * 2, *["treated"] * 2]
+
+
+def test_a_typed_dose_stays_with_its_condition_and_overrules_the_guesses():
+    study = study_of([(f"{name}.csv", straight(step)) for step, name in enumerate(("1uM_1", "1uM_2", "3uM_1"), 1)])
+    study.edit("1uM_1.csv", "dose", "1")
+    assert doses_of(study.rows) == {"1uM": {1}, "3uM": {3}}
+    study.edit("1uM_1.csv", "dose", "1000")
+    study.remove("1uM_1.csv")
+    assert doses_of(study.rows) == {"1uM": {1000}, "3uM": set()}
+
+
+def test_frames_of_one_second_are_replaced_only_with_a_notice():
+    study = study_of([("a.csv", straight(2, ("track", "t_s", "x_um", "y_um"), 1))])
+    study.answer("frame_interval", "2")
+    assert speeds(study) == {"all": 1} and "taken as uncalibrated" in file_rows(study)[0]["notices"][0]
+    study.edit("a.csv", "frame_interval", "1 s")
+    assert speeds(study) == {"all": 120} and not file_rows(study)[0]["notices"]
 
 
 def test_an_answer_is_for_the_files_that_lack_it():

@@ -518,6 +518,12 @@ def test_nothing_is_lost_unasked_and_strokes_follow_the_pointer(visit, address):
     expect(page.locator(".attractant")).to_be_visible()
     page.wait_for_function("document.querySelector('.attractant').lastChild.getBBox().width > 390")
     assert page.locator(".attractant path").last.get_attribute("d").count("M") == 1
+    press(page, "Your cells")
+    expect(page).to_have_url(re.compile("#your-cells"))
+    page.go_back()
+    expect(page.locator(".attractant")).to_be_visible()
+    page.go_back()
+    press(page, "Keep this run")
     with page.expect_event("dialog") as asking:
         page.evaluate("setTimeout(() => location.reload())")
     asking.value.dismiss()

@@ -6,11 +6,11 @@ from mesa_cells.support.unit_names import TIMES
 from mesa_cells.tracks.reading import AS_ASKED
 from visualization.own_cells.questions import QUESTIONS
 from visualization.own_cells.readings import COUNTS
-from visualization.own_cells.rows import Row, Upload, doses_of
+from visualization.own_cells.rows import SET, Row, Upload, doses_of
 from visualization.own_cells.study import Study
 
 _ASKED_ELSEWHERE = ("no_length_unit", "no_time_unit")
-SAME_NAME = "Another file has this name, so names cannot tell its condition. Check that."
+SAME_NAME = "Names like this came more than once, so they cannot tell its condition. Check that."
 
 
 def file_rows(study: Study) -> list[Values]:
@@ -95,6 +95,6 @@ def _about_it(upload: Upload) -> str:
 
 def notices_of(study: Study, upload: Upload) -> list[str]:
     said = (it for it in upload.reading.notices if it.kind not in _ASKED_ELSEWHERE and not it.startswith(AS_ASKED))
-    twins = sum(other.file.name == upload.file.name for other in study.uploads.values()) > 1
-    unsure = twins and any(not (row.own_condition or row.group) for row in upload.rows)
+    sets = {row.guess.partition(SET)[0] for each in study.uploads.values() for row in each.rows if SET in row.guess}
+    unsure = any(row.guess.partition(SET)[0] in sets and not row.own_condition for row in upload.rows)
     return [SAME_NAME] * unsure + list(dict.fromkeys(map(study.worded, said)))

@@ -138,7 +138,11 @@ class Fitter:
         own = vars(Parameters.of(only(values, Parameters.model_fields))) | vars(Units()) | values
         names = {*SCENARIOS[scenario].parameters, *values, *SCALE} & {*Parameters.model_fields, *SCALE}
         names -= set() if of_crowds else {"n_cells", "placement", "disc_radius"}
-        session.start(scenario, SCENARIOS[scenario], {name: own[name] for name in names})
+        try:
+            session.start(scenario, SCENARIOS[scenario], {name: own[name] for name in names})
+        except InputError as error:
+            session.problem = f"The fitted cells cannot be shown here. {session.worded(error)}"
+            return
         session.playing, session.close_up = True, False
         session.origin = f"The run began with the cells fitted to “{self.shown}”. {self.result['fit']}"
         session.origin += f" {EVERY_CYCLE}" * (not of_crowds)

@@ -20,6 +20,11 @@ from mesa_cells.tracks.reading import Tracks, read_tracks
 
 TRACKS, COUNTS, CENTRES = "files", "counts", "positions"  # their keys in an experiment file
 CALIBRATION = ("length_unit", "pixel_size", "time_unit", "frame_interval")
+_REPLACED = Message(
+    "second_replaced",
+    "Its frames of exactly 1 s are taken as uncalibrated, and get the `frame_interval` for all files. If they truly "
+    "are 1 s apart, enter 1 s in its row.",
+)
 
 
 @dataclass(frozen=True)
@@ -73,15 +78,16 @@ class Reader:
             return self._cached(holds, tuple(sorted(item for item in options.items() if item[0] in known)))
 
         general = {name: it for name, it in shared.items() if name not in (*CALIBRATION, "group_by")}
-        reading, unused = attempt(general | own), []
+        reading, said = attempt(general | own), []
         if (cause := reading.problem) and general and not attempt(own).problem:
             text = "The answers for all files are not used for this one. {cause}"
-            reading, unused = attempt(own), [Message("answers_unused", text, cause=cause.within())]
+            reading, said = attempt(own), [Message("answers_unused", text, cause=cause.within())]
         for name in CALIBRATION:
             if name in shared and reading.lacks(name):
+                said += [_REPLACED] * (name == "frame_interval" and reading.units[1] == "s")
                 reading = attempt(reading.options | {name: shared[name]})
         reading = _split(reading, shared.get("group_by", ""), attempt)
-        return replace(reading, notices=unused + reading.notices)
+        return replace(reading, notices=said + reading.notices)
 
 
 def _has_no_tracks(reading: Reading) -> bool:

@@ -14,6 +14,7 @@ from visualization.own_cells.readings import Reader, Reading
 from visualization.own_cells.shelf import File
 
 LONGEST_CONDITION = 100  # as in a fit
+SET = " (set "
 
 
 class Upload:
@@ -51,6 +52,10 @@ class Row:
         return self.own_condition or self.guess
 
     @property
+    def is_a_sheet(self) -> bool:
+        return bool(self.group) and "group_by" not in self.upload.reading.options
+
+    @property
     def tracks(self) -> Tracks:
         tracks = self.upload.reading.tracks
         assert tracks
@@ -70,34 +75,63 @@ class Row:
 
 
 def guess_anew(rows: Collection[Row]) -> None:
-    """For rows that are new. Others keep their guess, unless a new row shows that they are repeats of it."""
+    """For rows that are new. Others keep their guess, unless a new row is their repeat, or shares their groups."""
     guesses = dict(zip(map(id, rows), _guesses(rows), strict=True))
     new = {guesses[id(row)] for row in rows if not row.guess}
     for row in rows:
-        if guesses[id(row)] in new or (new and row.guess == "all"):
+        if guesses[id(row)] in new or (new and (row.group or row.guess == "all")):
             row.guess = guesses[id(row)]
 
 
 def _guesses(rows: Collection[Row]) -> list[str]:
-    series: dict[tuple[int, bool], dict[int, str]] = defaultdict(dict)
-    guesses = [row.group or "all" for row in rows]
-    for place, row in enumerate(rows):
-        if len(rows) > 1 and not (row.group and row.upload.reading.options.get("group_by")):  # a column says it itself
-            series[1 if row.group else row.upload.file.series, bool(row.group)][place] = row.group or stem_of(
-                row.upload.file.name
-            )
-    for (number, _), names in series.items():
-        for place, guess in zip(names, guess_conditions(list(names.values())), strict=True):
-            guesses[place] = guess + f" (set {number})" * (number > 1)
+    """A sheet or a group is a condition. Where files that seem to differ both have it, their names count too."""
+    of_files, of_groups = _of_files({row.upload: None for row in rows}), _of_groups(rows)
+    pairs = [(of_files[row.upload], group) for row, group in zip(rows, of_groups, strict=True)]
+    files_with, groups_in = defaultdict(set), defaultdict(set)
+    for file, group in pairs:
+        files_with[group].add(file)
+        groups_in[file].add(group)
+    guesses = [
+        group
+        if group and len(files_with[group]) == 1
+        else f"{file}, {group}"
+        if group and len(groups_in[file]) > 1
+        else file
+        for file, group in pairs
+    ]
     numbers = {guess: number for number, guess in enumerate(dict.fromkeys(guesses), 1)}
     return [it if len(it) <= LONGEST_CONDITION else f"{it[:60]}…{it[-30:]} ({numbers[it]})" for it in guesses]
 
 
+def _of_files(uploads: Collection[Upload]) -> dict[Upload, str]:
+    guesses = dict.fromkeys(uploads, "all")
+    for number in {upload.file.series for upload in uploads} if len(uploads) > 1 else ():
+        series = [upload for upload in uploads if upload.file.series == number]
+        for upload, guess in zip(series, guess_conditions([stem_of(it.file.name) for it in series]), strict=True):
+            guesses[upload] = guess + f"{SET}{number})" * (number > 1)
+    return guesses
+
+
+def _of_groups(rows: Collection[Row]) -> list[str]:
+    """The values of a column stay as they are."""
+    sheets = [row.group for row in rows if row.is_a_sheet]
+    guesses = dict(zip(sheets, guess_conditions(sheets), strict=True))
+    return [guesses[row.group] if row.is_a_sheet else row.group for row in rows]
+
+
 def doses_of(rows: Collection[Row]) -> dict[str, set[float]]:
-    """For each condition: those typed in its rows. While none is typed anywhere in it, a guess or nothing."""
+    """For each condition: those typed in its rows, or else a guess, unless a typed one shows the guesses wrong."""
     doses: dict[str, set[float]] = {row.condition: set() for row in rows}
     for row in rows:
         if row.own_dose and "dose" not in row.problems:
             doses[row.condition].add(float(number_in(row.own_dose)))
-    guesses = guess_doses(list(doses))
-    return {name: typed or ({guesses[name]} if guesses else set()) for name, typed in doses.items()}
+    guesses = {name: {dose} for name, dose in guess_doses(list(doses)).items()}
+    return guesses if guesses and all(typed <= guesses[name] for name, typed in doses.items()) else doses
+
+
+def pass_on_doses(gone: Collection[Row], left: Collection[Row]) -> None:
+    """A dose is that of a condition, whichever of its rows it was typed in."""
+    typed = {row.condition: row.own_dose for row in (*gone, *left) if row.own_dose}
+    for name in typed.keys() - {row.condition for row in left if row.own_dose}:
+        for row in [row for row in left if row.condition == name][:1]:
+            row.own_dose = typed[name]

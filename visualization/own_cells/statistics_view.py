@@ -18,7 +18,7 @@ def statistics_step(study: Study) -> None:
         element("h2", "", "3. Statistics by condition" + " (generated data)" * study.is_example)
         Table(rows=tables.statistics(study) if study.found else tables.dishes(study))
         element("p", "cells-help", MEANINGS if study.found else "Numbers of cells are means over the replicates.")
-        for text in tables.left_out(study) + tables.members(study) + study.notices:
+        for text in tables.left_out(study) + tables.members(study) + tables.look_alikes(study) + study.notices:
             element("p", "cells-pending", text)
         if study.found:
             with element("div", "cells-wide"):

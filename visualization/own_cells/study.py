@@ -1,6 +1,7 @@
 """One visitor's files: what was read, what is still missing, and their statistics. Nothing here knows of Solara."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 from mesa_cells.errors import InputError, Message
 from mesa_cells.fitting.crowds.wells import Condition
@@ -14,7 +15,7 @@ from mesa_cells.tracks.joining import in_units, join_tracks
 from visualization.own_cells import dishes, example
 from visualization.own_cells.questions import OF_ALL, OF_CROWDS, QUESTIONS, Answers
 from visualization.own_cells.readings import TRACKS
-from visualization.own_cells.rows import Row, Upload, guess_anew
+from visualization.own_cells.rows import Row, Upload, guess_anew, pass_on_doses
 from visualization.own_cells.shelf import Shelf
 from visualization.own_cells.wording import reworded
 
@@ -64,9 +65,11 @@ class Study:
         self.is_example = True
 
     def remove(self, *keys: str) -> None:
+        before = self.rows
         for key in keys:
             self.shelf.remove(key)
             self.uploads.pop(key, None)
+        pass_on_doses(before, self.rows)
         self.upload_problem = ""
         if not self.uploads:  # the next files may be from another microscope
             self.answers, self.is_example = Answers(), False
@@ -139,13 +142,18 @@ class Study:
         read = filter(None, (upload.reading.tracks for upload in self.uploads.values()))
         return list(dict.fromkeys(name for tracks in read for name in tracks.groupable))
 
+    @cached_property
+    def figure(self) -> bytes:
+        return render(conditions_figure(self.found), "png") if self.found else b""
+
     def worded(self, said: object) -> str:
         return self.shelf.uploads.without_folders(reworded(said))
 
     def _read(self) -> None:
         self.found: Conditions | None = None
         self.dishes: list[Condition] = []
-        self.problem, self.figure, self.notices = "", b"", list[str]()
+        self.problem, self.notices = "", list[str]()
+        vars(self).pop("figure", None)
         shared = {name: value for name, value in self.answers.values.items() if name not in OF_ALL}
         for upload in self.uploads.values():
             upload.reading, upload.fault = upload.reader.read(upload.answers.values, shared), ""
@@ -187,4 +195,3 @@ class Study:
             self.notices.append(
                 f"With two films in {pairs:.200}, an error there may be many times too small or too large."
             )
-        self.figure = render(conditions_figure(self.found), "png")

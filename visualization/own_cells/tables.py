@@ -1,6 +1,7 @@
 """What was measured, as rows of text. A table's first row is its header."""
 
 import math
+from itertools import combinations
 
 from mesa_cells.files.tables import as_csv
 from mesa_cells.support.wording import plus_minus
@@ -75,8 +76,13 @@ def members(study: Study) -> list[str]:
     return [
         f"“{name}” is made up of {', '.join(upload.file.name for upload in own):.400}."
         for name, own in files.items()
-        if len(own) > 1 and len(files) > 1
+        if len(own) > 1
     ]
+
+
+def look_alikes(study: Study) -> list[str]:
+    pairs = (pair for pair in combinations(study.names, 2) if pair[0].casefold() == pair[1].casefold())
+    return [f"“{one}” and “{other}” are two conditions. If they are one, spell them alike." for one, other in pairs]
 
 
 def conditions_csv(study: Study) -> str:

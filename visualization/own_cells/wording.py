@@ -2,8 +2,10 @@
 
 from mesa_cells.errors import Message
 from visualization.own_cells.questions import QUESTIONS
+from visualization.words import PLAIN
 
-_LABELS = {name: f"“{question.label}”" for name, question in QUESTIONS.items()} | {
+_LABELS = {name: f"“{label}”" for name, (label, _) in PLAIN.items()}
+_LABELS |= {name: f"“{question.label}”" for name, question in QUESTIONS.items()} | {
     "field": "the size of the picture",
     "length_um": "“Length of a cell”",
 }
@@ -55,8 +57,11 @@ _TEMPLATES = {
     "no_cue_fitted": "All measured doses are 0, so nothing tells how cells answer '{name}'.",
     "too_many_unknowns": "These are too many conditions for each to have its own cells. Fit fewer at a time.",
     "tracks_too_long": "A track of '{name}' lasts too many frames for a fit. Cut it up, or keep fewer frames.",
-    "at_the_edge": "The fitted {key} presses against {limit:.3g}, the end of the range that is searched. To allow "
-    "more, " + _IN_A_FILE + "see the manual on fitting.",
+    "at_the_edge": "The fit presses against the end of its range for {key}. To allow more, "
+    + _IN_A_FILE
+    + "see the manual on fitting.",
+    "left_open": "The fitted tracks do not fix {unknown}, so the interval for {names:.300} allows for a range. "
+    "To narrow it, film and fit cells at {cure}.",
     "rough_search": "The search did not reach the precision of these data, so the intervals are wider than they need "
     "be, and the verdict is less sure.",
     "unmixed": "The search ran out of steps, so the intervals are only rough.",

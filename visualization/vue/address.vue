@@ -6,6 +6,7 @@
 <script>
 module.exports = {
   mounted() {
+    this.visits = new Map(); // for each query, the run that last had it
     window.addEventListener("popstate", this.onTravel, true);
     window.addEventListener("beforeunload", this.onLeave, true);
     this.arrived({ part: location.hash.slice(1), tab: sessionStorage.getItem("mesa-cells") });
@@ -19,6 +20,7 @@ module.exports = {
       if (!now.tab) return;
       sessionStorage.setItem("mesa-cells", now.tab);
       if (now.travels < (this.travels || 0)) return; // the server has yet to hear of the last Back or Forward
+      this.visits.set(now.query, now.visit);
       const address = `${location.pathname}?${now.query}${now.part && "#" + now.part}`;
       const isNew = before.tab && now.travels === before.travels && (now.visit !== before.visit || now.part !== before.part);
       const differs = address !== location.pathname + location.search + location.hash;
@@ -34,7 +36,8 @@ module.exports = {
     onTravel(event) {
       event.stopImmediatePropagation(); // Solara's router would push the address again
       this.travels = (this.travels || 0) + 1;
-      this.travelled({ query: location.search.slice(1), part: location.hash.slice(1), travels: this.travels });
+      const query = location.search.slice(1);
+      this.travelled({ query, part: location.hash.slice(1), visit: this.visits.get(query) || 0, travels: this.travels });
     },
   },
 };

@@ -9,7 +9,7 @@ import numpy as np
 from mesa_cells.arms import Arms, unit_vector
 from mesa_cells.compiled.bounds import all_between
 from mesa_cells.compiled.steps import Arguments
-from mesa_cells.errors import InputError
+from mesa_cells.errors import InputError, Message
 from mesa_cells.mechanisms.built_in import BuiltIn
 from mesa_cells.mechanisms.declaration import NEEDS_A_BOX
 from mesa_cells.mechanisms.fibres import equations, kernel
@@ -29,7 +29,10 @@ if TYPE_CHECKING:
     from mesa_cells.model.cells import Cells
 
 MAX_SQUARES, BYTES_PER_SQUARE = 25_000_000, 70
-LAID_ANEW = "A change of fibres.angle or fibres.order lays all fibres anew, so what cells had remodelled is gone."
+LAID_ANEW = Message(
+    "fibres_laid_anew",
+    "A change of `fibres.angle` or `fibres.order` lays all fibres anew, so what cells had remodelled is gone.",
+)
 
 
 def grid_shape(given: Parameters) -> tuple[int, int]:
