@@ -37,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
     os.environ.setdefault("SOLARA_KERNEL_CULL_TIMEOUT", "30m")  # free the model of a tab that has vanished
     if arguments.file:
         os.environ["MESA_CELLS_START"] = str(arguments.file.absolute())
-    notify("Preparing the engine. The first time, this takes about half a minute.")
+    notify("Preparing the engine. The first time, this takes a minute or two.")
     applications.load("visualization.session").warm_up()
 
     from solara.__main__ import cli
