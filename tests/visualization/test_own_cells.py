@@ -172,6 +172,7 @@ def test_the_usual_grouping_pools_nothing_that_may_differ():
         ("EGF_10nM_rep1 EGF_10nM_rep7 EGF_1uM_pos0", "EGF_10nM EGF_10nM EGF_1uM", None),
         ("control_1 control_7 Y-27632_1 Y-27632_2", "control control Y-27632 Y-27632", None),
         ("control EGF_10nM", "control EGF_10nM", [0, 10]),
+        ("wt_0 wt_10 ko_0 ko_10", "wt_0 wt_10 ko_0 ko_10", None),
         ("FBS_1% FBS_2%", "FBS_1% FBS_2%", [1, 2]),
         ("field_0 field_100", "field_0 field_100", [0, 100]),
         ("EGF_1 EGF_2 EGF_5", "EGF_1 EGF_2 EGF_5", [1, 2, 5]),
@@ -226,6 +227,16 @@ def test_files_that_differ_keep_their_sheets_and_groups_apart():
                 straight(step + number).to_excel(book, sheet_name=f"Sheet{number}", index=False)
         study.add([(f"{name}.xlsx", content.getvalue())])
     assert conditions_of(study) == ["WT, a", "WT, b", "KO, a", "KO, b", *["control"] * 2, *["treated"] * 2]
+
+
+def test_a_column_for_all_files_splits_none_whose_row_is_set():
+    tables_ = [
+        pd.concat([straight(step, Coat="a"), straight(step + 1, Coat="b").eval("track = track + 5")]) for step in (2, 4)
+    ]
+    study = study_of(zip(("one.csv", "two.csv"), tables_, strict=True))
+    study.edit("one.csv", "condition", "mine")
+    study.answer("group_by", "Coat")
+    assert conditions_of(study) == ["mine", "a", "b"]
 
 
 def test_a_typed_dose_stays_with_its_condition_and_overrules_the_guesses():

@@ -20,6 +20,7 @@ _LETTER = re.compile(rf"(?<=.{_GAP})[a-z]{_END}", re.I)
 # Words after which a number, or a letter, tells conditions apart.
 _NAMES_KINDS = re.compile(rf"{_BEGIN}(compound|condition|clone|line|group|s[ihg](rna)?|dose|day){_GAP}?$")
 _LETTERED = re.compile(rf"(drug|treatment|inhibitor){_GAP}$")
+_UNDOSED = ("control", "ctrl", "ctl", "untreated")
 _DOSE = re.compile(rf"{_BEGIN}(\d+(?:[.,]\d+)?) ?([pnuµμm]?(?:M|g|V|Vcm|Vmm)|%)?{_END}")
 _PART_OF_A_NUMBER, _THOUSANDS = re.compile(r"(^|[\d_ ]|\de)-$"), re.compile(r"[1-9],\d{3}")
 
@@ -56,7 +57,7 @@ def _count_repeats(before: str, labels: set[str]) -> bool:
     """1, 2, 4 and A, B, C do. 0, 1, 2 and 1, 2, 5 may be doses, and MCF7, IL-6 and drug_A are names."""
     numbers = {int(label) if label.isdecimal() else ord(label.lower()) - ord("a") + 1 for label in labels}
     counted, first, count = all(map(str.isdecimal, labels)), min(numbers), len(numbers)
-    if CONTROL.fullmatch(_tidy(before)):
+    if _tidy(before) in _UNDOSED and 0 < first <= max(numbers) < 10:
         return True
     if _NAMES_KINDS.search(before) or (not counted and _LETTERED.search(before)) or not 0 < first < 10:
         return False

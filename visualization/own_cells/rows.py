@@ -25,6 +25,8 @@ class Upload:
         self.reading = Reading("", {})
         #: Why it is left out although it could be read.
         self.fault = ""
+        #: Once a row has been set, the column of conditions for all files stays what it then was.
+        self.settled: dict[str, str] = {}
         self._rows: dict[str, Row] = {}
 
     @property

@@ -90,6 +90,8 @@ class Study:
             return
         if name not in ("condition", "dose"):
             upload.answers.take(name, text)
+        elif not upload.settled:
+            upload.settled = {"group_by": self.answers.typed.get("group_by", "")}
         for row in (row for row in upload.rows if row.group == group):
             row.own_condition = text.strip() if name == "condition" else row.own_condition
             row.own_dose = text.strip() if name == "dose" else row.own_dose
@@ -119,7 +121,8 @@ class Study:
     @property
     def missing(self) -> list[str]:
         names = {name for upload in self.uploads.values() for name in upload.reading.missing}
-        return [name for name in QUESTIONS if name in names | {*OF_CROWDS * self.of_crowds} - self.field.keys()]
+        names |= set(OF_CROWDS) - self.field.keys() if self.of_crowds else set()
+        return [name for name in QUESTIONS if name in names]
 
     @property
     def doubtful(self) -> set[str]:
@@ -131,7 +134,7 @@ class Study:
         """The questions to show without being asked: what is missing, in doubt, or answered."""
         problems = filter(None, (upload.reading.problem for upload in self.uploads.values()))
         names = {*self.missing, *self.answers.typed, *self.doubtful, *(it for each in problems for it in each.settings)}
-        names |= {*OF_CROWDS * self.of_crowds}
+        names |= set(OF_CROWDS) if self.of_crowds else set()
         if self.found:
             names |= {"gradient_direction"} | ({"control"} if len(self.found.table) > 1 else set())
             names |= {"group_by"} if self.groupable else set()
@@ -156,7 +159,7 @@ class Study:
         vars(self).pop("figure", None)
         shared = {name: value for name, value in self.answers.values.items() if name not in OF_ALL}
         for upload in self.uploads.values():
-            upload.reading, upload.fault = upload.reader.read(upload.answers.values, shared), ""
+            upload.reading, upload.fault = upload.reader.read(upload.answers.values, shared | upload.settled), ""
         guess_anew([row for upload in self.uploads.values() for row in upload.rows])
         read = [upload for upload in self.uploads.values() if not upload.reading.problem]
         self.of_crowds = bool(read) and all(upload.reading.holds != TRACKS for upload in read)
