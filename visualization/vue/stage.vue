@@ -17,11 +17,9 @@
 </template>
 
 <script>
-const BRUSHES = { Pipette: "drop", Eraser: "erase", Scratch: "scratch" };
-
 module.exports = {
   data() {
-    return { stroke: "" };
+    return { stroke: "", brushes: { Pipette: "drop", Eraser: "erase", Scratch: "scratch" } };
   },
   mounted() {
     Object.assign(this, { askedAt: 0, waitingSince: 0, gestures: [], pointers: new Map(), grip: null });
@@ -123,7 +121,7 @@ module.exports = {
       const grip = (this.grip = { tool, under, last: place, moved: false, path: [place] });
       const begin = () => {
         grip.cell = under;
-        if (!(tool in BRUSHES)) return;
+        if (!(tool in this.brushes)) return;
         this.brush();
         this.timer = setInterval(this.brush, 100);
       };
@@ -159,7 +157,7 @@ module.exports = {
     onUp(event) {
       const { grip } = this;
       if (grip && grip.tool === "Wall") this.send({ kind: "wall", points: grip.path.map(this.inLab) });
-      else if (grip && grip.tool in BRUSHES) this.brush();
+      else if (grip && grip.tool in this.brushes) this.brush();
       else if (grip && grip.under !== undefined && !grip.moved) this.send({ kind: "follow", cell: grip.under });
       this.onCancel(event);
     },
@@ -176,7 +174,7 @@ module.exports = {
     // Along the whole way since the last time, so that a quick stroke has no gaps.
     brush() {
       const { grip } = this;
-      if (this.picture()) this.send({ kind: BRUSHES[grip.tool], points: grip.path.map(this.inLab) });
+      if (this.picture()) this.send({ kind: this.brushes[grip.tool], points: grip.path.map(this.inLab) });
       grip.path = grip.path.slice(-1);
     },
     showStroke() {
