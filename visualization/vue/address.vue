@@ -16,7 +16,9 @@ module.exports = {
     window.removeEventListener("beforeunload", this.onLeave, true);
   },
   watch: {
-    place(now, before) {
+    place(now) {
+      const before = this.before || {}; // the oldest ipyvue does not pass it
+      this.before = now;
       if (!now.tab) return;
       sessionStorage.setItem("mesa-cells", now.tab);
       if (now.travels < (this.travels || 0)) return; // the server has yet to hear of the last Back or Forward
