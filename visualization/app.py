@@ -1,5 +1,6 @@
 """The page. Start it with `mesa-cells serve`, or `solara run visualization/app.py`."""
 
+import re
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -37,6 +38,8 @@ warnings.filterwarnings("ignore", "Cookies with samesite")
 
 STYLE = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
 OWN_CELLS = "your-cells"  # in the address
+# An older Solara closes the page's model as soon as a user is asked whether to leave.
+CAN_STAY = [int(number) for number in re.findall(r"\d+", solara.__version__)] >= [1, 64, 1]
 
 
 @solara.component_vue("vue/connection.vue", vuetify=False)
@@ -118,7 +121,7 @@ def Page() -> None:
         solara.Style(STYLE)
         tab, (link, notice) = work[0] if work else "", address_of(session)
         place = {"query": link, "part": part, "visit": session.visit, "travels": travels, "tab": tab}
-        place["unsaved"] = session.history.first_by_hand is not None or notice in (NO_MAP, TOO_LONG)
+        place["unsaved"] = CAN_STAY and (session.history.first_by_hand is not None or notice in (NO_MAP, TOO_LONG))
         Address(place=place, event_arrived=arrived, event_travelled=travelled)
         Connection()
         with element("header", "cells-head"):

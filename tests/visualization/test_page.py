@@ -25,6 +25,7 @@ from mesa_cells.fitting.crowds.synthetic import in_columns, synthetic_scratch
 from mesa_cells.fitting.statistics import HEADLINE
 from mesa_cells.fitting.synthetic import synthetic_tracks
 from visualization import drawing
+from visualization.app import CAN_STAY
 from visualization.scenarios import GROUPS, SCENARIOS
 
 ROOT = Path(__file__).parents[2]
@@ -524,9 +525,10 @@ def test_nothing_is_lost_unasked_and_strokes_follow_the_pointer(visit, address):
     expect(page.locator(".attractant")).to_be_visible()
     page.go_back()
     press(page, "Keep this run")
-    with page.expect_event("dialog") as asking:
-        page.evaluate("setTimeout(() => location.reload())")
-    asking.value.dismiss()
+    if CAN_STAY:
+        with page.expect_event("dialog") as asking:
+            page.evaluate("setTimeout(() => location.reload())")
+        asking.value.dismiss()
     press(page, "Play")
     reach(page, tick(page) + 2)
 
@@ -565,6 +567,7 @@ def test_fingers_on_a_phone(visit, address):
         page.evaluate("scrollTo(0, 0)")
         return page.inner_text(".cells-note")
 
+    pause(page)
     page.goto(f"{address}/?scenario=Lead them&n_cells=1&start_positions=[[0,0]]&arm_length=0")
     pause(page)
     y = bodies(page)[0, 1]

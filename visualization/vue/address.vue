@@ -7,13 +7,13 @@
 module.exports = {
   mounted() {
     this.visits = new Map(); // for each query, the run that last had it
-    window.addEventListener("popstate", this.onTravel, true);
-    window.addEventListener("beforeunload", this.onLeave, true);
+    window.addEventListener("popstate", this.onTravel);
+    window.addEventListener("beforeunload", this.onLeave);
     this.arrived({ part: location.hash.slice(1), tab: sessionStorage.getItem("mesa-cells") });
   },
   destroyed() {
-    window.removeEventListener("popstate", this.onTravel, true);
-    window.removeEventListener("beforeunload", this.onLeave, true);
+    window.removeEventListener("popstate", this.onTravel);
+    window.removeEventListener("beforeunload", this.onLeave);
   },
   watch: {
     place(now) {
@@ -31,12 +31,9 @@ module.exports = {
   },
   methods: {
     onLeave(event) {
-      if (!this.place.unsaved) return;
-      event.preventDefault(); // the browser then asks
-      event.stopImmediatePropagation(); // older Solara would close the page's model, even if the user stays
+      if (this.place.unsaved) event.preventDefault(); // the browser then asks
     },
-    onTravel(event) {
-      event.stopImmediatePropagation(); // Solara's router would push the address again
+    onTravel() {
       this.travels = (this.travels || 0) + 1;
       const query = location.search.slice(1);
       this.travelled({ query, part: location.hash.slice(1), visit: this.visits.get(query) || 0, travels: this.travels });
