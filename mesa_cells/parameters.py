@@ -418,11 +418,13 @@ USED_BY = {
 
 def idle_notes(names: Iterable[str], substrates: Collection[str]) -> list[str]:
     """A notice on each named parameter that none of these substrates uses."""
-    return [
-        f"Note: {name} has no effect unless substrate is {' or '.join(USED_BY[name])}."
-        for name in names
-        if name in USED_BY and not set(USED_BY[name]) & set(substrates)
-    ]
+    return [f"Note: {name} has no effect {reason}." for name in names if (reason := why_unused(name, substrates))]
+
+
+def why_unused(name: str, substrates: Collection[str]) -> str:
+    """Empty unless the parameter is only for other substrates than these."""
+    unused = name in USED_BY and not set(USED_BY[name]) & set(substrates)
+    return f"unless substrate is {' or '.join(USED_BY[name])}" if unused else ""
 
 
 TRAITS = tuple(Traits.model_fields)

@@ -12,7 +12,7 @@ from mesa_cells.mechanisms.base import Mechanism
 from mesa_cells.mechanisms.contacts.equations import LEAST_SHEET
 from mesa_cells.model.goal import MOVED
 from mesa_cells.model.schedule import ScheduleCursor
-from mesa_cells.parameters import ALL_OVER, DECLARED, MAX_TICKS, MECHANISM_FILES, USED_BY, Parameters, idle_notes
+from mesa_cells.parameters import ALL_OVER, DECLARED, MAX_TICKS, MECHANISM_FILES, USED_BY, Parameters, why_unused
 from mesa_cells.state import Box, longest_reach
 from mesa_cells.statistics.crowd import polar_order
 from mesa_cells.substrates import Substrate, distance_to_cue, gives_a_cue, has_no_cue
@@ -81,10 +81,8 @@ def idle_settings(given: Parameters, names: Collection[str], *, own_substrate: b
             reason = all(each.get(name) for each in users) and users[0][name]
         else:
             reason = (name != "n_cells" or given.n_cells != given.cell_count) and "since every kind has its own"
-        if reason:
+        if reason := reason or why_unused(name, [given.substrate]):
             notices[name] = _idle(name, reason)
-        elif idle_notes([name], [given.substrate]):
-            notices[name] = _idle(name, f"unless substrate is {' or '.join(USED_BY[name])}")
     return notices
 
 
