@@ -1,10 +1,9 @@
 """A condition's files, of which each may have options of its own."""
 
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mesa_cells.errors import InputError, naming
-from mesa_cells.fitting.options import names_of_files
 from mesa_cells.support.schema import Values, refuse_unknown
 from mesa_cells.tracks.options import ReadOptions
 
@@ -19,14 +18,14 @@ class Part(NamedTuple):
     group: str = ""
 
 
-def names_in(files: object) -> object:
+def names_in(files: object) -> Any:
     """A list of files with each table's name in its place."""
     files = [files] if isinstance(files, Mapping) else files
     if not isinstance(files, list | tuple):
         return files
     if any(isinstance(item, Mapping) and "file" not in item for item in files):
         raise InputError(f"A file with options of its own needs its name, as in {FORM}.")
-    return names_of_files([item["file"] if isinstance(item, Mapping) else item for item in files])
+    return [item["file"] if isinstance(item, Mapping) else item for item in files]
 
 
 def parts_of(files: object, names: tuple[str, ...], shared: Values, known: Collection[str]) -> list[Part]:

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Mapping
 import tomli_w
 
 from mesa_cells.files.config import FORMAT
+from mesa_cells.fitting.parts import names_in
 from mesa_cells.support.schema import Values
 from mesa_cells.version import __version__
+from visualization.own_cells.readings import CENTRES, COUNTS, TRACKS
 from visualization.own_cells.rows import Row
 from visualization.own_cells.shelf import EXPERIMENT, Shelf
 
@@ -26,8 +28,8 @@ def condition_tables(rows: Iterable[Row], places: Mapping[str, str]) -> list[Val
 
 def files_in(request: Values, shelf: Shelf) -> dict[str, bytes]:
     """The content of each file that it names, by that name."""
-    listed = (item for each in request["condition"] for it in each.values() if isinstance(it, list) for item in it)
-    named = {item["file"] if isinstance(item, dict) else item for item in listed}
+    lists = (each.get(holds, ()) for each in request["condition"] for holds in (TRACKS, COUNTS, CENTRES))
+    named = {name for files in lists for name in names_in(files)}
     return {place: shelf.files[key].path.read_bytes() for key, place in shelf.places().items() if place in named}
 
 

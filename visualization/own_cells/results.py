@@ -4,7 +4,6 @@ import base64
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from mesa_cells.errors import InputError
@@ -73,17 +72,17 @@ def _tracks_in(paths: pd.DataFrame) -> Values:
     """For the data and the model, each track's [t, x, y]."""
     found: Values = {"data": [], "model": []}
     for (source, _), track in paths[paths["source"] != "walk"].groupby(["source", "track"]):
-        rows = np.unique(np.linspace(0, len(track) - 1, MOST_POINTS).round().astype(int))
+        rows = evenly(len(track), MOST_POINTS)
         found[source].append(track[["t_min", "x_um", "y_um"]].to_numpy()[rows].round(3).tolist())
     return found
 
 
 def _dishes(fit: CrowdFit, condition: Condition) -> Values:
     """Of its first well: some frames, each with its minute, and the measured and the simulated centres."""
-    frames = [
-        [condition.minutes[frame], *(np.round(it, 1).tolist() for it in pair if it is not None)]
-        for frame in evenly(len(condition.minutes), MOST_FRAMES)
-        for pair in [(measured_centres(condition, frame), fit._film(condition)[frame])]
-    ]
+    frames = []
+    for frame in evenly(len(condition.minutes), MOST_FRAMES):
+        measured, simulated = measured_centres(condition, frame), fit._film(condition)[frame]
+        assert measured is not None  # the page fits no dish that is only predicted
+        frames.append([condition.minutes[frame], measured.round(1).tolist(), simulated.round(1).tolist()])
     profiles = base64.b64encode(render(profile_figure(fit, condition), "png")).decode()
     return {"frames": frames, "field": condition.field[:2], "counted": not condition.has_centres, "profiles": profiles}
