@@ -82,12 +82,8 @@ def plots_for(model: CellModel, own: Iterable[str] = (), *, more: bool = True) -
     """A scenario's `own` plots come first, as far as they still mean something."""
     given, columns = model.parameters, model.datacollector.model_vars
     apt = {"crossed": given.substrate == "step", "arrived": given.boundary == "walls"}
-    usual = ["clusters"] * (given.interacting and "contact_fraction" in columns) + [
-        "cf",
-        "displacement",
-        "square",
-        "speed",
-    ]
+    crowd = ["clusters"] * (given.interacting and "contact_fraction" in columns)
+    usual = [*crowd, "cf", "displacement", "square", "speed"]
     own = [plot for plot in own if apt.get(plot, True)]
     return list(dict.fromkeys(own + usual * (more or not own)))
 

@@ -42,7 +42,8 @@ def Control(
     note: str = "",
     idle: bool = False,
 ) -> None:
-    entry, about, number = Entry(name, units), ABOUT[name], Entry(name).number(value)
+    entry, about = Entry(name, units), ABOUT[name]
+    number = entry.number(value)
     shown, problem = refusal or (entry.text(value), "")
     label = f"{name} {about.symbol}".replace("R_l", "Rₗ").replace("_l", "ₗ") if not units.lab else name
     help_ = full_help(name) + " Needs a restart." * about.needs_restart

@@ -78,11 +78,11 @@ class Row:
 
 def guess_anew(rows: Collection[Row]) -> None:
     """For rows that are new. Others keep their guess, unless a new row is their repeat, or shares their groups."""
-    guesses = dict(zip(map(id, rows), _guesses(rows), strict=True))
-    new = {guesses[id(row)] for row in rows if not row.guess}
-    for row in rows:
-        if guesses[id(row)] in new or (new and (row.group or row.guess == "all")):
-            row.guess = guesses[id(row)]
+    pairs = list(zip(rows, _guesses(rows), strict=True))
+    new = {guess for row, guess in pairs if not row.guess}
+    for row, guess in pairs:
+        if guess in new or (new and (row.group or row.guess == "all")):
+            row.guess = guess
 
 
 def _guesses(rows: Collection[Row]) -> list[str]:
@@ -93,14 +93,13 @@ def _guesses(rows: Collection[Row]) -> list[str]:
     for file, group in pairs:
         files_with[group].add(file)
         groups_in[file].add(group)
-    guesses = [
-        group
-        if group and len(files_with[group]) == 1
-        else f"{file}, {group}"
-        if group and len(groups_in[file]) > 1
-        else file
-        for file, group in pairs
-    ]
+
+    def name(file: str, group: str) -> str:
+        if group and len(files_with[group]) == 1:
+            return group
+        return f"{file}, {group}" if group and len(groups_in[file]) > 1 else file
+
+    guesses = [name(file, group) for file, group in pairs]
     numbers = {guess: number for number, guess in enumerate(dict.fromkeys(guesses), 1)}
     return [it if len(it) <= LONGEST_CONDITION else f"{it[:60]}…{it[-30:]} ({numbers[it]})" for it in guesses]
 

@@ -175,12 +175,13 @@ class Study:
 
     def _mark_misfits(self, uploads: list[Upload]) -> None:
         in_the_lab = any("R_l" not in upload.reading.units for upload in uploads)
+        field = list(self.field.values())
         for upload in uploads:
             if not self.of_crowds and upload.reading.holds != TRACKS:
                 upload.fault = NO_TRACKS
             elif in_the_lab and "R_l" in upload.reading.units:
                 upload.fault = IN_MODEL_UNITS
-            elif self.of_crowds and len(field := list(self.field.values())) == 2:
+            elif self.of_crowds and len(field) == 2:
                 upload.fault = dishes.fault_of(upload, field)
 
     def _load_dishes(self) -> None:
