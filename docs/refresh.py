@@ -115,11 +115,11 @@ def fill(page: str, content: str) -> None:
 
 
 if __name__ == "__main__":
-    fill("parameters.md", parameter_tables())
-    fill("api.md", api_reference())
+    fill("reference/parameters.md", parameter_tables())
+    fill("reference/api.md", api_reference())
     for results in map(Path, sys.argv[1:]):
         if (results / "moments.png").exists():
-            fill("paper.md", claims_table(results))
+            fill("science/paper.md", claims_table(results))
         for picture in (DOCS / "images").iterdir():
             if (results / picture.name).exists():
                 shutil.copy(results / picture.name, picture)

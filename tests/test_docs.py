@@ -12,7 +12,7 @@ import mesa_cells
 from mesa_cells.cli.main import COMMANDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # For fits of crowds, whose results have tests of their own.
 FEW_SIMULATIONS = {
     "posterior.ROUNDS": (0.5,), "posterior.POINTS_PER_VALUE": 0, "posterior.NOISE_REPEATS": 0, "predictions.DISHES": 0,
@@ -89,12 +89,12 @@ def test_an_example_changes_the_result(name, capsys):
 
 def test_the_parameter_tables_are_current():
     tables = runpy.run_path(str(ROOT / "docs/refresh.py"))["parameter_tables"]()
-    assert tables in (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
+    assert tables in (ROOT / "docs/reference/parameters.md").read_text(encoding="utf-8")
 
 
 def test_the_reference_is_current_and_explains_every_name():
     reference = runpy.run_path(str(ROOT / "docs/refresh.py"))["api_reference"]()
-    assert reference in (ROOT / "docs/api.md").read_text(encoding="utf-8"), "Run: python docs/refresh.py"
+    assert reference in (ROOT / "docs/reference/api.md").read_text(encoding="utf-8"), "Run: python docs/refresh.py"
     for name in set(mesa_cells.__all__) - {"__version__"}:
         assert f"### {name}\n" in reference
         assert not getattr(mesa_cells, name).__doc__.startswith(f"{name}(")

@@ -41,7 +41,7 @@ def experiments_in(folder: Path) -> dict[str, Values]:
             each | {"files": folder / each["files"]} if "files" in each else each for each in experiment["condition"]
         ]
         if missing := [each["files"] for each in conditions if "files" in each and not each["files"].is_file()]:
-            raise InputError(f"{missing[0]} is missing. docs/fit-method.md says which files the folder needs.")
+            raise InputError(f"{missing[0]} is missing. docs/science/fit-method.md says which files the folder needs.")
         found[name] = experiment | {"condition": conditions}
     return found
 

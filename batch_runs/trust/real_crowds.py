@@ -34,7 +34,9 @@ def experiments_in(folder: Path) -> dict[str, Values]:
     for kind, fitted in FITTED.items():
         files = {number: folder / f"pc3_{kind}_{number}.csv" for number in (*fitted, *PREDICTED[kind])}
         if missing := [file for file in files.values() if not file.is_file()]:
-            raise InputError(f"{missing[0]} is missing. docs/crowd-method.md says which files the folder needs.")
+            raise InputError(
+                f"{missing[0]} is missing. docs/science/crowd-method.md says which files the folder needs."
+            )
         conditions = [{"name": name_of(it), kind: file, "predict": it not in fitted} for it, file in files.items()]
         found[kind] = {"field": (WIDTH, HEIGHTS[kind]), "condition": conditions}
     return found | {"counts": found["counts"] | {"length_um": 17}}

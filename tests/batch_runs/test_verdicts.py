@@ -44,7 +44,13 @@ def judged():
 
 
 def documented():
-    rows = (ROOT / "docs/paper.md").read_text(encoding="utf-8").split("<!-- generated -->")[1].strip().splitlines()[2:]
+    rows = (
+        (ROOT / "docs/science/paper.md")
+        .read_text(encoding="utf-8")
+        .split("<!-- generated -->")[1]
+        .strip()
+        .splitlines()[2:]
+    )
     return {row.split(" | ")[0][2:]: row.split(" | ")[3].strip("* |").split("*")[0] for row in rows}
 
 
