@@ -199,7 +199,7 @@ def _soft_and_stiff(lab: Lab) -> tuple[Exhibit, str]:
     )
     evidence = f"the share is {shown(soft)} at c = 1, {shown(stiff)} at c = 300, and {shown(control)} in the control"
     caption = f"Clustering on soft and stiff substrates, at β = {GATHERING['repolarization']:g}. A = 0 is the control."
-    verdict = dishes.verdict(lab, "Are clusters lost on stiff gels?", minus(soft, stiff), evidence)
+    verdict = dishes.verdict(lab, "Are clusters lost on stiff substrates?", minus(soft, stiff), evidence)
     return Exhibit("aggregation_substrate", caption, figure, data), verdict
 
 

@@ -1,4 +1,4 @@
-"""Can a fit of crowds be trusted? Its intervals on made-up scratch assays, and its predictions for real ones."""
+"""Can a fit of crowds be trusted? Its intervals on generated scratch assays, and its predictions for real ones."""
 
 from batch_runs.kit.lab import Findings, Lab
 from batch_runs.kit.reproduce import run_alone

@@ -1,4 +1,4 @@
-"""Does a fit recover the guidance of made-up cells, and predict their order on less ordered fibres?"""
+"""Does a fit recover the guidance of generated cells, and predict their order on less ordered fibres?"""
 
 import tempfile
 from pathlib import Path
@@ -57,7 +57,7 @@ def study(lab: Lab) -> Findings:
         f"The fitted guidance is off by {np.median(abs(table['median'] / table['truth'] - 1)):.0%} in the median."
     )
     caption = (
-        f"Each set has {TRACKS} made-up tracks on a flat substrate, and as many on parallel fibres. Those on fibres of "
+        f"Each set has {TRACKS} generated tracks without fibres, and as many on parallel fibres. Those on fibres of "
         f"order {ORDERS['predicted']} are held out. Bars are 90% intervals."
     )
     exhibit = Exhibit("guidance_fitting", caption, figure, table)

@@ -77,9 +77,7 @@ def study(lab: Lab) -> Findings:
     for name, factor, value in (("division", "division", 1), ("inhibition", IOTA, dish[IOTA]), ("adhesion", J, 1)):
         found = pick(mean, OPEN, **dict.fromkeys(FACTORS, 0) | {factor: value})
         evidence = f"a share of {shown(found)} of the floor is open over the run, against {shown(control)} without it"
-        remarks.append(
-            dishes.verdict(lab, f"Does {name} alone close a scratch faster?", minus(control, found), evidence)
-        )
+        remarks.append(dishes.verdict(lab, f"Does {name} alone close a wound faster?", minus(control, found), evidence))
     grown, on_growth = _growth(lab, growth)
     for axes, (strength, tick) in zip(top.subplots(1, 3), ((0, 0), (0, ticks // 2), (1, ticks // 2)), strict=True):
         dishes.picture_after(axes, lab, dish | {J: strength}, tick, f"Both, J = {strength}, cycle {tick}")

@@ -1,6 +1,6 @@
 """Time and memory of a fit of two densities: python benchmarks/crowd_fitting.py [FOLDER of the real counts]
 
-With the folder, this is the fit of counts in the study `crowd_fitting`. Without, it has as many made-up counts.
+With the folder, this is the fit of counts in the study `crowd_fitting`. Without, it has as many generated counts.
 """
 
 import sys
@@ -62,7 +62,7 @@ def main() -> None:
         times, start = {"fit and predictions, 2 workers": time.perf_counter() - start}, time.perf_counter()
         fit.save(Path(scratch, "out"))
         times["report and files"] = time.perf_counter() - start
-    print("\r| | seconds | million cell-ticks of a plain run |\n|---|---|---|")
+    print("\r| | seconds | as long as this many million cycles of a lone cell |\n|---|---|---|")
     for name, seconds in times.items():
         print(f"| {name} | {seconds:.1f} | {seconds / per_cell_tick / 1e6:,.0f} |")
     print(f"\nPeak memory of all processes: {max(*memory, megabytes_of_all_processes()):.0f} MB")

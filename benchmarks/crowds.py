@@ -42,7 +42,7 @@ def main() -> None:
     agents.engine = "agents"
     contestants["agents"] = running(agents, 1, 1000)
     times = race(contestants, rounds=12)
-    print("| cells | ns per cell-tick | over independent cells | two threads over one |\n|---|---|---|---|")
+    print("| cells | ns per cell and cycle | over independent cells | two threads over one |\n|---|---|---|---|")
     for cells in reversed(sizes):
         time, free, shared = (times[key.format(cells)] for key in ("crowd {} 1", "free {}", "crowd {} 2"))
         print(f"| {cells:,} | {time:,.0f} | {time / free:.1f} | {time / shared:.2f} |")

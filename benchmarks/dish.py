@@ -63,7 +63,7 @@ def large_dishes() -> None:
         name: running(model, max(30_000 // model.n_cells, 3), model.n_cells) for name, model in models.items()
     }
     times = race(contestants, rounds=5)
-    print("| cells | ns per cell-tick | over the first |\n|---|---|---|")
+    print("| cells | ns per cell and cycle | over the first |\n|---|---|---|")
     for name, time in times.items():
         print(f"| {name} | {time:,.0f} | {time / times['1,000 in 150²']:.1f} |")
 

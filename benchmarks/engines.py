@@ -52,7 +52,7 @@ def main() -> None:
     for name in ("uniform", "ramp", "step", "ring", "stripes"):
         contestants[f"compiled, 1 thread, {name}"] = running(CellModel(CELLS, seed=1, threads=1, substrate=name), 1000)
     times = race(contestants, rounds=25)
-    print("| 500 cells, N = 10 | ns per cell-tick | times NumPy's speed |\n|---|---|---|")
+    print("| 500 cells, N = 10 | ns per cell and cycle | times NumPy's speed |\n|---|---|---|")
     for name, time in times.items():
         print(f"| {name} | {time:,.0f} | {times['NumPy, vectorised'] / time:.3g} |")
     print(f"\nTwo threads over one: {times['compiled, 1 thread'] / times['compiled, 2 threads']:.2f}")

@@ -133,7 +133,7 @@ def main() -> None:
         "vectorised NumPy, for comparison": running(NumpyCells(model()), 50),
     }
     times = race(contestants, rounds=25)
-    print("| 500 cells, one thread | ns per cell-tick | over `run(n)` |\n|---|---|---|")
+    print("| 500 cells, one thread | ns per cell and cycle | over `run(n)` |\n|---|---|---|")
     for name, time in times.items():
         print(f"| {name} | {time:,.0f} | {time / times['`run(n)`']:,.1f} |")
 

@@ -31,7 +31,7 @@ def main() -> None:
         "uniform fibres": CellModel(**LONE, fibres={"angle": 0.5, "order": 0.8}),
     }
     assert all(model._mechanism_set.fused for model in lone.values())
-    show("500 lone cells", "ns per cell-tick", {name: running(model, 2000) for name, model in lone.items()}, 10)
+    show("500 lone cells", "ns per cell and cycle", {name: running(model, 2000) for name, model in lone.items()}, 10)
     sizes = (1000, 100), (1000, 400), (1000, 1600), (4000, 1600), (16_000, 1600)
     for title, options in (("remodelling", {}), ("the same, measured each cycle", {"collect_every": 1})):
         dishes = {f"{cells:,} cells, {side:,}² squares": remodelling(cells, side, **options) for cells, side in sizes}

@@ -1,6 +1,6 @@
 """Time and memory of a whole fit: python benchmarks/fitting.py [FOLDER of the real tracks]
 
-With the folder, this is the HL-60 fit of the study `fitting`. Without, it has made-up tracks of the same size.
+With the folder, this is the HL-60 fit of the study `fitting`. Without, it has generated tracks of the same size.
 """
 
 import sys
@@ -50,7 +50,7 @@ def main() -> None:
         start = time.perf_counter()
         fit.save(Path(scratch, "out"))
         times["report and files"] = seconds_since(start)
-    print("| | seconds | million cell-ticks of a plain run |\n|---|---|---|")
+    print("| | seconds | as long as this many million cycles of a lone cell |\n|---|---|---|")
     for name, seconds in times.items():
         print(f"| {name} | {seconds:.1f} | {seconds / per_cell_tick / 1e6:.0f} |")
     print(f"\nPeak memory: {peak_megabytes():.0f} MB")

@@ -21,7 +21,7 @@ def main() -> None:
         {f"{n:,} | {ticks:,}": running(CellModel(n, seed=1, threads=1), ticks, n) for n, ticks in sizes},
         rounds=7,
     )
-    print("| cells | ticks | cost per cell-tick, over the least |\n|---|---|---|")
+    print("| cells | ticks | cost per cell and cycle, over the least |\n|---|---|---|")
     for name, time in times.items():
         print(f"| {name} | {time / min(times.values()):.2f} |")
 

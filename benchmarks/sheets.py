@@ -34,7 +34,7 @@ def main() -> None:
         contestants |= {f"{cells} {threads}": on_threads(bonded, threads, ticks) for threads in (1, 2)}
         contestants[f"{cells} alone"] = on_threads(sheet(cells), 1, ticks)
     times = race(contestants, rounds=6)
-    print(f"run(n) of independent cells: {times['free']:.1f} ns per cell-tick\n")
+    print(f"run(n) of independent cells: {times['free']:.1f} ns per cell and cycle\n")
     print("| cells | with bonds, over `run(n)` | two threads over one | contacts alone |\n|---|---|---|---|")
     for cells in reversed(SIZES):
         one, two, alone = (times[f"{cells} {name}"] for name in (1, 2, "alone"))

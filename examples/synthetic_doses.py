@@ -1,4 +1,4 @@
-"""Write three made-up TrackMate exports of an uncalibrated film: 0nM.csv, 30nM.csv and 100nM.csv."""
+"""Write three generated TrackMate exports of an uncalibrated film: 0nM.csv, 30nM.csv and 100nM.csv."""
 
 import pandas as pd
 

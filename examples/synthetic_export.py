@@ -1,4 +1,4 @@
-"""Write spots.csv, laid out like TrackMate's export of an uncalibrated film. The tracks are made up."""
+"""Write spots.csv, laid out like TrackMate's export of an uncalibrated film. The tracks are generated."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Write films.csv: three films for each of three treatments, with track numbers that start afresh. All is made up."""
+"""Write films.csv: three films for each of three treatments, with track numbers that start afresh. All is generated."""
 
 import numpy as np
 import pandas as pd

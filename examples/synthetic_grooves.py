@@ -1,4 +1,4 @@
-"""Write flat.csv and grooves.csv: made-up cells, whose guidance is 0.3, on grooves that run along y."""
+"""Write flat.csv and grooves.csv: generated cells, whose guidance is 0.3, on grooves that run along y."""
 
 from mesa_cells.fitting.synthetic import synthetic_tracks
 

@@ -1,4 +1,4 @@
-"""Write the counts of made-up scratch assays: sparse.csv, between.csv, dense.csv, and first_frame.csv of a new dish."""
+"""Write generated scratch assays: sparse.csv, between.csv, dense.csv, and first_frame.csv of a new dish."""
 
 from typing import Any
 

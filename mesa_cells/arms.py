@@ -51,7 +51,7 @@ class Arms:
 
     @classmethod
     def grow(cls, cell: Shaped, draws: ArmDraws) -> "Arms":
-        """Arms that have no hold yet, for a `Cell` or anything else with its traits.
+        """Arms that have no grip yet, for a `Cell` or anything else with its traits.
 
         x = (R_l (cos φ − δ), R_s sin φ),  ψ = atan2(R_l sin φ, R_s cos φ),  l = l (cos(ψ+γ), sin(ψ+γ))
         """

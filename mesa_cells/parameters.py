@@ -61,7 +61,7 @@ class _Crawling(Settings):
         0.5, "Semi-axis across the heading; it may exceed the other.",
         symbol="R_s", unit="R_l", limits=(0.01, 100), slider=(0.1, 3.5))
     anchor_offset: float = _shape(
-        -1.0, "The anchor's place on the axis: −1 is the rear pole, 1 the front.",
+        -1.0, "The anchor's place on the axis: −1 is the rear pole, 1 the leading pole.",
         symbol="δ", unit="major radii", limits=(-1, 1), slider=(-1, 1))
     n_arms: int = _arms(10, "Arms grown per cycle.", symbol="N", limits=(1, 1000), whole=True, slider=(1, 40))
     front_weight: float = _arms(

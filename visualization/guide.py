@@ -15,8 +15,8 @@ def guide_html(units: Units) -> str:
     lasts = f"It takes {duration(1, units)} here." * units.lab
     return (
         f"<details open class=cells-guide><summary>How a cell crawls</summary>{_labelled_cell()}"
-        "<p>A cell grows arms, which stick to the ground and pull. The body shifts and turns until the pulls balance, "
-        f"and the arms let go. That is one <b>cycle</b>. {lasts}</p>"
+        "<p>A cell grows arms, which stick to the substrate and pull. The body shifts and turns until the pulls "
+        f"balance, and the arms let go. That is one <b>cycle</b>. {lasts}</p>"
         f'<p>It follows <a href="{PAPER}" target=_blank rel=noreferrer>the paper by Bitter, Beck and Lenz</a>.'
         "</p></details>"
     )

@@ -45,7 +45,7 @@ def _keys(scene: Scene, look: Look, scale: float) -> Iterator[Item]:
     yield _lines(look, moment(scene.tick, look.units), f"{hours:,.1f} hours" * lab, least=78)
     yield _scale_bar(scene, look, scale)
     if high > low:
-        name = "grip of the ground" if lab else "c, gradient apart" if scene.gradient else "substrate c"
+        name = "grip on the substrate" if lab else "c, gradient apart" if scene.gradient else "substrate c"
         yield _shades(look, name, shades_of(scene, colours), f"{low:.3g}", f"{high:.3g}")
     if scene.gradient:
         yield _lines(look, f"gradient {'→' if scene.gradient > 0 else '←'}", "the same for each cell")

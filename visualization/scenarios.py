@@ -77,7 +77,7 @@ _PAPER = {
     "Barrier": Scenario(
         "Arms that reach the soft side find little grip, so most cells turn along the step.",
         {"substrate": "step", "step_ratio": 0.1, "heading_sd": 0.2, "start_x": -14, "n_cells": 40, "placement": "disc"},
-        question="Will a cell leave stiff ground for soft?",
+        question="Will a cell leave a stiff substrate for a soft one?",
         controls=("step_ratio", "heading", "n_cells"),
         plots=("crossed", "cf"),
         lasts=160,
@@ -87,7 +87,7 @@ _PAPER = {
     "Anchor too far forward": Scenario(
         "With the anchor near the front, the rear arms have the longer lever and turn the cell downhill.",
         SCATTERED | {"substrate": "gradient", "anchor_offset": 0.8, "n_cells": 40},
-        question="Does it matter where a cell holds on?",
+        question="Does it matter where a cell's anchor is?",
         controls=("anchor_offset", "gradient", "front_weight"),
         plots=("cf", "displacement"),
     ),
@@ -168,7 +168,7 @@ _BEYOND = {
         plots=("clusters", "speed"),
     ),
     "Secretion": Scenario(
-        "Every cell makes the attractant that it follows, so any chance clump draws in more. Colours mark clusters.",
+        "Every cell makes the attractant that it follows, so any chance cluster draws in more. Colours mark clusters.",
         ENDLESS_DISH | {"n_cells": 400, "secretion": 10, "attractant_decay": 0.1},
         question="Can cells call each other together?",
         controls=("secretion", "attractant_diffusion", "attractant_decay", "n_cells"),
@@ -176,7 +176,7 @@ _BEYOND = {
         plots=("clusters", "speed"),
     ),
     "Aggregation": Scenario(
-        "Each cell stiffens the gel around it, and others are drawn to stiff ground. Colours mark clusters.",
+        "Each cell stiffens the substrate around it, and others are drawn to stiff places. Colours mark clusters.",
         ENDLESS_DISH | {"n_cells": 400, "stiffening": 30},
         speed=2,
         question="Can cells gather with no chemical at all?",
@@ -195,7 +195,7 @@ _TISSUES = {
         plots=("clusters", "speed"),
     ),
     "Sorting": Scenario(
-        "Two kinds start mixed. Each holds its own kind more firmly than the other, and so they part.",
+        "Two kinds start mixed. Each binds more firmly to its own kind than to the other, and so they part.",
         CROWD | {
             "boundary": "walls", "box_size": 44, "box_height": 34, "placement": "disc", "disc_radius": 11,
             "contact_distance": 2, "adhesion.strength": 10, "adhesion.inhibition": 1,
@@ -208,20 +208,20 @@ _TISSUES = {
         plots=("mixing", "clusters"),
     ),
     "Wound healing": Scenario(
-        "Arms grip best on open floor, so cells crawl into the gap. Take Scratch to wound the sheet again.",
+        "Arms grip best on open floor, so cells crawl into the wound. Take Scratch to wound the sheet again.",
         ENDLESS_DISH | {
             "placement": "packed", "n_cells": 1300, "box_size": 72, "box_height": 46, "anchor_offset": 0,
             "adhesion.strength": 0.1, "adhesion.inhibition": 0.9, "division.time": 120, "division.limit": 0.7,
             "wound.width": 32, "arm_length": 0.2, "arm_length_sd": 0.02,
         },
-        question="How does a sheet of cells close a scratch?",
+        question="How does a sheet of cells close a wound?",
         controls=("wound.width", "adhesion.strength", "adhesion.inhibition", "division.time"),
         plots=("open", "count"),
         by_cluster=False,
         sliders={"adhesion.strength": (0, 2)},
     ),
     "Fibres": Scenario(
-        "Arms hold better along fibres than across them. If cells also turn the fibres, they lay paths for each other.",
+        "Arms grip better along fibres than across them. If cells also turn the fibres, they lay paths for each other.",
         ENDLESS_DISH | {
             "n_cells": 200, "box_size": 84, "box_height": 60, "fibres.guidance": 0.5, "fibres.order": 0.8,
             "fibres.angle": math.pi / 6,

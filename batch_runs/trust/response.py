@@ -1,4 +1,4 @@
-"""Made-up cells with a known answer to the cue: two doses fix its exponent, and a reversal its memory."""
+"""Generated cells with a known answer to the cue: two doses fix its exponent, and a reversal its memory."""
 
 import tempfile
 from collections.abc import Iterator
@@ -69,7 +69,7 @@ def add_to(findings: Findings, lab: Lab) -> None:
     with tempfile.TemporaryDirectory() as folder:
         data = pd.DataFrame(trials(lab, Path(folder)))
     caption = (
-        f"{TRACKS} made-up tracks in each condition. Bars are 90% intervals. Dots are the truth, and the CF of the "
+        f"{TRACKS} generated tracks in each condition. Bars are 90% intervals. Dots are the truth, and the CF of the "
         "held-out tracks: at 0.2 of the dose (top), and with a reversal at minute 30 (bottom)."
     )
     findings.exhibits.append(Exhibit("fit_response", caption, _figure(data), data))

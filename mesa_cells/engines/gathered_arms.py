@@ -27,7 +27,7 @@ class SolvedArms(Arms):
 
 
 class GatheredArms:
-    """A cell with fewer arms than others repeats its first, with no length and no hold."""
+    """A cell with fewer arms than others repeats its first, with no length and no grip."""
 
     def __init__(self, cells: list[Cell], headings: Floats) -> None:
         for cell in cells:

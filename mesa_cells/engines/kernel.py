@@ -53,7 +53,7 @@ def _grow_arms(work: Work, tick: int, sampler: int, numbers: Floats, arguments: 
 
 @step_helper
 def _write_out(work: Work, kept: Floats) -> None:
-    """Put the arms into `kept`, in the lab's axes. A cell with fewer repeats its first, with no length and no hold."""
+    """Put the arms into `kept`, in the lab's axes. A cell with fewer repeats its first, with no length and no grip."""
     block, count, most = work.blocks[0], len(work.table), len(kept) // (6 * len(work.table))
     size = np.uint64(count * most)
     for lane in range(len(work.rows)):

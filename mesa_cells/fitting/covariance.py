@@ -11,7 +11,7 @@ from mesa_cells.support.arrays import Floats
 
 # Few tracks give a poor covariance of a dozen statistics, so the model's counts as this many more tracks.
 MODEL_TRACKS = 50
-_LEAST_VARIANCE = 1e-6  # for one track; only made-up tracks agree better
+_LEAST_VARIANCE = 1e-6  # for one track; only generated tracks agree better
 
 
 def between_films(conditions: Sequence[Condition]) -> tuple[Floats, int]:

@@ -7,7 +7,7 @@ A folder's `settings.py` has its `Declaration`, and its `mechanism.py` has its `
 NAMES = (
     "variability",
     "stiffening",
-    "obstacles",  # what adds to c comes before this, or a tip in a wall would have a hold again
+    "obstacles",  # what adds to c comes before this, or a tip in a wall would have a grip again
     "attractant",
     "fibres",
     "adhesion",

@@ -16,7 +16,7 @@ class Mechanism:
     """
 
     def adhere(self, cells: "Cells", arms: "Arms") -> None:
-        """Change `arms`, which have their hold on the substrate and have not yet pulled.
+        """Change `arms`, which have their grip on the substrate and have not yet pulled.
 
         Its arrays are shaped (cells, arms, …). Vectors are in the lab's axes, and start at each cell's anchor.
         """

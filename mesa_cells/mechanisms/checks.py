@@ -57,7 +57,7 @@ def refuse_lazy(hook: object, who: str) -> None:
 
 
 def checked_adhere(mechanism: Mechanism, model: "CellModel", arms: Arms, grown: Mask | None) -> None:
-    """Leaves plain arrays of floats in `arms`. Those that are not `grown` keep no length and no hold."""
+    """Leaves plain arrays of floats in `arms`. Those that are not `grown` keep no length and no grip."""
     who, shapes = f"{type(mechanism).__name__}.adhere", {name: array.shape for name, array in vars(arms).items()}
     with model._cells_for(mechanism, "adhere") as cells:
         returned: object = mechanism.adhere(cells, arms)  # type: ignore[func-returns-value]

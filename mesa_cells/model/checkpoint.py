@@ -67,7 +67,7 @@ def save_model(model: "CellModel", path: PathLike, *, overwrite: bool, attachmen
     """`attachment` is any plain data that should travel with the model."""
     path = check_new_file(path, overwrite)
     if model.cycle:
-        raise InputError("A model can be saved only between ticks.")
+        raise InputError("A model can be saved only between cycles.")
     if has_events(model):
         model._notice("Scheduled events are code, so they are not saved. Schedule them again after load.")
     if any(type(agent) is not model.cell_class for agent in model.agents):

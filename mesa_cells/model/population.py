@@ -80,7 +80,7 @@ class Population(Clock):
 
     @NewerState
     def attractant(self) -> Floats | None:
-        """u on its grid, as [y, x] with the lowest y first, or None. You may write into it between ticks."""
+        """u on its grid, as [y, x] with the lowest y first, or None. You may write into it between cycles."""
         return mechanism.field.values if (mechanism := self._mechanism_set[AttractantMechanism]).on else None
 
     @attractant.setter  # type: ignore[no-redef]
@@ -95,7 +95,7 @@ class Population(Clock):
         kind: str | None = None,
         **traits: Unpack[TraitKeywords],
     ) -> Cell:
-        """Add a cell between ticks, with the values of its `kind` or the model's. `cell.remove()` takes one out."""
+        """Add a cell between cycles, with the values of its `kind` or the model's. `cell.remove()` takes one out."""
         given: Values = {"position": position, "heading": heading, "kind": kind, **traits}
         return self.cell_class(
             cast("CellModel", self), **{name: value for name, value in given.items() if value is not None}
@@ -165,7 +165,7 @@ class Population(Clock):
 
     def _refuse_within_cycle(self) -> None:
         if self.cycle:
-            raise InputError("Cells can be added or removed only between ticks, for example in Cell.step.")
+            raise InputError("Cells can be added or removed only between cycles, for example in Cell.step.")
 
     def _remove_cells(self, rows: Integers) -> None:
         for cell in list(map(self.space.members.__getitem__, rows.tolist())):

@@ -49,7 +49,7 @@ class Updatable(Population):
         self._replaced_by_schedule: Values = {}
 
     def update(self, **changes: Unpack[ModelKeywords]) -> None:
-        """Change parameters between ticks. Only `map_file`, or a change in how to read it, reads a map anew.
+        """Change parameters between cycles. Only `map_file`, or a change in how to read it, reads a map anew.
 
         A trait is set on every cell, or on those of one kind with `update(**{"kinds.leader.secretion": 5})`.
         """

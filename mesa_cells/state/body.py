@@ -101,7 +101,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
 
     @property
     def position(self) -> Floats:
-        """The anchor point. Setting it between ticks moves the cell without counting as crawling."""
+        """The anchor point. Setting it between cycles moves the cell without counting as crawling."""
         point = self._home.anchor_of(self).copy().view(Position)
         point._owner, point._seen = weakref.ref(self), (self.model.tick, point.tolist())
         return point
@@ -180,7 +180,7 @@ class Body(ContinuousSpaceAgent, TraitAttributes):
         self.model._names_given |= traits.keys() & NEWER_NAMES
 
     def remove(self) -> None:
-        """Take the cell out of its model, between ticks."""
+        """Take the cell out of its model, between cycles."""
         if self.space is not None:
             super().remove()
 

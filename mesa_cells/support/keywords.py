@@ -23,7 +23,7 @@ class TraitKeywords(TypedDict, total=False):
     minor_radius: Quantity | float
     """Semi-axis across the heading; it may exceed the other."""
     anchor_offset: float
-    """The anchor's place on the axis: −1 is the rear pole, 1 the front."""
+    """The anchor's place on the axis: −1 is the rear pole, 1 the leading pole."""
     n_arms: int
     """Arms grown per cycle."""
     front_weight: float
@@ -156,7 +156,7 @@ class ModelKeywords(TraitKeywords, total=False):
     receptor_half: Quantity | float | None
     """The signal is u / (u + this). Unset, it is u."""
     grid_spacing: Quantity | float
-    """Largest side of a cell of its grid."""
+    """Largest side of a square of its grid."""
     kinds: Sequence[Mapping[str, Any]] | None
     """Kinds of cell, each with a name and any traits or values under Start. The rest is the model's."""
     schedule: Sequence[Mapping[str, Any]] | None
@@ -295,7 +295,7 @@ class TraitAttributes:
     minor_radius: float
     """Semi-axis across the heading; it may exceed the other."""
     anchor_offset: float
-    """The anchor's place on the axis: −1 is the rear pole, 1 the front."""
+    """The anchor's place on the axis: −1 is the rear pole, 1 the leading pole."""
     n_arms: int
     """Arms grown per cycle."""
     front_weight: float
@@ -424,7 +424,7 @@ class ModelAttributes(TraitAttributes):
     receptor_half: float | None
     """The signal is u / (u + this). Unset, it is u."""
     grid_spacing: float
-    """Largest side of a cell of its grid."""
+    """Largest side of a square of its grid."""
     kinds: Any
     """Kinds of cell, each with a name and any traits or values under Start. The rest is the model's."""
     schedule: Any

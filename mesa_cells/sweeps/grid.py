@@ -196,7 +196,7 @@ class Sweep:
         self.axes = {name: list(values.values()) for name, values in tidy.items()}
         for name, values in self.axes.items():
             if len(set(values)) < len(values):
-                raise InputError(f"The axis {name} has a value twice. For repeats, raise replicates.")
+                raise InputError(f"The axis {name} has a value twice. To run it again, raise replicates.")
 
     def _check_mechanisms(self, checked: Parameters) -> None:
         for mechanism in CLASSES.values():

@@ -18,7 +18,7 @@ FORMATS = (
     "scratch assay, a table of time, x and count, or of time, x and y."
 )
 KEPT = f"They stay on the computer that serves this page, until {MINUTES_KEPT} minutes after you close it."
-GUESSES = "Values in italics are guesses from the names: check them. Files of one condition are its repeats."
+GUESSES = "Values in italics are guesses from the names: check them. Files of one condition are its replicates."
 LABELS = {"condition": "Condition", "dose": "Dose", "pixel_size": "Pixel (µm)", "frame_interval": "Frame (min)"}
 
 

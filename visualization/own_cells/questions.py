@@ -43,7 +43,7 @@ QUESTIONS = {
     "group_by": Question("Column of conditions", "A file gets a row for each of its values."),
     "control": Question("Control", "The others are tested against it."),
     "film_column": Question(
-        "Column of films", "A heading, or none. Films are the repeats over which errors are taken."
+        "Column of films", "A heading, or none. Films are the replicates over which errors are taken."
     ),
     "track_column": Question("Column of tracks", _A_COLUMN),
     "time_column": Question("Column of times", _A_COLUMN),

@@ -92,7 +92,7 @@ def bind(anchors: Floats, table: Table, arms: Arms, free: Mask, between: Floats,
 
 
 def solve(bonds: Bonds) -> tuple[Floats, float]:
-    """The shifts, and a bound on their error. A bonded group with no hold keeps its mean position.
+    """The shifts, and a bound on their error. A bonded group with no grip keeps its mean position.
 
     Where bonds are far stiffer than a group's hold, its matrix is all but singular. So one cell of it is tied to the
     substrate as well. That is then taken back exactly, since the sum over the group is Σ k Δ = Σ k l.

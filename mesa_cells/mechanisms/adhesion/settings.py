@@ -49,7 +49,7 @@ class AdhesionTraits(Settings):
         0.0, "Stiffness of a bond to another cell; two cells take the geometric mean of theirs.",
         symbol="J", unit="c", limits=(0, STRONGEST), slider=(0, 30))
     inhibition: float = setting(
-        0.0, "Share of its hold on the substrate that an arm loses on another cell.",
+        0.0, "Share of its grip on the substrate that an arm loses on another cell.",
         symbol="ι", limits=(0, 1), slider=(0, 1))
     # fmt: on
 

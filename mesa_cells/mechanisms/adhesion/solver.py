@@ -46,7 +46,7 @@ def solve(bonds: Bonds, threads: int) -> Floats | None:
     count, grip = len(bonds.grip), bonds.grip * (bonds.grip > LEAST_GRIP)
     parts = Parts(*(fields := split_pairs(bonds.pairs, count)))
     diagonal, adrift = _diagonal(grip, bonds.pairs, bonds.strengths), None
-    if not grip.all():  # a group with no hold at all is tied down by one cell, and its mean move taken out again
+    if not grip.all():  # a group with no grip at all is tied down by one cell, and its mean move taken out again
         group = first_of_groups(bonds.pairs, count).view(np.int64)
         adrift = (np.bincount(group, grip) == 0)[group]
         grip = np.where(adrift & (group == np.arange(count)), np.maximum(diagonal, LEAST_GRIP), grip)

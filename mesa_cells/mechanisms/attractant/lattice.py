@@ -18,7 +18,7 @@ MAX_GRID_CELLS, MAX_AMONG_OBSTACLES = 25_000_000, 1_000_000
 
 def check_grid(parameters: Parameters, *, among_obstacles: bool = False) -> None:
     (lines, columns), obstructed = parameters.grid_shape, among_obstacles or bool(parameters.obstacle_file)
-    what, cure = f"An attractant's grid of {columns:,} × {lines:,} cells", "Raise grid_spacing, or shrink the box."
+    what, cure = f"An attractant's grid of {columns:,} × {lines:,} squares", "Raise grid_spacing, or shrink the box."
     if lines * columns > (most := MAX_AMONG_OBSTACLES if obstructed else MAX_GRID_CELLS):
         raise InputError(f"{what} is past the limit of {most:,}{' among obstacles' * obstructed}. {cure}")
     require_memory(lines * columns * (BYTES_AMONG_OBSTACLES if obstructed else BYTES_PER_GRID_CELL), what, cure)

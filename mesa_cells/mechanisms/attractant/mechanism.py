@@ -64,7 +64,7 @@ class AttractantMechanism(BuiltIn):
         lattice = Lattice(self.model.space.box, given.grid_shape, walls.dark if walls else None)
         if walls and lattice.closed.all():
             raise InputError(
-                f"{walls.dark.mean():.1%} of obstacle_file is wall, which closes every cell of the "
+                f"{walls.dark.mean():.1%} of obstacle_file is wall, which closes every square of the "
                 "attractant's grid. Lower grid_spacing, or make the floor at least half as bright as any pixel."
             )
         values = np.full(given.grid_shape, given.attractant_start)
@@ -92,7 +92,7 @@ class AttractantMechanism(BuiltIn):
         check_grid(self.model.parameters, among_obstacles=True)
         lattice = Lattice(walls.box, self.field.values.shape, walls.dark)
         if lattice.closed.all():
-            raise InputError("These walls would close every cell of the attractant's grid.")
+            raise InputError("These walls would close every square of the attractant's grid.")
         self.field = Attractant(lattice, self.field.values * ~lattice.closed)
 
     def prepare(self) -> None:

@@ -1,4 +1,4 @@
-"""What a tip's c gains from the attractant: S − min S, over those of the cell's tips that have a hold."""
+"""What a tip's c gains from the attractant: S − min S, over those of the cell's tips that have a grip."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -86,7 +86,7 @@ def _level_by_walls(field: Levels, near: Floats, count: int, u: float, v: float,
 def _gains(
     field: Levels, near: Floats, count: int, x: float, y: float, arms: Floats, sensitivity: float, gains: Floats
 ) -> None:
-    """Fill in what each tip's c gains, or `UNSET` if it has no hold. `arms` are base and tip, as seen from (x, y)."""
+    """Fill in what each tip's c gains, or `UNSET` if it has no grip. `arms` are base and tip, as seen from (x, y)."""
     least, half = np.inf, field.receptor_half
     per_width, per_height = field.values.shape[1] / (2 * field.half_x), field.values.shape[0] / (2 * field.half_y)
     for index in range(len(arms)):

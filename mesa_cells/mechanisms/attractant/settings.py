@@ -53,7 +53,7 @@ class AttractantSettings(Settings):
     receptor_half: float | None = _attractant(
         None, "The signal is u / (u + this). Unset, it is u.", symbol="K_d", unit="u", limits=(1e-12, 1e12))
     grid_spacing: float = _attractant(
-        1.0, "Largest side of a cell of its grid.",
+        1.0, "Largest side of a square of its grid.",
         unit="R_l", limits=(0.01, 1e6), slider=(0.25, 4), needs_restart=True)
     # fmt: on
 

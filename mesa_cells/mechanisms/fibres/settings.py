@@ -15,7 +15,7 @@ MAX_GUIDANCE = 20
 class Guidance(Settings):
     # fmt: off
     guidance: float = setting(
-        1.0, "How much better an arm holds along fibres than across them.",
+        1.0, "How much better an arm grips along fibres than across them.",
         symbol="G", limits=(0, MAX_GUIDANCE), slider=(0, 3))
     # fmt: on
 

@@ -158,7 +158,7 @@ def _notices_on_picture(obstacles: Obstacles, given: Parameters) -> Iterator[str
             Message(
                 "thin_wall",
                 "A wall {place} is thinner than grid_spacing ({grid_spacing:g (R_l)}). It stops cells as it is drawn, "
-                "but to an attractant it is a whole grid cell thick. Lower grid_spacing to resolve it.",
+                "but to an attractant it is a whole square thick. Lower grid_spacing to resolve it.",
                 place=place,
                 grid_spacing=given.grid_spacing,
             )

@@ -1,4 +1,4 @@
-"""An arm has no hold if it meets a wall on its way from its base to its tip."""
+"""An arm has no grip if it meets a wall on its way from its base to its tip."""
 
 from functools import cache
 from typing import Any

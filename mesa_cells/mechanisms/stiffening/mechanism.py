@@ -11,7 +11,7 @@ from mesa_cells.support.arrays import Floats
 if TYPE_CHECKING:
     from mesa_cells.engines.tick import Tick
 
-UNDER_WALLS = "The gel runs on under obstacles, so cells feel each other's stiffening across a thin wall."
+UNDER_WALLS = "The substrate runs on under obstacles, so cells feel each other's stiffening across a thin wall."
 
 
 class Stiffening(BuiltIn):
