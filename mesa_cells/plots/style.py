@@ -65,6 +65,14 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return in_style
 
 
+def hand_back(axes: Axes) -> Axes:
+    """Move our title to where the user's `set_title` writes, which then replaces it and does not overprint it."""
+    title = axes.get_title("left")
+    axes.set_title("", loc="left")
+    axes.set_title(title, fontsize=_RC["axes.titlesize"])
+    return axes
+
+
 def panels(
     columns: int, rows: int = 1, *, width: float = 4.1, height: float = 3.3, make: MakeFigure = Figure
 ) -> tuple[Figure, list[Axes]]:

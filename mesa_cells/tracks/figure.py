@@ -75,7 +75,8 @@ def field_figure(tracks: "Tracks", ax: Axes | None = None, make: MakeFigure = Fi
     axes.plot(*np.transpose([line[-1] for line in lines]), ".", color="black")
     drawn = f"{len(lines):,} of " if len(lines) < len(every) else ""
     _label_plane(axes, tracks, f"{drawn}{len(every):,} paths, with a dot at each end")
-    axes.set_aspect("equal", adjustable="datalim")
+    shared = len(axes.get_shared_x_axes().get_siblings(axes)) > 1  # then Matplotlib cannot widen the limits
+    axes.set_aspect("equal", adjustable="box" if shared else "datalim")
     return figure
 
 

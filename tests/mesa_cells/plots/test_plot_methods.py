@@ -50,6 +50,14 @@ def test_a_sweep_draws_its_means():
         result.plot("sped")
 
 
+def test_shared_axes_are_drawn_on_and_the_users_title_replaces_ours(tracks):
+    figure, every = plt.subplots(1, 3, sharex=True, sharey=True)
+    for thing, axes in zip([tracks, CellModel(3), sweep(gradient=[1, 2])], every, strict=True):
+        assert thing.plot(ax=axes).get_title()
+        assert not axes.get_title("left")
+    figure.canvas.draw()
+
+
 def test_tracks_analyses_and_comparisons(tracks):
     axes = plt.subplots()[1]
     assert tracks.plot(axes) is axes
