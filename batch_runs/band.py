@@ -85,7 +85,7 @@ def study(lab: Lab) -> Findings:
         "Cells start at the left end of a channel that is evenly filled with attractant. Full green is that level."
     )
     exhibit = Exhibit("band", caption, figure, data.replace({"case": {"fine": f"{RICH}, half the grid_spacing"}}))
-    return Findings("Our extension: a self-generated gradient", [exhibit], remarks=remarks)
+    return Findings("Our extension: a self-made gradient", [exhibit], remarks=remarks)
 
 
 if __name__ == "__main__":

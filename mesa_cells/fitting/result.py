@@ -93,7 +93,7 @@ class Fit:
         )
 
     def run_values(self, condition: str | None = None) -> Values:
-        """The keys of model.toml: the fitted model in one condition, by default the fitted one of largest |cue|."""
+        """The keys of model.toml: the fitted model in one condition, by default that with the strongest cue."""
         return self._run_values(condition)[1]
 
     def as_toml(self, condition: str | None = None) -> str:

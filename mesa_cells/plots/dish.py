@@ -48,4 +48,5 @@ def draw_dish(axes: Axes, model: CellModel, units: Units, *, numbered: bool = Tr
         legend(axes, kind_marks(scene.kinds), below=34 if numbered else 17)
     axes.spines[:].set_visible(True)
     meaning = ", coloured by cluster" * (not scene.kinds and len({*scene.colours}) > 1)
-    axes.set_title(f"{len(model.positions):,} cells after {units.duration(model.tick)}{meaning}")
+    count = len(model.positions)
+    axes.set_title(f"{count:,} cell{'s' * (count != 1)} after {units.duration(model.tick)}{meaning}")

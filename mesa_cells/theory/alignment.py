@@ -20,9 +20,9 @@ def naive_cf(chi: ArrayLike) -> Floats:
 
 
 def alignment_cf(chi: ArrayLike, log_p: float, heading_sd: float = 1.047) -> Floats:
-    """The mean of p^(|θ₀|/χ) over normal θ₀ in (−π, π): the chance of turning all the way uphill.
+    """The mean of `p^(|θ₀|/χ)` over normal θ₀ in (−π, π): the chance of turning all the way uphill.
 
-    With x = σ_θ |ln p| / (√2 χ) and a = π / (√2 σ_θ) it is erfcx(x) − exp(−a² − 2ax) erfcx(a + x).
+    With `x = σ_θ |ln p| / (√2 χ)` and a = π / (√2 σ_θ) it is erfcx(x) − exp(−a² − 2ax) erfcx(a + x).
     The paper's form is the same number, but overflows for large x.
     """
     rate = _rate(chi, log_p)

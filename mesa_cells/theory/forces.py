@@ -15,7 +15,7 @@ REACH = 7  # standard deviations over which each pole is integrated
 
 
 def force_density(force_x: ArrayLike, force_y: ArrayLike, **traits: Unpack[TraitKeywords]) -> Floats:
-    """p(F) = p_l(|F|) / |F| · ∫ p_γ(∠F − ψ(φ)) p(φ) dφ, for any `Traits` with narrow spreads.
+    """`p(F) = p_l(|F|) / |F| · ∫ p_γ(∠F − ψ(φ)) p(φ) dφ`, for any `Traits` with narrow spreads.
 
     Each pole is integrated whole. The paper's range, −π to π, cuts the rear pole in half.
     """

@@ -19,7 +19,7 @@ from mesa_cells.support.arrays import Floats
 
 TOLERANCE = 0.001  # of the range of u, for a bound on the terms left out
 MOST_TERMS = 24
-LEAST_FOR_THREADS = 200_000  # grid cells
+LEAST_FOR_THREADS = 200_000  # squares
 
 
 class Medium(NamedTuple):
@@ -30,7 +30,7 @@ class Medium(NamedTuple):
 
 
 class Spreader:
-    """For D = 0, where each grid cell is on its own."""
+    """For D = 0, where each square is on its own."""
 
     def __init__(self, lattice: Lattice, medium: Medium) -> None:
         self.lattice, self.medium, self.threads = lattice, medium, 1

@@ -35,13 +35,13 @@ class Lattice:
 
     @cached_property
     def rooms(self) -> Integers:
-        """A label for each grid cell, shared by those between which attractant can flow. Closed ones have 0."""
+        """A label for each square, shared by those between which attractant can flow. Closed ones have 0."""
         labels = np.zeros(self.closed.shape, int)
         labels[~self.closed] = 1 + (connected_components(self.laplacian())[1] if self.obstructed else 0)
         return labels
 
     def laplacian(self, left_held: bool = False, right_held: bool = False) -> sparse.csr_array:
-        """∇² among the open grid cells."""
+        """∇² among the open squares."""
         count = int(np.count_nonzero(~self.closed))
         index = np.full(self.closed.shape, -1)
         index[~self.closed] = np.arange(count)
@@ -58,7 +58,7 @@ class Lattice:
 
 
 def _closed_by(dark: Mask, shape: tuple[int, ...], periodic: bool) -> Mask:
-    """Grid cells whose centre is dark, and those in which a wall cuts the way from one open centre to the next."""
+    """Squares whose centre is dark, and those in which a wall cuts the way from one open centre to the next."""
     middles = [
         (2 * np.arange(count) + 1) * pixels // (2 * count) for count, pixels in zip(shape, dark.shape, strict=True)
     ]

@@ -50,7 +50,7 @@ def fold(index: int, count: int, periodic: bool) -> int:
 
 @helper
 def _level(field: Levels, near: Floats, count: int, u: float, v: float, dx: float, dy: float) -> float:
-    """Bilinear, at (u, v) in grid cells from the first one's centre. That is (dx, dy) among the edges in `near`."""
+    """Bilinear, at (u, v) in squares from the first one's centre. That is (dx, dy) among the edges in `near`."""
     values, closed = field.values, field.closed
     if 0 <= u < values.shape[1] - 1 and 0 <= v < values.shape[0] - 1:
         i, j, one = np.uint64(u), np.uint64(v), np.uint64(1)

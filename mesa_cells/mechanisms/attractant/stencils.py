@@ -18,7 +18,7 @@ shape_matrix = helper(plain.shape_matrix)
 
 
 class Window(NamedTuple):
-    """The grid cells round a body. Its centre is at (x, y), in spacings from their corner."""
+    """The squares round a body. Its centre is at (x, y), in spacings from their corner."""
 
     first_column: int
     first_line: int
@@ -37,7 +37,7 @@ def _window(x: float, y: float, reach_x: float, reach_y: float) -> Window:
 
 @helper
 def _cover(areas: Floats, window: Window, xx: float, xy: float, yy: float, chords: int) -> None:
-    """Fill in an ellipse's area in each grid cell: exactly along x, and by level chords along y."""
+    """Fill in an ellipse's area in each square: exactly along x, and by level chords along y."""
     reach, per_yy, per_chord = np.sqrt(yy), 1 / yy, 1 / chords
     slope, breadth = xy * per_yy, max(xx - xy * xy * per_yy, 0.0)
     for line in range(window.lines):
@@ -72,7 +72,7 @@ def _any_closed(field: Levels, window: Window) -> bool:
 
 @long_helper
 def _keep_in_sight(areas: Floats, window: Window, field: Levels, near: Floats, count: int, least: float) -> float:
-    """Empty the grid cells that are closed or behind a wall, raise the rest to `least`, and return the total."""
+    """Empty the squares that are closed or behind a wall, raise the rest to `least`, and return the total."""
     (width, height), total = spacings(field), 0.0
     for line in range(window.lines):
         for column in range(window.columns):
@@ -126,7 +126,7 @@ def put_down(
         if by_a_wall:
             reach = np.sqrt(max(xx, yy)) + 1.5
             near, count = edges_near(outline, centre_x, centre_y, reach * max(width, height), near)
-            # A small body may cover only closed grid cells. Then it takes the open ones round it.
+            # A small body may cover only closed squares. Then it takes the open ones round it.
             if not (
                 _keep_in_sight(areas, window, field, near, count, 0.0)
                 or _keep_in_sight(areas, window, field, near, count, 1.0)
@@ -142,7 +142,7 @@ def put_down(
 
 @kernel
 def add_rates(field_fields: LevelsFields, diffusion: float, decay: float, obstructed: bool, rates: Floats) -> None:
-    """Add D ∇²u − λ u. Nothing flows into a closed grid cell, or through a wall that is not held."""
+    """Add D ∇²u − λ u. Nothing flows into a closed square, or through a wall that is not held."""
     field = Levels(*field_fields)
     values, closed, (width, height) = field.values, field.closed, spacings(field)
     n_lines, n_columns = values.shape

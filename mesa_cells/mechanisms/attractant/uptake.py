@@ -13,7 +13,7 @@ from mesa_cells.compiled.jit import helper, kernel
 from mesa_cells.mechanisms.attractant.diffusion import Spreader
 from mesa_cells.support.arrays import Floats
 
-TOLERANCE = 0.01  # of the rate at each grid cell
+TOLERANCE = 0.01  # of the rate at each square
 NEGLIGIBLE = 1e-9  # of the largest u
 MOST_STEPS = 40
 
