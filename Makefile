@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test serve reproduce lint
+.PHONY: run test serve reproduce lint docs pictures
 
 run: .venv/has-base
 	$(BIN)/mesa-cells run --n-cells 500 --ticks 500 --substrate gradient --seed 1
@@ -21,6 +21,15 @@ lint: .venv/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/manual
+	cp build/manual/README.html build/manual/index.html
+	@echo "Open build/manual/index.html"
+
+pictures: .venv/has-base
+	$(BIN)/python docs/pictures.py
+	$(BIN)/python docs/refresh.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -28,6 +37,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/has-dev .venv/has-offline: .venv/has-%: pyproject.toml | $(BIN)/python
+.venv/has-dev .venv/has-offline .venv/has-docs: .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@

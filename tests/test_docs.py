@@ -1,5 +1,6 @@
 """Code in the README and the docs runs. Each page runs from top to bottom in one folder."""
 
+import ast
 import re
 import runpy
 import shlex
@@ -12,12 +13,16 @@ import mesa_cells
 from mesa_cells.cli.main import COMMANDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 # For fits of crowds, whose results have tests of their own.
 FEW_SIMULATIONS = {
     "posterior.ROUNDS": (0.5,), "posterior.POINTS_PER_VALUE": 0, "posterior.NOISE_REPEATS": 0, "predictions.DISHES": 0,
     "predictions.LEAST_DISHES": 0, "fit.default_threads": lambda: 1,
 }  # fmt: skip
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 @pytest.fixture
@@ -37,7 +42,7 @@ def local_slurm(monkeypatch):
     monkeypatch.setattr(dask_jobqueue, "SLURMCluster", cluster)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_code_runs(page, cli, monkeypatch, local_slurm):
     if page.name == "exporting.md":
         pytest.importorskip("geff"), pytest.importorskip("av")
@@ -52,10 +57,10 @@ def test_code_runs(page, cli, monkeypatch, local_slurm):
             COMMANDS, name, SimpleNamespace(add_arguments=COMMANDS[name].add_arguments, execute=lambda _: 0)
         )
     for language, code in re.findall(
-        r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+        r"^```(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
     ):
-        assert language in ("python", "toml", "sh", "text")
-        if code.startswith("# mesa_cells/"):  # a file of the library; see test_adding_a_mechanism.py
+        assert language in ("python", "toml", "sh", "text", "{eval-rst}")
+        if code.startswith(("# mesa_cells/", "# examples/")):  # see test_adding_a_mechanism.py and test_gallery.py
             continue
         if language == "python":
             Path("block.py").write_text(code, encoding="utf-8")
@@ -72,12 +77,35 @@ def test_code_runs(page, cli, monkeypatch, local_slurm):
                 runpy.run_path(str(ROOT / words[0]))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower()
+        if anchor:
+            headings = re.findall("^#+ (.*)", path.read_text(encoding="utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_every_picture_is_shown():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    pictures = [path.relative_to(ROOT / "docs").as_posix() for path in ROOT.glob("docs/images/**/*.*")]
+    assert pictures
+    assert [each for each in pictures if f"{each})" not in text] == []
+
+
+def test_the_manual_the_page_and_the_messages_keep_to_the_glossary():
+    glossary = ROOT / "docs/reference/glossary.md"
+    columns = re.findall(r"\| ([^|\n]+) \|$", glossary.read_text(encoding="utf-8"), re.MULTILINE)
+    others = re.compile(rf"\b({'|'.join(', '.join(columns).split(', '))})s?\b", re.IGNORECASE)
+    assert others.search("on the ground")
+    texts = [(page.name, page.read_text(encoding="utf-8")) for page in PAGES if page != glossary]
+    for package in ("mesa_cells", "visualization", "batch_runs"):
+        for path in ROOT.glob(f"{package}/**/*.py"):
+            strings = [it.value for it in ast.walk(ast.parse(path.read_bytes())) if isinstance(it, ast.Constant)]
+            texts += [(path.name, text) for text in strings if isinstance(text, str) and re.search(r"\w \w", text)]
+    used = [(name, found[0]) for name, text in texts if (found := others.search(text))]
+    assert not used, str(used)
 
 
 @pytest.mark.parametrize("name", ["polarity_noise", "contact_inhibition"])
@@ -87,16 +115,16 @@ def test_an_example_changes_the_result(name, capsys):
     assert changed != plain
 
 
-def test_the_parameter_tables_are_current():
-    tables = runpy.run_path(str(ROOT / "docs/refresh.py"))["parameter_tables"]()
-    assert tables in (ROOT / "docs/reference/parameters.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(("part", "page"), [("parameter_tables", "reference/parameters.md"), ("gallery", "gallery.md")])
+def test_the_generated_parts_are_current(part, page):
+    expected = runpy.run_path(str(ROOT / "docs/refresh.py"))[part]()
+    assert expected in (ROOT / "docs" / page).read_text(encoding="utf-8"), "Run: python docs/refresh.py"
 
 
-def test_the_reference_is_current_and_explains_every_name():
-    reference = runpy.run_path(str(ROOT / "docs/refresh.py"))["api_reference"]()
-    assert reference in (ROOT / "docs/reference/api.md").read_text(encoding="utf-8"), "Run: python docs/refresh.py"
-    for name in set(mesa_cells.__all__) - {"__version__"}:
-        assert f"### {name}\n" in reference
+def test_the_reference_explains_every_name():
+    listed = re.findall(r"\.\. auto\w+:: (\w+)", (ROOT / "docs/reference/api.md").read_text(encoding="utf-8"))
+    assert sorted(listed) == sorted(set(mesa_cells.__all__) - {"__version__"})
+    for name in listed:
         assert not getattr(mesa_cells, name).__doc__.startswith(f"{name}(")
 
 

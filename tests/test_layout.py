@@ -29,7 +29,7 @@ def test_each_dependency_has_tests_that_exist():
     here = Path(__file__).parent
     project = tomllib.loads((here.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    for_users = [line for name, lines in extras.items() if name not in ("test", "dev") for line in lines]
+    for_users = [line for name, lines in extras.items() if name not in ("test", "dev", "docs") for line in lines]
     names = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + for_users}
     listed = tomllib.loads((here / "dependencies.toml").read_text())
     assert listed.keys() == names

@@ -5,7 +5,9 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
+extras = [
+    line for name, lines in project["optional-dependencies"].items() if name not in ("dev", "docs") for line in lines
+]
 for requirement in project["dependencies"] + extras:
     bound = re.match(r"([\w.-]+)(?:\[.*\])?>=([\d.]+)", requirement)
     if not bound:

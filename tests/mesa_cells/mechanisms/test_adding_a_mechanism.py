@@ -1,4 +1,4 @@
-"""The recipe of docs/guides/extending.md is all that a built-in mechanism takes."""
+"""The recipe of CONTRIBUTING.md is all that a built-in mechanism takes."""
 
 import os
 import re
@@ -15,7 +15,7 @@ def test_one_folder_and_one_line_add_a_mechanism_with_its_namespace(tmp_path):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__", "samples"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     (tmp_path / "mesa_cells/mechanisms/grooves").mkdir()
-    page = (ROOT / "docs/guides/extending.md").read_text(encoding="utf-8")
+    page = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
     for path, code in re.findall(r"^```python\n# (mesa_cells/\S+)\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
         (tmp_path / path).write_text(code, encoding="utf-8")
     names = tmp_path / "mesa_cells/mechanisms/__init__.py"
