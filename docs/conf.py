@@ -15,10 +15,11 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
 smartquotes = False  # or --flag would lose a hyphen
 default_role = "code"
-autodoc_default_options = {"members": True, "inherited-members": "Model,Agent,BaseModel,Exception,tuple"}
+autodoc_default_options = {"members": True, "inherited-members": "Model,Agent,BaseModel,BaseException,tuple"}
 autodoc_member_order, autodoc_typehints, autodoc_inherit_docstrings = "bysource", "none", False
-add_module_names = False
+autodoc_preserve_defaults, add_module_names = True, False
 html_theme, html_title, html_show_copyright, html_copy_source = "furo", "mesa-cells", False, False
+html_show_search_summary = False  # a browser may not fetch these from files on disk
 html_math_renderer = "mathml"
 
 
@@ -26,7 +27,7 @@ def write_mathml(writer: Any, formula: nodes.Element) -> None:
     """Browsers draw MathML themselves, whereas Sphinx's own choice would load MathJax from the internet."""
     block = isinstance(formula, nodes.math_block)
     mathml = tex2mathml(formula.astext(), as_block=block)
-    writer.body.append(f'<div class="math-wrapper">{mathml}</div>' if block else mathml)
+    writer.body.append(f'<p class="math-wrapper" style="font-size: 115%">{mathml}</p>' if block else mathml)
     raise nodes.SkipNode
 
 
