@@ -24,7 +24,7 @@ class DivisionSettings(Settings):
     )
     limit: float | None = setting(
         None,
-        "The area fraction around a cell at which it stops dividing. Unset is no limit.",
+        "Crowding slows division, which stops at this area fraction around a cell. Unset is no limit.",
         symbol="φ_max",
         limits=(1e-6, 1000),
         slider=(0.1, 1),
