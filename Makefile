@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Or each of the many processes that tests start compiles the sources anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test serve reproduce lint docs pictures
 

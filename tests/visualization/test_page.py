@@ -456,7 +456,7 @@ def test_typed_values_and_a_lagging_server(visit, address):
     page.locator(".control-stiffening input[type=range]").focus()
     for _ in range(14):
         page.keyboard.press("ArrowRight", delay=40)
-    expect(page.locator(".cells-story")).to_contain_text("gel: 14 c", timeout=10_000)
+    expect(page.locator(".cells-story")).to_contain_text("substrate: 14 c", timeout=10_000)
 
 
 def test_advice_is_in_the_pages_controls_and_units(visit, address):
