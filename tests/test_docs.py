@@ -11,13 +11,15 @@ import pytest
 
 import mesa_cells
 from mesa_cells.cli.main import COMMANDS
+from mesa_cells.fitting.posterior import ROUNDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
-# For fits of crowds, whose results have tests of their own.
+# For fits, whose results have tests of their own.
 FEW_SIMULATIONS = {
-    "posterior.ROUNDS": (0.5,), "posterior.POINTS_PER_VALUE": 0, "posterior.NOISE_REPEATS": 0, "predictions.DISHES": 0,
-    "predictions.LEAST_DISHES": 0, "fit.default_threads": lambda: 1,
+    "posterior.ROUNDS": ROUNDS[:2], "posterior.STEPS": 20, "posterior.LAST_STEPS": 50, "posterior.MOST_STEPS": 100,
+    "crowds.posterior.ROUNDS": (0.5,), "crowds.posterior.POINTS_PER_VALUE": 0, "crowds.posterior.NOISE_REPEATS": 0,
+    "crowds.predictions.DISHES": 0, "crowds.predictions.LEAST_DISHES": 0, "crowds.fit.default_threads": lambda: 1,
 }  # fmt: skip
 
 
@@ -49,7 +51,7 @@ def test_code_runs(page, cli, monkeypatch, local_slurm):
     Path("batch_runs").symlink_to(ROOT / "batch_runs")  # for the run files that are shipped
     monkeypatch.setattr("mesa_cells.runs.movie.MOST_FRAMES", 5)  # drawing them would take most of the time
     for name, few in FEW_SIMULATIONS.items():
-        monkeypatch.setattr(f"mesa_cells.fitting.crowds.{name}", few)
+        monkeypatch.setattr(f"mesa_cells.fitting.{name}", few)
     monkeypatch.setenv("XDG_CACHE_HOME", str(Path("cache").absolute()))
     # These two take long and have tests of their own, so only their flags are checked here.
     for name in ("serve", "reproduce"):
