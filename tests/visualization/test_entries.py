@@ -155,7 +155,7 @@ def test_two_kinds_take_one_number_between_them(opened):
         ({"major_radius": "700"}, "box_height 1120 µm cannot hold a cell 1400 µm long"),
         ({"placement": "point", "start_x": "2000"}, "stand at ±840 µm"),
         ({"schedule": '[{"tick": 3, "major_radius": 50}]'}, "schedule, at 30 min: box_height 1120 µm"),
-        ({"fibres.remodelling": "1", "fibres.spacing": "1"}, "grid of fibres may have a quarter"),
+        ({"fibres.remodelling": "1", "fibres.spacing": "1"}, "grid of fibres may have up to a quarter"),
     ],
 )
 def test_the_librarys_refusals_are_in_the_units_on_show(opened, entries, words):
