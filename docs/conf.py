@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 
 from mesa_cells import __version__
 
-project, release, author = "mesa-cells", __version__, "the mesa-cells authors"
+project, release = "mesa-cells", __version__
 root_doc = "README"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
@@ -33,7 +33,9 @@ def write_mathml(writer: Any, formula: nodes.Element) -> None:
 
 def add_menu(app: Sphinx, name: str, source: list[str]) -> None:
     """The menu follows the lists of the first chapter."""
-    for part, text in re.findall(r"^## (.*)\n\n((?:- .*\n)+)", source[0] * (name == root_doc), re.MULTILINE):
+    if name != root_doc:
+        return
+    for part, text in re.findall(r"^## (.*)\n\n((?:- .*\n)+)", source[0], re.MULTILINE):
         chapters = "\n".join(re.findall(r"\]\((.*?)\.md\)", text))
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n{chapters}\n```\n"
 

@@ -50,5 +50,6 @@ def _squares(given: Parameters) -> float:
 def _check_squares(count: float, grid: str, spacing: str) -> None:
     if count > MOST_GRID_CELLS:
         raise InputError(
-            f"On the page, the {grid} may have a quarter of a million squares. Raise {spacing}, or shrink the box."
+            f"On the page, the {grid} may have up to a quarter of a million squares. "
+            f"Raise {spacing}, or shrink the box."
         )

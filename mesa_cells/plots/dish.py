@@ -7,7 +7,7 @@ from matplotlib.ticker import AutoLocator, FuncFormatter
 from mesa_cells.model import CellModel
 from mesa_cells.plots.field import LONG, colour_bar
 from mesa_cells.plots.scene import draw_bodies, draw_scale_bar
-from mesa_cells.plots.style import hand_back, label, legend, panels, styled
+from mesa_cells.plots.style import centre_title, label, legend, panels, styled
 from mesa_cells.plots.surroundings import kind_marks
 from mesa_cells.plots.view import Viewer, box_aspect
 from mesa_cells.units import Units
@@ -20,7 +20,7 @@ def plot_dish(model: CellModel, ax: Axes | None, units: Units) -> Figure | Axes:
     size = {"width": 10, "height": 2 + 9 / aspect} if aspect > LONG else {"width": 6.4, "height": 5.2}
     figure, (axes,) = (None, [ax]) if ax else styled(panels)(1, 1, make=shown_figure, **size)
     draw_dish(axes, model, units)
-    return figure or hand_back(axes)
+    return figure or centre_title(axes)
 
 
 @styled

@@ -65,7 +65,7 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return in_style
 
 
-def hand_back(axes: Axes) -> Axes:
+def centre_title(axes: Axes) -> Axes:
     """Move our title to where the user's `set_title` writes, which then replaces it and does not overprint it."""
     title = axes.get_title("left")
     axes.set_title("", loc="left")

@@ -46,13 +46,13 @@ class SweepResult:
     def plot(self, statistic: str | None = None, *, ax: "Axes | None" = None) -> "Figure | Axes":
         """Draw a statistic's mean against the axes. Returns a new figure, or `ax`, which suits up to two axes."""
         from mesa_cells.plots.shown import shown_figure
-        from mesa_cells.plots.style import hand_back
+        from mesa_cells.plots.style import centre_title
         from mesa_cells.sweeps.figure import sweep_figure
 
         if self.sweep is None or self.means.empty:
             raise InputError("No run has finished, so there is nothing to plot. See the result's failures.")
         figure = sweep_figure(self.sweep, self.means, statistic, ax, shown_figure)
-        return hand_back(ax) if ax else figure
+        return centre_title(ax) if ax else figure
 
     def _read(self, name: str) -> pd.DataFrame:
         path = self.folder / name

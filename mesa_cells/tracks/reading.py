@@ -112,11 +112,11 @@ class Tracks:
     def plot(self, ax: "Axes | None" = None) -> "Figure | Axes":
         """Draw the paths where they lie in the field of view. Returns a new figure, or `ax` if you give one."""
         from mesa_cells.plots.shown import shown_figure
-        from mesa_cells.plots.style import hand_back
+        from mesa_cells.plots.style import centre_title
         from mesa_cells.tracks.figure import field_figure
 
         figure = field_figure(self, ax, shown_figure)
-        return hand_back(ax) if ax else figure
+        return centre_title(ax) if ax else figure
 
 
 def read_tracks(
